@@ -1,0 +1,17 @@
+const MIB = 1024 * 1024;
+
+/** Bounds on untrusted input, far above real files. docs/limits.md states them for users. */
+export const LIMITS = {
+  tableBytes: 512 * MIB,
+  symbols: 8_000_000,
+  nameBytes: 256 * 1024,
+  /** Names may overlap in a string table, so a small file could otherwise ask for terabytes of hashing. */
+  nameOverlap: 16,
+  hashChain: 4096,
+  dynamicEntries: 65_536,
+  versions: 32_768,
+  /** Every folder of a run path is tried for every library, and each try is recorded. */
+  searchAttempts: 400_000,
+  cacheBytes: 64 * MIB,
+  textBytes: 64 * MIB,
+} as const;

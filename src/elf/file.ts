@@ -1,0 +1,147 @@
+import { decodeName } from "../base/names";
+import { type ByteSource, Extent, type Region } from "./bytes";
+import { DT, Dynamic } from "./dynamic";
+import { type HashTable, readHashTable } from "./hash";
+import { EM_MIPS, ET_EXEC, type Header, readHeader } from "./header";
+import { readGnuProperties } from "./notes";
+import { forEachRelocation } from "./relocations";
+import { PT_INTERP, PT_TLS, Segments } from "./segments";
+import { StringTable } from "./strings";
+import { isNameAt, type SymbolName } from "./symbol-name";
+import { SymbolTable } from "./symbols";
+import { VERSION_HIDDEN, VERSION_INDEX, type Version, Versions } from "./versions";
+
+const PATH_MAX = 4096;
+const NO_BYTES: ByteSource = { name: "(no file)", size: 0, read: () => Buffer.alloc(0) };
+
+/** One ELF file, read piece by piece on demand. It holds nothing about any process, so all can share it. */
+export class ElfFile {
+  readonly segments: Segments;
+  #dynamic: Dynamic | undefined;
+  #hash: HashTable | undefined;
+  #symbols: SymbolTable | undefined;
+  #versions: Versions | undefined;
+  #versionWords: Region | null | undefined;
+  #properties: Map<number, number> | undefined;
+  #interpreter: string | null | undefined;
+
+  constructor(
+    readonly source: ByteSource,
+    readonly header: Header = readHeader(source),
+  ) {
+    this.segments = new Segments(source, header);
+  }
+
+  /** Stands in for an object that has no file: it defines and needs nothing. */
+  static blank(like: Header): ElfFile {
+    return new ElfFile(NO_BYTES, { ...like, segmentsOffset: 0, segmentCount: 0, sectionsOffset: 0, sectionCount: 0 });
+  }
+
+  get dynamic(): Dynamic {
+    this.#dynamic ??= new Dynamic(this.segments, this.header);
+    return this.#dynamic;
+  }
+
+  get hash(): HashTable {
+    this.#hash ??= readHashTable(this.dynamic, this.header);
+    return this.#hash;
+  }
+
+  get symbols(): SymbolTable {
+    this.#symbols ??= this.readSymbols();
+    return this.#symbols;
+  }
+
+  get versions(): Versions {
+    this.#versions ??= new Versions(this.dynamic);
+    return this.#versions;
+  }
+
+  get properties(): Map<number, number> {
+    this.#properties ??= readGnuProperties(this.segments, this.header);
+    return this.#properties;
+  }
+
+  get interpreter(): string | null {
+    if (this.#interpreter === undefined) this.#interpreter = this.readInterpreter();
+    return this.#interpreter;
+  }
+
+  /** Some libraries can be run too, libc among them, and old linkers did not flag a PIE; only programs get DT_DEBUG. */
+  get isProgram(): boolean {
+    return (
+      this.header.type === ET_EXEC || this.dynamic.isPie || (this.interpreter !== null && this.dynamic.has(DT.DEBUG))
+    );
+  }
+
+  get tlsSize(): number {
+    return this.segments.find(PT_TLS)?.memorySize ?? 0;
+  }
+
+  /** The symbol's version index with its hidden bit; 1, the unnamed version, if the file has no table. */
+  versionWord(symbol: number): number {
+    if (this.#versionWords === undefined) {
+      const table = this.versions.present ? this.dynamic.table(DT.VERSYM, "symbol version table") : undefined;
+      this.#versionWords = table?.read(0, 2 * this.symbols.count) ?? null;
+    }
+    return this.#versionWords === null ? 1 : this.#versionWords.u16(2 * symbol);
+  }
+
+  versionOf(symbol: number): Version | null {
+    return this.versions.byIndex.get(this.versionWord(symbol) & VERSION_INDEX) ?? null;
+  }
+
+  hasHiddenVersion(symbol: number): boolean {
+    return (this.versionWord(symbol) & VERSION_HIDDEN) !== 0;
+  }
+
+  /** The next symbol of this name in the hash chain after `previous`, or 0. Pass 0 for the first. */
+  nextNamed(name: SymbolName, previous: number): number {
+    const { hash } = this;
+    let symbol = previous === 0 ? hash.first(name) : hash.next(name, previous);
+    while (symbol !== 0 && !isNameAt(name, this.symbols.strings.bytes, this.symbols.nameOffset(symbol))) {
+      symbol = hash.next(name, symbol);
+    }
+    return symbol;
+  }
+
+  /** Every version of a name that the file offers to others. */
+  exportsNamed(name: SymbolName): number[] {
+    const found: number[] = [];
+    if (!this.hash.bloom.admits(name.hash)) return found;
+    for (let symbol = this.nextNamed(name, 0); symbol !== 0; symbol = this.nextNamed(name, symbol)) {
+      if (this.symbols.isExported(symbol)) found.push(symbol);
+    }
+    return found;
+  }
+
+  /** No tag holds the number of symbols. The hash table implies it, unless it is empty; then the relocations do. */
+  private readSymbols(): SymbolTable {
+    const { dynamic, header } = this;
+    if (!dynamic.present) {
+      const nothing = new Extent(this.source, header, "symbol table", 0);
+      return new SymbolTable(nothing, 0, header, new StringTable(nothing, 0));
+    }
+    let count = Math.max(
+      this.hash.symbolCount ?? 0,
+      (header.machine === EM_MIPS && dynamic.value(DT.MIPS_SYMTABNO)) || 0,
+    );
+    if (this.hash.symbolCount === null) {
+      forEachRelocation(dynamic, header, (symbol) => {
+        count = Math.max(count, symbol + 1);
+      });
+    }
+    return new SymbolTable(dynamic.requiredTable(DT.SYMTAB, "symbol table"), count, header, dynamic.strings);
+  }
+
+  /** The kernel takes the first PT_INTERP. */
+  private readInterpreter(): string | null {
+    const segment = this.segments.all.find((each) => each.type === PT_INTERP);
+    if (!segment?.fileSize) return null;
+    const extent = this.segments.contents(segment, "interpreter path");
+    extent.limit(segment.fileSize, PATH_MAX, "bytes");
+    const { bytes } = extent.read(0, segment.fileSize);
+    if (bytes.at(-1) !== 0) throw extent.damaged("it does not end with a NUL byte");
+    return decodeName(bytes, 0, bytes.indexOf(0));
+  }
+}

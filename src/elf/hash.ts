@@ -1,0 +1,220 @@
+// A file's own index of its symbols. The loader trusts it, so a symbol that the table
+// does not lead to does not exist, whatever the symbol table holds.
+
+import { LIMITS } from "../base/limits";
+import type { Extent } from "./bytes";
+import { DT, type Dynamic } from "./dynamic";
+import { EM_MIPS, type Header } from "./header";
+import { type SymbolName, sysvHash } from "./symbol-name";
+
+const EM_S390 = 22;
+const EM_ALPHA = 0x9026;
+
+export interface HashTable {
+  readonly bloom: BloomFilter;
+  /** How many symbols the table implies, or null when it cannot tell. */
+  readonly symbolCount: number | null;
+  /** The first symbol that may have this name, or 0. */
+  first(name: SymbolName): number;
+  /** The one after `symbol`, or 0. */
+  next(name: SymbolName, symbol: number): number;
+  /** Every symbol in the table, in the order in which dladdr visits them. */
+  symbols(): Iterable<number>;
+}
+
+/** Kept as 32-bit words whatever the class, so that testing a bit needs no BigInt. */
+export class BloomFilter {
+  private readonly wordMask: number;
+  private readonly wordShift: number;
+  private readonly halfMask: number;
+
+  constructor(
+    private readonly words: Uint32Array,
+    private readonly secondShift: number,
+    is64: boolean,
+  ) {
+    this.halfMask = is64 ? 1 : 0;
+    this.wordShift = is64 ? 6 : 5;
+    this.wordMask = (words.length >> this.halfMask) - 1;
+  }
+
+  admits(hash: number): boolean {
+    const { words, halfMask } = this;
+    const word = ((hash >>> this.wordShift) & this.wordMask) << halfMask;
+    if ((((words[word + ((hash >> 5) & halfMask)] ?? 0) >> hash) & 1) === 0) return false;
+    const second = (hash >>> this.secondShift) | 0;
+    return (((words[word + ((second >> 5) & halfMask)] ?? 0) >> second) & 1) !== 0;
+  }
+}
+
+const ADMITS_ALL = new BloomFilter(Uint32Array.of(0xffffffff), 0, false);
+
+const NO_TABLE: HashTable = {
+  bloom: new BloomFilter(Uint32Array.of(0), 0, false),
+  symbolCount: null,
+  first: () => 0,
+  next: () => 0,
+  symbols: () => [],
+};
+
+/** Each chain slot holds a symbol's hash, with the low bit set on the last slot of a bucket. */
+class GnuHash implements HashTable {
+  readonly bloom: BloomFilter;
+  readonly symbolCount: number | null;
+  private readonly firstSymbol: number;
+  private readonly bucketsAt: number;
+  private readonly bucketCount: number;
+  private readonly buckets: Uint32Array;
+  private readonly chains: Uint32Array;
+
+  constructor(
+    private readonly extent: Extent,
+    { is64, littleEndian }: Header,
+  ) {
+    const head = extent.read(0, 16);
+    this.bucketCount = head.u32(0);
+    this.firstSymbol = head.u32(4);
+    const bloomWords = head.u32(8);
+    if (bloomWords === 0 || (bloomWords & (bloomWords - 1)) !== 0) {
+      throw extent.damaged(`its Bloom filter has ${bloomWords} words, not a power of two`, 8);
+    }
+    this.bucketsAt = 16 + bloomWords * (is64 ? 8 : 4);
+    const words = extent.read(16, this.bucketsAt - 16).words32();
+    const lowHalfFirst = is64 && !littleEndian ? words.map((_, index) => words[index ^ 1] ?? 0) : words;
+    this.bloom = new BloomFilter(lowHalfFirst, head.u32(12), is64);
+    this.buckets = extent.read(this.bucketsAt, this.bucketCount * 4).words32();
+    this.chains = this.readChains();
+    this.symbolCount = this.chains.length > 0 ? this.firstSymbol + this.chains.length : null;
+  }
+
+  /** Where the table ends, which is where MIPS keeps its translation. */
+  get end(): number {
+    return this.bucketsAt + 4 * (this.bucketCount + this.chains.length);
+  }
+
+  first(name: SymbolName): number {
+    const symbol = this.buckets[(name.hash >>> 0) % this.bucketCount] ?? 0;
+    return symbol === 0 ? 0 : this.scan(name.hash, symbol);
+  }
+
+  next(name: SymbolName, symbol: number): number {
+    return (this.chains[symbol - this.firstSymbol] ?? 1) & 1 ? 0 : this.scan(name.hash, symbol + 1);
+  }
+
+  *symbols(): Iterable<number> {
+    for (let symbol of this.buckets) {
+      if (symbol === 0) continue;
+      do yield symbol;
+      while (((this.chains[symbol++ - this.firstSymbol] ?? 1) & 1) === 0);
+    }
+  }
+
+  private scan(hash: number, from: number): number {
+    for (let slot = from - this.firstSymbol; ; slot++) {
+      const stored = (this.chains[slot] ?? 1) | 0;
+      if ((stored ^ hash) >> 1 === 0) return slot + this.firstSymbol;
+      if (stored & 1) return 0;
+    }
+  }
+
+  /** Nothing records the number of slots: it shows only where the last bucket's chain ends. */
+  private readChains(): Uint32Array {
+    const { extent, buckets, firstSymbol } = this;
+    let last = 0;
+    for (let bucket = 0; bucket < buckets.length; bucket++) {
+      const symbol = buckets[bucket] ?? 0;
+      if (symbol > last) last = symbol;
+      if (symbol !== 0 && symbol < firstSymbol) throw extent.damaged(`bucket ${bucket} starts before the chains`);
+    }
+    if (last === 0) return new Uint32Array(0);
+    const chainsAt = this.bucketsAt + 4 * buckets.length;
+    let slots = last - firstSymbol;
+    for (let length = 1; (extent.read(chainsAt + 4 * slots++, 4).u32(0) & 1) === 0; length++) {
+      extent.limit(length, LIMITS.hashChain, "symbols in one chain");
+    }
+    extent.limit(slots, LIMITS.symbols, "symbols");
+    const chains = extent.read(chainsAt, 4 * slots).words32();
+    // A run longer than the limit must cross a multiple of it, so only those places need a look.
+    for (let probe = LIMITS.hashChain; probe < slots; probe += LIMITS.hashChain) {
+      let from = probe;
+      let to = probe;
+      while (from > 0 && ((chains[from - 1] ?? 1) & 1) === 0) from--;
+      while (((chains[to] ?? 1) & 1) === 0) to++;
+      extent.limit(to - from + 1, LIMITS.hashChain, "symbols in one chain");
+    }
+    return chains;
+  }
+}
+
+/** MIPS orders symbols by GOT slot, so its GNU table ends with a map from chain slots to symbols. */
+function mipsXhash(extent: Extent, header: Header): HashTable {
+  const gnu = new GnuHash(extent, header);
+  const firstSlot = extent.read(4, 4).u32(0);
+  const count = gnu.symbolCount ?? firstSlot;
+  const translation = extent.read(gnu.end, 4 * (count - firstSlot)).words32();
+  const slotOf = new Map(Array.from(translation, (symbol, index) => [symbol, firstSlot + index]));
+  if (slotOf.size < translation.length || translation.some((symbol) => symbol >= count)) {
+    throw extent.damaged("its translation is not a reordering of the symbols", gnu.end);
+  }
+  const translate = (slot: number): number => (slot === 0 ? 0 : (translation[slot - firstSlot] ?? 0));
+  return {
+    bloom: gnu.bloom,
+    symbolCount: gnu.symbolCount,
+    first: (name) => translate(gnu.first(name)),
+    next: (name, symbol) => translate(gnu.next(name, slotOf.get(symbol) ?? 0)),
+    symbols: () => Array.from(gnu.symbols(), translate),
+  };
+}
+
+class SysvHash implements HashTable {
+  readonly bloom = ADMITS_ALL;
+  readonly symbolCount: number;
+  private readonly buckets: Uint32Array;
+  private readonly chains: Uint32Array;
+
+  constructor(extent: Extent, header: Header) {
+    const wide = header.is64 && (header.machine === EM_S390 || header.machine === EM_ALPHA);
+    const read = (index: number, count: number): Uint32Array => {
+      if (!wide) return extent.read(4 * index, 4 * count).words32();
+      const region = extent.read(8 * index, 8 * count);
+      return Uint32Array.from({ length: count }, (_, at) => Math.min(region.u64(8 * at), 0xffffffff));
+    };
+    const [bucketCount = 0, symbolCount = 0] = read(0, 2);
+    this.symbolCount = symbolCount;
+    this.buckets = read(2, bucketCount);
+    this.chains = read(2 + bucketCount, symbolCount);
+    this.requireEndingChains(extent);
+  }
+
+  first(name: SymbolName): number {
+    return this.buckets[sysvHash(name.bytes, name.start) % this.buckets.length] ?? 0;
+  }
+
+  next(_name: SymbolName, symbol: number): number {
+    return this.chains[symbol] ?? 0;
+  }
+
+  symbols(): Iterable<number> {
+    return this.chains.keys();
+  }
+
+  private requireEndingChains(extent: Extent): void {
+    let visited = 0;
+    for (const head of this.buckets) {
+      for (let symbol = head, length = 1; symbol !== 0; symbol = this.chains[symbol] ?? 0, length++) {
+        if (symbol >= this.symbolCount) throw extent.damaged(`a chain names symbol ${symbol} of ${this.symbolCount}`);
+        if (++visited > this.symbolCount) throw extent.damaged("its chains loop or overlap");
+        extent.limit(length, LIMITS.hashChain, "symbols in one chain");
+      }
+    }
+  }
+}
+
+/** The GNU table when there is one: the loader never falls back from it to the older table. */
+export function readHashTable(dynamic: Dynamic, header: Header): HashTable {
+  const isMips = header.machine === EM_MIPS;
+  const gnu = dynamic.table(isMips ? DT.MIPS_XHASH : DT.GNU_HASH, "GNU hash table");
+  if (gnu) return isMips ? mipsXhash(gnu, header) : new GnuHash(gnu, header);
+  const sysv = dynamic.table(DT.HASH, "hash table");
+  return sysv ? new SysvHash(sysv, header) : NO_TABLE;
+}

@@ -1,0 +1,102 @@
+import { LIMITS } from "../base/limits";
+import { encodeName } from "../base/names";
+import type { Extent, Region } from "./bytes";
+import { DT, type Dynamic } from "./dynamic";
+import { sysvHash } from "./symbol-name";
+
+export const VERSION_HIDDEN = 0x8000;
+export const VERSION_INDEX = 0x7fff;
+const VER_FLG_BASE = 1;
+const VER_FLG_WEAK = 2;
+
+export interface Version {
+  readonly name: string;
+  /** As stored. The loader compares it as well as the name. */
+  readonly hash: number;
+  /** For a need, the library that should define it. */
+  readonly library: string | null;
+  /** A need whose absence is only a warning. */
+  readonly weak: boolean;
+  /** Refuses a definition that has no version. */
+  readonly exact: boolean;
+}
+
+export interface VersionNeed {
+  readonly library: string;
+  readonly versions: Version[];
+}
+
+export function sameVersion(a: Version, b: Version): boolean {
+  return a.hash === b.hash && a.name === b.name;
+}
+
+/** The version that dlvsym asks for. */
+export function exactVersion(name: string): Version {
+  return { name, hash: sysvHash(encodeName(`${name}\0`), 0), library: null, weak: false, exact: true };
+}
+
+export class Versions {
+  /** Includes the base definition, which names the file and is no symbol's version. */
+  readonly definitions: Version[] = [];
+  readonly needs: VersionNeed[] = [];
+  /** The versions that symbols can carry. Indexes 0 and 1 have no name. */
+  readonly byIndex = new Map<number, Version>();
+  private records = 0;
+
+  constructor(dynamic: Dynamic) {
+    const needs = dynamic.table(DT.VERNEED, "version needs");
+    if (needs) this.readNeeds(needs, dynamic);
+    const definitions = dynamic.table(DT.VERDEF, "version definitions");
+    if (definitions) this.readDefinitions(definitions, dynamic);
+  }
+
+  get present(): boolean {
+    return this.definitions.length > 0 || this.needs.length > 0;
+  }
+
+  private readNeeds(extent: Extent, { strings }: Dynamic): void {
+    this.walk(extent, 0, 16, (need, at) => {
+      requireRevision(need, at);
+      const library = strings.keep(need.u32(4));
+      const versions: Version[] = [];
+      this.walk(extent, at + need.u32(8), 16, (entry) => {
+        const index = entry.u16(6);
+        const name = strings.keep(entry.u32(8));
+        const weak = (entry.u16(4) & VER_FLG_WEAK) !== 0;
+        const version = { name, hash: entry.u32(0), library, weak, exact: (index & VERSION_HIDDEN) !== 0 };
+        versions.push(version);
+        this.assign(index, version);
+      });
+      this.needs.push({ library, versions });
+    });
+  }
+
+  private readDefinitions(extent: Extent, { strings }: Dynamic): void {
+    this.walk(extent, 0, 20, (entry, at) => {
+      requireRevision(entry, at);
+      const name = strings.keep(extent.read(at + entry.u32(12), 4).u32(0));
+      const version = { name, hash: entry.u32(8), library: null, weak: false, exact: false };
+      this.definitions.push(version);
+      if ((entry.u16(2) & VER_FLG_BASE) === 0) this.assign(entry.u16(4), version);
+    });
+  }
+
+  /** To the loader, a version whose hash is zero is no version. */
+  private assign(index: number, version: Version): void {
+    if (version.hash !== 0) this.byIndex.set(index & VERSION_INDEX, version);
+  }
+
+  /** Each record ends with the distance to the next. Distances are unsigned, so a list cannot loop. */
+  private walk(extent: Extent, start: number, size: number, visit: (record: Region, at: number) => void): void {
+    for (let at = start, step = -1; step !== 0; at += step) {
+      extent.limit(++this.records, LIMITS.versions, "versions");
+      const record = extent.read(at, size);
+      visit(record, at);
+      step = record.u32(size - 4);
+    }
+  }
+}
+
+function requireRevision(record: Region, at: number): void {
+  if (record.u16(0) !== 1) throw record.extent.damaged(`unsupported record version ${record.u16(0)}`, at);
+}
