@@ -13,5 +13,6 @@ export const LIMITS = {
   /** Every folder of a run path is tried for every library, and each try is recorded. */
   searchAttempts: 400_000,
   cacheBytes: 64 * MIB,
+  configurationBytes: MIB,
   textBytes: 64 * MIB,
 } as const;

@@ -1,0 +1,284 @@
+// Everything that differs between architectures, in one table.
+
+import { remembered } from "../base/collections";
+import type { Header } from "../elf/header";
+
+/** Relocation type numbers, by what they mean to a symbol lookup. */
+export interface RelocationTypes {
+  /** The type that lazy binding may defer. */
+  readonly jumpSlot: number;
+  readonly copy: number;
+  /** Types that cannot be satisfied by a program's PLT entry: calls and thread-local accesses. */
+  readonly needRealDefinition: readonly number[] | "all";
+  /** Initial-exec thread-local accesses. */
+  readonly staticTls: readonly number[];
+  readonly globalData?: number;
+  /** A type that names a symbol but takes its address from elsewhere. */
+  readonly withoutLookup?: number;
+}
+
+export interface Architecture {
+  readonly name: string;
+  /** Where glibc's loader is, by the ABI. */
+  readonly interpreters: readonly string[];
+  /** The ARCH of `/lib/ld-musl-ARCH.so.1`. */
+  readonly muslName?: string;
+  /** Upstream glibc's first default folder. */
+  readonly libraryFolder: string;
+  /** The flags of the ld.so.cache entries that it uses, its own first. */
+  readonly cacheFlags: readonly number[];
+  /** Null where they are not modelled. */
+  readonly relocations: RelocationTypes | null;
+  /** glibc-hwcaps levels, lowest first, each with the words of /proc/cpuinfo that it adds. */
+  readonly levels: Readonly<Record<string, string>>;
+  /** Legacy capability names, highest first, each with its bit in a cache entry. */
+  readonly capabilities: Readonly<Record<string, number>>;
+  /** What every CPU of the architecture has. */
+  readonly baseline: { readonly platform: string | null; readonly capabilities: readonly string[] };
+  /** Whether a library's `e_flags` suit a loader with these. */
+  readonly acceptsFlags: (library: number, loader: number) => boolean;
+  readonly extraOsAbi?: number;
+  /** The highest EI_ABIVERSION with the GNU OS ABI, and with System V's. */
+  readonly abiVersions: readonly [gnu: number, systemV: number];
+  /** The order of names in ld.so.cache depends on it. */
+  readonly signedChar: boolean;
+  readonly isX86: boolean;
+  /** Whether a file without PT_GNU_STACK gets an executable stack. */
+  readonly executableStackByDefault: boolean;
+}
+
+type Entry = Partial<Architecture> & Pick<Architecture, "name">;
+
+const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, i) => from + i);
+
+const EF_ARM_SOFT_FLOAT = 0x200;
+const EF_ARM_HARD_FLOAT = 0x400;
+const EF_RISCV_FLOAT_ABI = 0x6;
+const EF_PPC64_ABI = 0x3;
+const EF_MIPS_N32 = 0x20;
+const EF_MIPS_FP64 = 0x200;
+const EF_MIPS_NAN2008 = 0x400;
+
+const X86: Partial<Architecture> = { signedChar: true, isX86: true, executableStackByDefault: true };
+
+function x86_64({ is64 }: Header): Entry {
+  return {
+    ...X86,
+    name: is64 ? "x86-64" : "x32",
+    interpreters: [is64 ? "/lib64/ld-linux-x86-64.so.2" : "/libx32/ld-linux-x32.so.2"],
+    muslName: is64 ? "x86_64" : "x32",
+    libraryFolder: is64 ? "/lib64" : "/libx32",
+    cacheFlags: [is64 ? 0x303 : 0x803],
+    relocations: { jumpSlot: 7, copy: 5, needRealDefinition: [7, 16, 17, 18, 36], staticTls: [18], globalData: 6 },
+    levels: {
+      "x86-64-v2": "cx16 lahf_lm popcnt pni sse4_1 sse4_2 ssse3",
+      "x86-64-v3": "avx avx2 bmi1 bmi2 f16c fma abm movbe xsave",
+      "x86-64-v4": "avx512f avx512bw avx512cd avx512dq avx512vl",
+    },
+    capabilities: { avx512_1: 2, x86_64: 1 },
+    baseline: { platform: is64 ? "x86_64" : "i686", capabilities: ["x86_64"] },
+  };
+}
+
+function i386(): Entry {
+  return {
+    ...X86,
+    name: "i386",
+    interpreters: ["/lib/ld-linux.so.2"],
+    muslName: "i386",
+    relocations: {
+      jumpSlot: 7,
+      copy: 5,
+      needRealDefinition: [7, 14, 35, 36, 37, 41],
+      staticTls: [14, 37],
+      globalData: 6,
+    },
+    capabilities: { sse2: 0 },
+    baseline: { platform: "i686", capabilities: [] },
+  };
+}
+
+function aarch64({ littleEndian }: Header): Entry {
+  const name = littleEndian ? "aarch64" : "aarch64_be";
+  return {
+    name,
+    interpreters: [`/lib/ld-linux-${name}.so.1`],
+    muslName: name,
+    cacheFlags: [0xa03],
+    relocations: {
+      jumpSlot: 1026,
+      copy: 1024,
+      needRealDefinition: [1026, ...range(1028, 1031)],
+      staticTls: [1030],
+      globalData: 1025,
+    },
+    capabilities: { atomics: 8 },
+    baseline: { platform: name, capabilities: [] },
+    abiVersions: [2, 0],
+  };
+}
+
+function arm({ flags }: Header): Entry {
+  const hard = (flags & EF_ARM_SOFT_FLOAT) === 0;
+  const refused = hard ? EF_ARM_SOFT_FLOAT : EF_ARM_HARD_FLOAT;
+  return {
+    name: hard ? "armhf" : "armel",
+    interpreters: [hard ? "/lib/ld-linux-armhf.so.3" : "/lib/ld-linux.so.3"],
+    muslName: hard ? "armhf" : "arm",
+    cacheFlags: [hard ? 0x903 : 0xb03, 3],
+    relocations: { jumpSlot: 22, copy: 20, needRealDefinition: [22, 13, 17, 18, 19], staticTls: [19], globalData: 21 },
+    capabilities: { neon: 12, vfp: 6 },
+    baseline: { platform: hard ? "v7l" : "v5l", capabilities: hard ? ["vfp"] : [] },
+    acceptsFlags: (library) => library >>> 24 !== 5 || (library & refused) === 0,
+    extraOsAbi: 64,
+    abiVersions: [2, 0],
+    executableStackByDefault: true,
+  };
+}
+
+function riscv({ is64, flags }: Header): Entry | null {
+  const abi = flags & EF_RISCV_FLOAT_ABI ? "lp64d" : "lp64";
+  if (!is64) return null;
+  return {
+    name: "riscv64",
+    interpreters: [`/lib/ld-linux-riscv64-${abi}.so.1`],
+    muslName: "riscv64",
+    libraryFolder: `/lib64/${abi}`,
+    cacheFlags: [abi === "lp64d" ? 0x1003 : 0xf03],
+    relocations: { jumpSlot: 5, copy: 4, needRealDefinition: [5, 7, 9, 11, 12], staticTls: [11] },
+    acceptsFlags: (library, loader) => ((library ^ loader) & EF_RISCV_FLOAT_ABI) === 0,
+    abiVersions: [2, 0],
+  };
+}
+
+const POWER_CAPABILITIES = { altivec: 28, dfp: 10 };
+
+function ppc(): Entry {
+  return {
+    name: "ppc",
+    interpreters: ["/lib/ld.so.1"],
+    muslName: "powerpc",
+    relocations: {
+      jumpSlot: 21,
+      copy: 19,
+      needRealDefinition: [21, 2, 10, ...range(68, 78)],
+      staticTls: range(69, 73),
+      globalData: 20,
+    },
+    capabilities: POWER_CAPABILITIES,
+    executableStackByDefault: true,
+  };
+}
+
+function ppc64({ littleEndian, flags }: Header): Entry {
+  const abi = flags & EF_PPC64_ABI || (littleEndian ? 2 : 1);
+  return {
+    name: littleEndian ? "ppc64le" : "ppc64",
+    interpreters: [`/lib64/ld64.so.${abi}`],
+    muslName: littleEndian ? "powerpc64le" : "powerpc64",
+    cacheFlags: [0x503],
+    relocations: {
+      jumpSlot: 21,
+      copy: 19,
+      needRealDefinition: abi === 1 ? "all" : [21, 2, ...range(67, 106), ...range(112, 115)],
+      staticTls: range(69, 73),
+      globalData: 20,
+    },
+    levels: littleEndian ? { power9: "", power10: "" } : {},
+    capabilities: POWER_CAPABILITIES,
+    acceptsFlags: (library) => (library & EF_PPC64_ABI) === 0 || (library & EF_PPC64_ABI) === abi,
+  };
+}
+
+function s390({ is64 }: Header): Entry | null {
+  if (!is64) return null;
+  return {
+    name: "s390x",
+    interpreters: ["/lib/ld64.so.1"],
+    muslName: "s390x",
+    cacheFlags: [0x403],
+    relocations: { jumpSlot: 11, copy: 9, needRealDefinition: [11, 54, 55, 56], staticTls: [56], globalData: 10 },
+    levels: { z13: "vx", z14: "vxd vxe gs", z15: "vxe2 vxp", z16: "vxp2", z17: "" },
+    capabilities: { vxe2: 15, vxe: 13, vx: 11, dfp: 6, eimm: 5, ldisp: 4, zarch: 1 },
+    baseline: { platform: null, capabilities: ["zarch"] },
+    abiVersions: [2, 0],
+    executableStackByDefault: true,
+  };
+}
+
+function mips({ is64, littleEndian, flags }: Header): Entry {
+  const abi = is64 ? "64" : flags & EF_MIPS_N32 ? "n32" : "";
+  const nan2008 = (flags & EF_MIPS_NAN2008) !== 0;
+  const name = `mips${abi}${littleEndian ? "el" : ""}`;
+  const libraryFolder = { "64": "/lib64", n32: "/lib32", "": "/lib" }[abi];
+  return {
+    name,
+    interpreters: [`${libraryFolder}/${nan2008 ? "ld-linux-mipsn8.so.1" : "ld.so.1"}`],
+    muslName: name,
+    libraryFolder,
+    cacheFlags: (nan2008 ? { "64": [0xe03], n32: [0xd03], "": [0xc03] } : { "64": [0x703], n32: [0x603], "": [3, 1] })[
+      abi
+    ],
+    relocations: { jumpSlot: 127, copy: 126, needRealDefinition: [127], staticTls: [47, 48], withoutLookup: 3 },
+    acceptsFlags: (library, loader) =>
+      ((library ^ loader) & (EF_MIPS_NAN2008 | EF_MIPS_N32)) === 0 && (library & EF_MIPS_FP64) === 0,
+    abiVersions: [5, 5],
+    signedChar: true,
+    executableStackByDefault: true,
+  };
+}
+
+const BY_MACHINE: Record<number, (header: Header) => Entry | null> = {
+  3: i386,
+  8: mips,
+  20: ppc,
+  21: ppc64,
+  22: s390,
+  40: arm,
+  62: x86_64,
+  183: aarch64,
+  243: riscv,
+};
+
+/** Architectures whose files can be searched for and looked into, though not relocated. */
+const OTHERS: Record<number, Entry> = {
+  4: { name: "m68k" },
+  15: { name: "hppa" },
+  22: { name: "s390" },
+  42: { name: "sh" },
+  43: { name: "sparc64", cacheFlags: [0x103], signedChar: true },
+  243: { name: "riscv32", acceptsFlags: (library, loader) => ((library ^ loader) & EF_RISCV_FLOAT_ABI) === 0 },
+  258: { name: "loongarch64", cacheFlags: [0x1203, 0x1103], signedChar: true },
+  36902: { name: "alpha", signedChar: true },
+};
+
+const known = new Map<string, Architecture>();
+
+export function architectureOf(header: Header): Architecture {
+  const { machine, is64, littleEndian, flags } = header;
+  return remembered(known, `${machine} ${is64} ${littleEndian} ${flags}`, () => ({
+    interpreters: [],
+    libraryFolder: is64 ? "/lib64" : "/lib",
+    cacheFlags: [3, 1],
+    relocations: null,
+    levels: {},
+    capabilities: {},
+    baseline: { platform: null, capabilities: [] },
+    acceptsFlags: () => true,
+    abiVersions: [3, 0],
+    signedChar: false,
+    isX86: false,
+    executableStackByDefault: false,
+    ...(BY_MACHINE[machine]?.(header) ?? OTHERS[machine] ?? { name: `machine ${machine}` }),
+  }));
+}
+
+/** Whether one process can hold both files. */
+export function isCompatible(library: Header, loader: Header): boolean {
+  return (
+    library.machine === loader.machine &&
+    library.is64 === loader.is64 &&
+    library.littleEndian === loader.littleEndian &&
+    architectureOf(loader).acceptsFlags(library.flags, loader.flags)
+  );
+}

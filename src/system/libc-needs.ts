@@ -1,0 +1,17 @@
+import type { ElfFile } from "../elf/file";
+import type { Libc } from "./loader-profile";
+
+export function libcOfInterpreter(path: string): Libc {
+  return /(^|\/)(ld-musl-[^/]*|libc\.so)$/.test(path) ? "musl" : "glibc";
+}
+
+/** The C library that a file was linked against, or null if it does not show. */
+export function builtFor(file: ElfFile): Libc | null {
+  if (file.interpreter !== null) return libcOfInterpreter(file.interpreter);
+  const names = file.dynamic.dependencies.map(({ name }) => name);
+  if (names.some((name) => /^(libc\.so$|libc\.musl-|ld-musl-)/.test(name))) return "musl";
+  const usesGlibc =
+    names.some((name) => /^lib[cm]\.so\.6/.test(name)) ||
+    file.versions.needs.some(({ library }) => /^(ld-linux|libpthread\.so\.0|libdl\.so\.2)/.test(library));
+  return usesGlibc ? "glibc" : null;
+}

@@ -1,0 +1,26 @@
+// Says what a file is when it is not ELF, because the kind of mistake points to the fix.
+
+import { decodeName } from "../base/names";
+import type { ByteSource } from "../elf/bytes";
+
+function opening(source: ByteSource): string {
+  return decodeName(source.read(0, Math.min(source.size, 4096)));
+}
+
+/** The shared libraries that a linker script stands for, or null if the file is no linker script. */
+export function linkerScriptLibraries(source: ByteSource): string[] | null {
+  const script = opening(source).replace(/\/\*.*?\*\//gs, " ");
+  const inputs = /^\s*(?:OUTPUT_FORMAT\s*\([^)]*\)\s*)?(?:GROUP|INPUT)\s*\((.*)/s.exec(script)?.[1];
+  return inputs === undefined ? null : inputs.split(/[\s(),]+/).filter((word) => /\.so(\.|$)/.test(word));
+}
+
+export function describeNonElf(source: ByteSource): string {
+  const libraries = linkerScriptLibraries(source);
+  if (libraries) return `is a linker script, not an ELF file${libraries[0] ? `; it stands for ${libraries[0]}` : ""}`;
+  const text = opening(source);
+  if (text === "") return "is empty, not an ELF file";
+  if (text.startsWith("#!")) return `is a script for ${/^#!\s*(.{0,80})/.exec(text)?.[1]}, not an ELF file`;
+  if (text.startsWith("!<arch>")) return "is a static archive, not an ELF file";
+  if (text.startsWith("version https://git-lfs")) return "is a Git LFS pointer, not an ELF file; run git lfs pull";
+  return "is not an ELF file";
+}

@@ -1,0 +1,161 @@
+import { remembered } from "../base/collections";
+import { InspectError, orElse } from "../base/errors";
+import { baseName, inFolder } from "../base/names";
+import type { ElfFile } from "../elf/file";
+import type { Header } from "../elf/header";
+import { architectureOf, isCompatible } from "./architectures";
+import type { CpuOptions } from "./cpu";
+import { FileStore, type StoredFile } from "./file-store";
+import { type FileTree, HostTree, type Location, RootedTree } from "./file-tree";
+import { builtFor, libcOfInterpreter } from "./libc-needs";
+import type { Libc } from "./loader-profile";
+import type { RunningProcess } from "./running-process";
+import { Target, type TargetSettings } from "./target";
+
+export type Variables = Readonly<Record<string, string | undefined>>;
+
+export interface SystemOptions extends CpuOptions {
+  readonly root?: string;
+  readonly running?: RunningProcess;
+  /** The environment of the modelled process. */
+  readonly variables?: Variables;
+  readonly cache?: string;
+  readonly inhibitCache?: boolean;
+  readonly secure?: boolean;
+}
+
+const LOADER_FOLDERS = ["/lib64", "/lib", "/usr/lib64", "/usr/lib", "/lib32"];
+const LOADER_NAME = /^ld(64|-linux.*|-musl.*)?\.so\.\d$/;
+/** Programs that nearly every system has. Their PT_INTERP is the system's own loader. */
+const COMMON_PROGRAMS = ["/bin/sh", "/usr/bin/env"];
+
+/** The machine being modelled. */
+export class System {
+  readonly tree: FileTree;
+  readonly variables: Variables;
+  readonly secure: boolean;
+  /** Where a relative path that the user typed leads. */
+  readonly userTree: FileTree;
+  private readonly settings: TargetSettings;
+  private readonly targets = new Map<string, Target | null>();
+  #ownInterpreter: string | null | undefined;
+
+  constructor(
+    readonly options: SystemOptions = {},
+    readonly files = new FileStore(),
+  ) {
+    const { root, running, cache, hwcaps, platform } = options;
+    const host = new HostTree();
+    if (root !== undefined && host.kind(root) !== "folder")
+      throw new InspectError("no-such-file", "no such folder", root);
+    this.tree = running ? new RootedTree(running.root, running.cwd) : root === undefined ? host : new RootedTree(root);
+    this.userTree = running ? this.tree : host;
+    this.variables = options.variables ?? {};
+    this.secure = options.secure ?? false;
+    this.settings = {
+      tree: this.tree,
+      files,
+      hwcaps,
+      platform,
+      cache: options.inhibitCache ? null : cache === undefined ? undefined : this.locate(cache),
+      runsHere: (header) => root === undefined && this.isOwnMachine(header),
+    };
+  }
+
+  /** Places a path that the user gave. */
+  locate(path: string): Location {
+    return { tree: path.startsWith("/") ? this.tree : this.userTree, path };
+  }
+
+  /** The loader that a program names, or null if there is none at that path that suits it. */
+  targetAt(path: string, like: Header): Target | null {
+    const target = remembered(this.targets, path, () => {
+      const file = this.elfAt(path);
+      if (!file) return null;
+      const isMusl = libcOfInterpreter(path) === "musl" || baseName(this.tree.realPath(path)).startsWith("ld-musl-");
+      return new Target(this.settings, path, file, file.header, isMusl ? "musl" : "glibc");
+    });
+    return target && isCompatible({ ...like, flags: target.header.flags }, target.header) ? target : null;
+  }
+
+  /** The loader that would load a library here: of its own libc if the system has that, else of the other. */
+  targetFor(file: ElfFile): Target | null {
+    const wanted = builtFor(file) ?? this.ownLibc;
+    return this.findTarget(file.header, wanted) ?? this.findTarget(file.header, wanted === "musl" ? "glibc" : "musl");
+  }
+
+  /** Stands in for a loader that is not there, with upstream's defaults. */
+  assumedTarget(file: ElfFile): Target {
+    const libc = builtFor(file) ?? "glibc";
+    const path = file.interpreter ?? usualPaths(file.header, libc)[0] ?? "ld.so";
+    const key = `\0assumed ${path} ${architectureOf(file.header).name}`;
+    return remembered(this.targets, key, () => new Target(this.settings, path, null, file.header, libc)) as Target;
+  }
+
+  /** The loader of the system's own programs, for questions that name no file. */
+  get ownTarget(): Target {
+    for (const path of this.loaderPaths([])) {
+      const header = this.elfAt(path)?.header;
+      const target = header && this.targetAt(path, header);
+      if (target) return target;
+    }
+    throw new InspectError(
+      "unsupported",
+      this.options.root === undefined
+        ? "this machine has no Linux loader; name a system with --root DIR"
+        : `${this.options.root} holds no Linux loader; name a file in it by its path`,
+    );
+  }
+
+  findTarget(header: Header, libc: Libc): Target | null {
+    const { machine, is64, littleEndian, flags } = header;
+    return remembered(this.targets, `\0${libc} ${machine} ${is64} ${littleEndian} ${flags}`, () => {
+      for (const path of this.loaderPaths(usualPaths(header, libc))) {
+        const loader = this.elfAt(path);
+        const target = loader && isCompatible(header, loader.header) ? this.targetAt(path, header) : null;
+        if (target?.profile.libc === libc) return target;
+      }
+      return null;
+    });
+  }
+
+  private get ownInterpreter(): string | null {
+    if (this.#ownInterpreter === undefined) {
+      this.#ownInterpreter = null;
+      for (const path of COMMON_PROGRAMS)
+        this.#ownInterpreter ??= orElse(() => this.elfAt(path)?.elf.interpreter, null) ?? null;
+    }
+    return this.#ownInterpreter;
+  }
+
+  private get ownLibc(): Libc {
+    return libcOfInterpreter(this.ownInterpreter ?? "");
+  }
+
+  /** The system's own loader comes first, because on NixOS the usual path holds only a stub. */
+  private *loaderPaths(usual: readonly string[]): Generator<string> {
+    if (this.ownInterpreter) yield this.ownInterpreter;
+    yield* usual;
+    for (const folder of LOADER_FOLDERS) {
+      for (const { name } of orElse(() => this.tree.list(folder), [])) {
+        if (LOADER_NAME.test(name)) yield inFolder(folder, name);
+      }
+    }
+  }
+
+  private elfAt(path: string): StoredFile | null {
+    const file = this.files.open({ tree: this.tree, path });
+    return typeof file !== "string" && orElse(() => file.header, null) ? file : null;
+  }
+
+  private isOwnMachine(header: Header): boolean {
+    const own = this.elfAt(this.ownInterpreter ?? "")?.header;
+    if (!own) return false;
+    return own.machine === header.machine || (architectureOf(own).isX86 && architectureOf(header).isX86);
+  }
+}
+
+function usualPaths(header: Header, libc: Libc): readonly string[] {
+  const { interpreters, muslName } = architectureOf(header);
+  return libc === "glibc" ? interpreters : muslName ? [`/lib/ld-musl-${muslName}.so.1`] : [];
+}
