@@ -12,6 +12,8 @@ export const LIMITS = {
   versions: 32_768,
   /** Every folder of a run path is tried for every library, and each try is recorded. */
   searchAttempts: 400_000,
+  /** glibc before 2.35 orders libraries by a method that cycles make very slow. */
+  sortComparisons: 50_000_000,
   cacheBytes: 64 * MIB,
   configurationBytes: MIB,
   textBytes: 64 * MIB,

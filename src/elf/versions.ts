@@ -41,6 +41,7 @@ export class Versions {
   readonly needs: VersionNeed[] = [];
   /** The versions that symbols can carry. Indexes 0 and 1 have no name. */
   readonly byIndex = new Map<number, Version>();
+  private readonly hashesByName = new Map<string, number>();
   private records = 0;
 
   constructor(dynamic: Dynamic) {
@@ -52,6 +53,10 @@ export class Versions {
 
   get present(): boolean {
     return this.definitions.length > 0 || this.needs.length > 0;
+  }
+
+  defines({ name, hash }: Version): boolean {
+    return this.hashesByName.get(name) === hash;
   }
 
   private readNeeds(extent: Extent, { strings }: Dynamic): void {
@@ -77,6 +82,7 @@ export class Versions {
       const name = strings.keep(extent.read(at + entry.u32(12), 4).u32(0));
       const version = { name, hash: entry.u32(8), library: null, weak: false, exact: false };
       this.definitions.push(version);
+      this.hashesByName.set(name, version.hash);
       if ((entry.u16(2) & VER_FLG_BASE) === 0) this.assign(entry.u16(4), version);
     });
   }

@@ -36,6 +36,7 @@ const GLIBC_CHANGES = {
   /** Before, a path element that is a regular file ended its list. */
   survivesNotAFolder: 39,
   relocatesLibcFirst: 39,
+  secureIgnoresBindNow: 39,
   dropsLegacyCacheEntries: 40,
   /** Before, finding a versioned symbol in a named library with no version table aborted the process. */
   toleratesMissingVersionTable: 41,

@@ -104,7 +104,8 @@ export class Target {
   private legacySubfolders(): string[] {
     if (this.rules.dropsLegacySubfolders) return [];
     const names = ["tls", ...(this.cpu.platform ? [this.cpu.platform] : []), ...this.cpu.capabilities];
-    const selections = names.reduceRight((rest, name) => [...rest.map((tail) => `${name}/${tail}`), ...rest], [""]);
+    let selections = [""];
+    for (const name of names.reverse()) selections = [...selections.map((tail) => `${name}/${tail}`), ...selections];
     return unique(selections.slice(0, -1));
   }
 

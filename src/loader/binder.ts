@@ -1,0 +1,161 @@
+// Relocation. It is the costly part of loading and most questions do not need it, so it waits
+// until one does, and then runs in the loader's order with the scopes of that earlier moment.
+
+import { remembered } from "../base/collections";
+import { counted } from "../base/phrases";
+import type { Dialect } from "./dialect";
+import type { Definition, Failure, LoadedObject } from "./model";
+import { type Reference, referencesOf, STATIC_TLS } from "./references";
+import { type Resolver, scopeOf } from "./resolver";
+
+export interface Binding {
+  readonly from: LoadedObject;
+  readonly reference: Reference;
+  readonly definition: Definition | null;
+}
+
+interface Relocated {
+  /** By position in the file's references. Undefined where a lazy one still waits. */
+  readonly definitions: (Definition | null | undefined)[];
+  readonly failures: Failure[];
+  /** The objects whose thread-local data it needs at a fixed offset, each with a symbol that shows it. */
+  readonly staticTls: Map<LoadedObject, string>;
+}
+
+export class Binder {
+  private waiting: { object: LoadedObject; scope: LoadedObject[] }[] = [];
+  private readonly done = new Map<LoadedObject, Relocated>();
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly resolver: Resolver,
+  ) {}
+
+  /** `objects` come from one load, so all but the symbolic ones have the same scope. */
+  schedule(objects: readonly LoadedObject[]): void {
+    let shared: LoadedObject[] | undefined;
+    for (const object of objects) {
+      if (!object.isSymbolic) shared ??= scopeOf(object);
+      this.waiting.push({ object, scope: object.isSymbolic || !shared ? scopeOf(object) : shared });
+    }
+  }
+
+  flush(): void {
+    for (const { object, scope } of this.waiting) {
+      if (!this.done.has(object)) this.done.set(object, this.relocate(object, scope));
+    }
+    this.waiting = [];
+  }
+
+  forget(removed: ReadonlySet<LoadedObject>): void {
+    this.waiting = this.waiting.filter(({ object }) => !removed.has(object));
+    for (const object of removed) this.done.delete(object);
+  }
+
+  /** A lazy call is shown as it would bind if it were first made now. */
+  bindings(from: LoadedObject): Binding[] {
+    const { definitions } = this.relocated(from);
+    const { list } = referencesOf(from.file);
+    let scope: readonly LoadedObject[] | undefined;
+    return definitions.map((known, index) => {
+      const reference = list[index] as Reference;
+      if (known !== undefined) return { from, reference, definition: known };
+      scope ??= this.dialect.bindsAtCallTime ? scopeOf(from) : (from.scope[0]?.searchList ?? []);
+      return { from, reference, definition: this.resolver.bind(from, reference, scope) };
+    });
+  }
+
+  /** What stops these objects from being relocated, in the order in which the loader would meet it. */
+  failures(objects: readonly LoadedObject[]): Failure[] {
+    return objects.flatMap((object) => this.relocated(object).failures);
+  }
+
+  /** Calls that loading let wait, and that would end the process if they were made now. */
+  lazyFailures(objects: readonly LoadedObject[]): Failure[] {
+    return objects
+      .filter((object) => object.isLazy)
+      .flatMap((object) => {
+        const { definitions } = this.relocated(object);
+        return this.bindings(object).filter(
+          ({ reference, definition }, index) => definitions[index] === undefined && !definition && !reference.weak,
+        );
+      })
+      .map(({ from, reference }) => this.unresolved(from, reference));
+  }
+
+  /** The objects opened at run time whose thread-local data must fit in the little room left beside the program's. */
+  staticTlsUsers(objects: readonly LoadedObject[]): Map<LoadedObject, { from: LoadedObject; symbol: string }> {
+    const users = new Map<LoadedObject, { from: LoadedObject; symbol: string }>();
+    for (const from of objects) {
+      for (const [owner, symbol] of this.relocated(from).staticTls) remembered(users, owner, () => ({ from, symbol }));
+    }
+    return users;
+  }
+
+  staticTlsFailures(objects: readonly LoadedObject[]): Failure[] {
+    const { staticTlsRoom, messages } = this.dialect;
+    const all = [...this.done.keys(), ...this.waiting.map(({ object }) => object)].filter(
+      (object) => !object.atStartup,
+    );
+    if (all.reduce((sum, object) => sum + object.file.tlsSize, 0) <= staticTlsRoom) return [];
+    let total = 0;
+    for (const [owner, { from, symbol }] of this.staticTlsUsers(all)) {
+      total += owner.file.tlsSize;
+      if (total <= staticTlsRoom || !objects.includes(from)) continue;
+      const cause = `${owner.path} needs ${counted(owner.file.tlsSize, "byte")} of initial-exec TLS, more than dlopen has room for`;
+      const message = messages.noStaticTls(from.location, symbol, owner.location);
+      return [{ kind: "static-tls", message, cause, requester: from, provider: owner }];
+    }
+    return [];
+  }
+
+  private relocated(object: LoadedObject): Relocated {
+    this.flush();
+    return this.done.get(object) ?? { definitions: [], failures: [], staticTls: new Map() };
+  }
+
+  private relocate(from: LoadedObject, scope: readonly LoadedObject[]): Relocated {
+    const { dialect, resolver } = this;
+    const { list, usesOwnStaticTls } = referencesOf(from.file);
+    const deferred = from.isLazy ? dialect.deferrable : 0;
+    const failures: Failure[] = [];
+    const staticTls = new Map<LoadedObject, string>(usesOwnStaticTls && !from.atStartup ? [[from, ""]] : []);
+    const definitions = list.map((reference) => {
+      const mayWait = (reference.flags & deferred) !== 0;
+      if (mayWait && dialect.bindsAtCallTime) return undefined;
+      const found = resolver.bind(from, reference, scope);
+      if (!found) {
+        if (reference.weak) return null;
+        if (mayWait) return undefined;
+        failures.push(this.unresolved(from, reference));
+        return null;
+      }
+      const fault = dialect.bindingFault(from, reference, found);
+      if (fault) failures.push(fault);
+      if (!found.object.atStartup) {
+        keepLoaded(from, found.object);
+        if (reference.flags & STATIC_TLS) staticTls.set(found.object, from.file.symbols.name(reference.symbol));
+      }
+      return found;
+    });
+    return { definitions, failures, staticTls };
+  }
+
+  private unresolved(from: LoadedObject, reference: Reference): Failure {
+    const name = from.file.symbols.name(reference.symbol);
+    const message = this.dialect.messages.unresolved(from.location, name, reference.version?.name ?? null);
+    return {
+      kind: "undefined-symbol",
+      message,
+      cause: `nothing in its scope defines ${name}`,
+      requester: from,
+      reference,
+    };
+  }
+}
+
+/** What a permanent object binds to becomes permanent too. */
+export function keepLoaded(user: LoadedObject, provider: LoadedObject): void {
+  if (user.atStartup) provider.isPinned = true;
+  else user.uses.add(provider);
+}

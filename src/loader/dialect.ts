@@ -1,0 +1,97 @@
+// The points at which glibc's loader and musl's differ. The rest of the model is common to both.
+
+import type { Location } from "../system/file-tree";
+import type { System } from "../system/system";
+import type { Target } from "../system/target";
+import type { Definition, Edge, Failure, Found, Load, LoadedObject, SearchResult, Step } from "./model";
+import type { ObjectList } from "./object-list";
+import type { Reference, Request } from "./references";
+
+/** What a dialect may know of its process. */
+export interface Context {
+  readonly system: System;
+  readonly target: Target;
+  readonly objects: ObjectList;
+  readonly program: LoadedObject;
+  readonly loader: LoadedObject | null;
+  readonly libraryPath: string | undefined;
+  readonly preloadList: string | undefined;
+}
+
+export interface LibraryRequest {
+  readonly name: string;
+  readonly kind: Edge["kind"];
+  readonly requester: LoadedObject;
+  /** The user typed it, so a relative path is the user's and not the modelled system's. */
+  readonly fromUser?: boolean;
+}
+
+export interface Preload {
+  readonly name: string;
+  readonly source: string;
+  /** Why the loader drops it without trying. */
+  readonly dropped: string | null;
+}
+
+/** Why an entry of the right name did not answer a lookup. */
+export type Rejection =
+  | "undefined"
+  | "plt-entry"
+  | "no-value"
+  | "wrong-type"
+  | "local"
+  | "other-version"
+  | "hidden-version"
+  | "ambiguous-version";
+
+export type RejectionLog = (symbol: number, why: Rejection) => void;
+
+export interface Behaviour {
+  /** Filters, DT_SYMBOLIC, RTLD_DEEPBIND, unique and protected symbols, and a scope for each caller. */
+  readonly hasGnuScopes: boolean;
+  readonly hasDlvsym: boolean;
+  readonly unloads: boolean;
+  /** Whether a lazy call binds when it is first made, or at once when it can. */
+  readonly bindsAtCallTime: boolean;
+  /** The kinds of reference that RTLD_LAZY lets wait. */
+  readonly deferrable: number;
+  /** Whether a weak definition gives way to a later strong one. */
+  readonly weakGivesWay: boolean;
+  readonly alwaysBindsNow: boolean;
+  /** The most initial-exec thread-local data that dlopen can possibly place. */
+  readonly staticTlsRoom: number;
+  readonly libcName: string;
+}
+
+export interface Dialect extends Behaviour {
+  preloads(): Preload[];
+  /** Null when the loader passes over the request in silence. Fills `steps` with what it tried. */
+  search(request: LibraryRequest, steps: Step[]): SearchResult | null;
+  /** The loaded object that is this very file. */
+  sameFile(found: Found, request: LibraryRequest): LoadedObject | undefined;
+  /** Why a file that the search chose cannot be mapped. */
+  refusal(found: Found, request: LibraryRequest, atStartup: boolean): Failure | null;
+  /** Records the names that will match a new object. */
+  name(object: LoadedObject, requestedAs: string): void;
+  checkRequirements(objects: readonly LoadedObject[], load: Load): void;
+  constructorOrder(searchList: readonly LoadedObject[]): LoadedObject[];
+  relocationOrder(added: readonly LoadedObject[]): readonly LoadedObject[];
+  /** The symbol in this one object that answers the request, or 0. */
+  match(object: LoadedObject, request: Request, log?: RejectionLog): number;
+  /** Another name that the loader tries in libc when a relocation finds nothing. */
+  lastResort?(request: Request): Request | null;
+  /** Why a binding that was found still stops the load. */
+  bindingFault(from: LoadedObject, reference: Reference, to: Definition): Failure | null;
+  /** The objects that RTLD_NEXT searches. */
+  after(caller: LoadedObject): LoadedObject[];
+  readonly messages: Messages;
+}
+
+export interface Messages {
+  atStartup(failure: Failure): string | null;
+  ignoredPreload(preload: Preload, failure: Failure): string | null;
+  notLoaded(name: string): string | null;
+  unresolved(from: Location, symbol: string, version: string | null): string;
+  notFound(from: Location, symbol: string, version: string | null): string;
+  noStaticTls(from: Location, symbol: string, owner: Location): string;
+}

@@ -1,0 +1,35 @@
+import type { Context, Preload } from "../dialect";
+
+export const PRELOAD_FILE = "/etc/ld.so.preload";
+const PATH_MAX = 4096;
+
+/**
+ * glibc's own removal of comments is faulty: it keeps searching from the start of the file while
+ * shrinking the length that it searches, so words in later comments can be taken for libraries.
+ */
+export function blankComments(text: string): string {
+  const characters = Array.from(text);
+  let budget = characters.length;
+  for (let at = characters.indexOf("#"); at >= 0 && at < budget; at = characters.indexOf("#", at)) {
+    budget -= at;
+    do characters[at++] = " ";
+    while (--budget > 0 && characters[at] !== "\n");
+  }
+  return characters.join("");
+}
+
+export function listPreloads({ preloadList = "", system, target }: Context): Preload[] {
+  const whyDropped = (name: string): string | null => {
+    if (name.length >= PATH_MAX) return "its name is too long";
+    return system.secure && name.includes("/") ? "secure mode drops every LD_PRELOAD entry that has a /" : null;
+  };
+  const words = (text: string, separators: RegExp): string[] => text.split(separators).filter(Boolean);
+  return [
+    ...words(preloadList, /[ :]/).map((name) => ({ name, source: "LD_PRELOAD", dropped: whyDropped(name) })),
+    ...words(blankComments(target.readText(PRELOAD_FILE) ?? ""), /[ \t\n:]/).map((name) => ({
+      name,
+      source: PRELOAD_FILE,
+      dropped: null,
+    })),
+  ];
+}

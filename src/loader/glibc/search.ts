@@ -1,0 +1,255 @@
+// glibc's search for a library: loaded names, then five lists of places, in which the first usable file wins.
+
+import { remembered } from "../../base/collections";
+import { type Errno, errnoText } from "../../system/errno";
+import type { Location } from "../../system/file-tree";
+import { SearchLog } from "../attempts";
+import type { Context, LibraryRequest } from "../dialect";
+import type { Attempt, Failure, LoadedObject, SearchResult, Step, Via } from "../model";
+import { type Fault, judgeHeader } from "./candidate";
+import { expand, hasToken, type PathList, parsePathList } from "./paths";
+
+const SET_USER_ID = 0o4000;
+
+/** One search under way. */
+interface Quest extends LibraryRequest {
+  readonly steps: Step[];
+  lastErrno: Errno | null;
+  sawOtherClass: boolean;
+}
+
+/** `subject` is what the loader's message begins with. */
+export function badLibrary(
+  request: LibraryRequest,
+  file: Location,
+  subject: string,
+  fault: Fault,
+  errno?: Errno,
+): Failure {
+  return {
+    kind: "bad-library",
+    message: `${subject}: ${fault.reason}${errno ? `: ${errnoText(errno)}` : ""}`,
+    cause: `${file.path} ${fault.cause}`,
+    reason: fault.reason,
+    errno,
+    requester: request.requester,
+    library: request.name,
+    badFile: file,
+  };
+}
+
+export class GlibcSearch {
+  private readonly log = new SearchLog();
+  private readonly runPaths = new Map<LoadedObject, PathList>();
+  private libraryPath: PathList | undefined;
+  /** Whether the first search in `/` found its file. If not, older loaders never look there again. */
+  private rootFolderHit: boolean | undefined;
+  /** The name after token expansion, which is what a new object answers to. */
+  lastName = "";
+
+  constructor(private readonly context: Context) {}
+
+  search(request: LibraryRequest, steps: Step[]): SearchResult | null {
+    const { context } = this;
+    const { objects, system } = context;
+    let { name } = request;
+    let tree = request.fromUser ? system.userTree : system.tree;
+    const isEntry = request.kind !== "dlopen" && request.kind !== "preload";
+    if (isEntry && hasToken(name)) {
+      if (system.secure) return { failure: this.refuseToken(request) };
+      const expanded = expand(name, request.requester, context, tree);
+      if (!expanded) return null;
+      ({ path: name, tree } = expanded);
+    }
+    this.lastName = name;
+    const loaded = objects.namedOrSonamed(name);
+    if (loaded) {
+      objects.addName(loaded, name);
+      return { object: loaded };
+    }
+
+    const quest: Quest = { ...request, name, steps, lastErrno: null, sawOtherClass: false };
+    if (!name.includes("/")) return this.searchLists(quest) ?? { failure: this.notFound(quest) };
+    const location = name === request.name ? expand(name, request.requester, context, tree) : { tree, path: name };
+    const step = this.log.begin(steps, "path", null, location ? null : "a token in it has no value");
+    return this.tryFile(quest, step, location ?? { tree, path: "" }) ?? { failure: this.notFound(quest) };
+  }
+
+  private searchLists(quest: Quest): SearchResult | null {
+    const { requester } = quest;
+    const { runpath } = requester.file.dynamic;
+    return (
+      this.searchInheritedPaths(quest) ??
+      this.searchLibraryPath(quest) ??
+      (runpath
+        ? this.tryList(quest, "runpath", requester, this.runPathOf(requester))
+        : this.skip(quest, "runpath", "none")) ??
+      this.searchCache(quest) ??
+      this.searchDefaults(quest)
+    );
+  }
+
+  private searchInheritedPaths(quest: Quest): SearchResult | null {
+    const { requester, steps } = quest;
+    if (requester.file.dynamic.runpath !== null) {
+      return this.skip(quest, "rpath", `cancelled by the RUNPATH of ${requester.shortName}`);
+    }
+    const owners = new Set<LoadedObject>();
+    for (let owner = this.nearestRpath(requester); owner; owner = this.nearestRpath(owner.parent)) owners.add(owner);
+    if (hasRpath(this.context.program)) owners.add(this.context.program);
+    for (const owner of owners) {
+      const result = this.tryList(quest, "rpath", owner, this.runPathOf(owner));
+      if (result) return result;
+    }
+    return steps.length === 0 ? this.skip(quest, "rpath", "none") : null;
+  }
+
+  private nearestRpath(from: LoadedObject | null): LoadedObject | null {
+    let owner = from;
+    while (owner && !hasRpath(owner)) owner = owner.parent;
+    return owner;
+  }
+
+  private searchLibraryPath(quest: Quest): SearchResult | null {
+    const { libraryPath, system, program } = this.context;
+    if (!libraryPath) return this.skip(quest, "library-path", "not set");
+    if (system.secure) return this.skip(quest, "library-path", "ignored in secure mode");
+    this.libraryPath ??= parsePathList(libraryPath.split(/[:;]/), program, this.context, system.userTree);
+    return this.tryList(quest, "library-path", null, this.libraryPath);
+  }
+
+  private searchCache(quest: Quest): SearchResult | null {
+    const { target, system } = this.context;
+    if (this.needsSetUserId(quest)) return this.skip(quest, "cache", "not used for a preload in secure mode");
+    if (typeof target.cache === "string") return this.skip(quest, "cache", target.cache);
+    const path = target.cachedPath(quest.name);
+    if (path === null) return this.skip(quest, "cache", "no entry");
+    if (
+      quest.requester.file.dynamic.skipsDefaultFolders &&
+      target.profile.defaultFolders.some((folder) => path.startsWith(folder))
+    ) {
+      return this.skip(quest, "cache", `${path} is refused because of -z nodefaultlib`);
+    }
+    return this.tryFile(quest, this.log.begin(quest.steps, "cache"), { tree: system.tree, path });
+  }
+
+  private searchDefaults(quest: Quest): SearchResult | null {
+    const { target, system } = this.context;
+    if (quest.requester.file.dynamic.skipsDefaultFolders)
+      return this.skip(quest, "default", "cancelled by -z nodefaultlib");
+    const folders = target.profile.defaultFolders.map((path) => ({ tree: system.tree, path }));
+    return this.tryList(quest, "default", null, { folders, dropped: [] });
+  }
+
+  private runPathOf(owner: LoadedObject): PathList {
+    const { rpath, runpath } = owner.file.dynamic;
+    return remembered(this.runPaths, owner, () =>
+      parsePathList((runpath ?? rpath ?? "").split(":"), owner, this.context, this.context.system.tree),
+    );
+  }
+
+  private skip(quest: Quest, via: Via, why: string): null {
+    this.log.begin(quest.steps, via, null, why);
+    return null;
+  }
+
+  private tryList(
+    quest: Quest,
+    via: Via,
+    owner: LoadedObject | null,
+    { folders, dropped }: PathList,
+  ): SearchResult | null {
+    const { target } = this.context;
+    const step = this.log.begin(quest.steps, via, owner, dropped.length > 0 ? `left out: ${dropped.join(", ")}` : null);
+    for (const folder of folders) {
+      const { tree, path } = folder;
+      const isForgettable = path === "/" && !target.rules.rootFolderWorks;
+      for (const subfolder of [...target.existingSubfolders(folder), ""]) {
+        const location = { tree, path: path + subfolder + quest.name };
+        if (isForgettable && subfolder === "" && this.rootFolderHit === false) {
+          this.record(quest, step, location, "skipped", "this glibc gives up on / after one miss");
+          continue;
+        }
+        const result = this.tryFile(quest, step, location, subfolder === "" && !isMissingFolder(folder));
+        if (isForgettable && subfolder === "") this.rootFolderHit ??= result !== null;
+        if (result) return result;
+      }
+      if (step.attempts.at(-1)?.outcome === "abandoned") break;
+    }
+    return null;
+  }
+
+  /** Null lets the search go on. */
+  private tryFile(quest: Quest, step: Step, location: Location, mayAbandon = false): SearchResult | null {
+    const { system, target } = this.context;
+    const file = system.files.open(location);
+    const fatal = (fault: Fault, errno?: Errno): Failure => {
+      this.record(quest, step, location, "fatal", `it ${fault.cause}`);
+      return badLibrary(quest, location, location.path, fault, errno);
+    };
+    if (file === "folder")
+      return { failure: fatal({ reason: "cannot read file data", cause: "is a folder" }, "EISDIR") };
+    if (file === "special") {
+      const failure = fatal({
+        reason: "cannot read file data",
+        cause: "is a FIFO, socket or device, on which the loader fails or hangs",
+      });
+      return { failure: { ...failure, message: null } };
+    }
+    if (typeof file === "string") {
+      quest.lastErrno = file;
+      const isHarmless =
+        file === "ENOENT" || file === "EACCES" || (file === "ENOTDIR" && target.rules.survivesNotAFolder);
+      return this.record(quest, step, location, mayAbandon && !isHarmless ? "abandoned" : "missing", errnoText(file));
+    }
+    const verdict = judgeHeader(file, target);
+    if (verdict && "reason" in verdict) return { failure: fatal(verdict) };
+    const lacksBit = step.via !== "path" && this.needsSetUserId(quest) && (file.status.mode & SET_USER_ID) === 0;
+    if (verdict || lacksBit) {
+      quest.lastErrno = "ENOENT";
+      quest.sawOtherClass ||= verdict?.otherClass ?? false;
+      return this.record(
+        quest,
+        step,
+        location,
+        "skipped",
+        verdict?.skipped ?? "secure mode preloads only set-user-ID files",
+      );
+    }
+    this.record(quest, step, location, "found", "");
+    return { found: { tree: location.tree, path: location.path, file } };
+  }
+
+  private record(quest: Quest, step: Step, { path }: Location, outcome: Attempt["outcome"], reason: string): null {
+    this.log.record(step, { path, outcome, reason }, quest.requester);
+    return null;
+  }
+
+  private needsSetUserId(quest: Quest): boolean {
+    return quest.kind === "preload" && this.context.system.secure;
+  }
+
+  private notFound({ name, requester, sawOtherClass, lastErrno }: Quest): Failure {
+    const otherClass = `wrong ELF class: ELFCLASS${this.context.target.header.is64 ? 32 : 64}`;
+    const reason = sawOtherClass ? otherClass : "cannot open shared object file";
+    const errno = sawOtherClass ? undefined : (lastErrno ?? undefined);
+    const message = `${name}: ${reason}${errno ? `: ${errnoText(errno)}` : ""}`;
+    return { kind: "missing-library", message, cause: `${name} is not found`, reason, errno, requester, library: name };
+  }
+
+  private refuseToken({ name, requester }: LibraryRequest): Failure {
+    const reason = "DST not allowed in SUID/SGID programs";
+    const cause = `secure mode forbids a token in the library name ${name}`;
+    return { kind: "bad-library", message: `${name}: ${reason}`, cause, reason, requester, library: name };
+  }
+}
+
+/** A RUNPATH beside it cancels an object's RPATH. */
+function hasRpath({ file: { dynamic } }: LoadedObject): boolean {
+  return Boolean(dynamic.rpath) && dynamic.runpath === null;
+}
+
+/** The loader checks only absolute folders, since the working directory may change. */
+function isMissingFolder({ tree, path }: Location): boolean {
+  return path.startsWith("/") && tree.kind(path.slice(0, -1) || "/") !== "folder";
+}

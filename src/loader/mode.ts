@@ -1,0 +1,40 @@
+import { InspectError } from "../base/errors";
+
+/** dlopen's flags. The numbers differ between architectures, so the model keeps them by name. */
+export interface Mode {
+  readonly lazy?: boolean;
+  readonly global?: boolean;
+  readonly deepbind?: boolean;
+  readonly noload?: boolean;
+  readonly nodelete?: boolean;
+}
+
+const FLAG_NAMES = ["now", "lazy", "local", "global", "deepbind", "noload", "nodelete"];
+
+function flagName(word: string): string {
+  return word
+    .trim()
+    .toLowerCase()
+    .replace(/^rtld_/, "");
+}
+
+export function isFlagName(word: string): boolean {
+  return word.split("|").every((part) => FLAG_NAMES.includes(flagName(part)));
+}
+
+/** Reads `lazy,global` or `RTLD_LAZY|RTLD_GLOBAL`. As with the real bits, lazy beats now and global beats local. */
+export function parseMode(text: string): Mode {
+  const words = text.split(/[,|]/).filter((word) => word.trim() !== "");
+  const unknown = words.find((word) => !isFlagName(word));
+  if (unknown !== undefined) {
+    throw new InspectError("usage", `unknown dlopen flag "${unknown}"; choose from ${FLAG_NAMES.join(", ")}`);
+  }
+  const has = (name: string): boolean => words.some((word) => flagName(word) === name);
+  return {
+    lazy: has("lazy"),
+    global: has("global"),
+    deepbind: has("deepbind"),
+    noload: has("noload"),
+    nodelete: has("nodelete"),
+  };
+}

@@ -1,0 +1,169 @@
+// What a process is made of. Deciding and explaining are one code path: each decision leaves
+// one of these records behind, and reports only read them.
+
+import { baseName } from "../base/names";
+import type { Dependency } from "../elf/dynamic";
+import type { ElfFile } from "../elf/file";
+import type { Errno } from "../system/errno";
+import type { StoredFile } from "../system/file-store";
+import type { Location } from "../system/file-tree";
+import type { Mode } from "./mode";
+import type { Reference } from "./references";
+
+/** How a name became a file. */
+export type Via = "path" | "rpath" | "library-path" | "runpath" | "cache" | "default" | "interpreter";
+
+export interface Attempt {
+  readonly path: string;
+  /** `missing` and `skipped` let the search go on, `abandoned` ends the current list, and `fatal` ends the load. */
+  readonly outcome: "found" | "missing" | "skipped" | "abandoned" | "fatal";
+  readonly reason: string;
+}
+
+export interface Step {
+  readonly via: Via;
+  /** The object whose run path this is. */
+  readonly owner: LoadedObject | null;
+  /** Why the step was left out, or what it left out. */
+  note: string | null;
+  readonly attempts: Attempt[];
+}
+
+export interface Found extends Location {
+  readonly file: StoredFile;
+}
+
+/** A search ends with an object that is already there, a file to map, or a failure. */
+export type SearchResult = { object: LoadedObject } | { found: Found } | { failure: Failure };
+
+export type FailureKind =
+  | "missing-library"
+  | "missing-interpreter"
+  | "bad-library"
+  | "missing-version"
+  | "undefined-symbol"
+  | "static-tls"
+  | "executable-stack"
+  | "not-loaded"
+  | "not-open";
+
+export interface Failure {
+  readonly kind: FailureKind;
+  /** The loader's own text. Null where it has none: it stays silent, or it crashes. */
+  readonly message: string | null;
+  /** What is wrong, in our words, as a sentence without its full stop. */
+  readonly cause: string;
+  /** The object that asked for what failed. */
+  readonly requester: LoadedObject;
+  /** The library, as it was asked for. */
+  readonly library?: string;
+  /** The bare reason within `message`, and the error number after it. */
+  readonly reason?: string;
+  readonly errno?: Errno;
+  /** The file that stopped the search. */
+  readonly badFile?: Location;
+  readonly steps?: readonly Step[];
+  /** The object that lacks the version, or whose definition is at fault. */
+  readonly provider?: LoadedObject;
+  readonly version?: string;
+  readonly reference?: Reference;
+}
+
+/** One request for a library, and what came of it. */
+export interface Edge {
+  readonly name: string;
+  readonly kind: Dependency["kind"] | "preload" | "dlopen" | "start";
+  readonly requester: LoadedObject | null;
+  readonly object: LoadedObject | null;
+  readonly failure: Failure | null;
+  /** Empty when the name matched a loaded object and no file was tried. */
+  readonly steps: readonly Step[];
+}
+
+export interface Definition {
+  readonly object: LoadedObject;
+  readonly symbol: number;
+}
+
+/** The start of a program, or one call of dlopen. */
+export interface Load {
+  readonly request: Edge;
+  readonly mode: Mode;
+  /** The request, then the first edge to each dependency and every edge that failed, in load order. */
+  readonly order: readonly Edge[];
+  /** The objects that it mapped, in the order in which their constructors run. */
+  added: LoadedObject[];
+  /** The objects that it appended to the global list. */
+  promoted: LoadedObject[];
+  /** Missing or bad libraries and versions. References are judged separately, since that costs far more. */
+  readonly failures: Failure[];
+  /** What the loader would print and then go on. */
+  readonly warnings: string[];
+}
+
+export type Role = "program" | "empty-program" | "loader" | "vdso" | "library";
+
+/** A file as one process has it. */
+export class LoadedObject {
+  /** The names that it was asked for by. Its SONAME joins them only once something uses it. */
+  readonly names = new Set<string>();
+  /** The request that brought it in. */
+  arrival: Edge | null = null;
+  /** The object that first needed it. The program, and an object named to dlopen, have none. */
+  parent: LoadedObject | null = null;
+  edges: Edge[] | null = null;
+  /** Itself and its dependencies, breadth first, once it has been opened. The program's is the global list. */
+  searchList: LoadedObject[] | null = null;
+  /** The objects whose search lists its references are looked up in. */
+  scope: LoadedObject[] = [];
+  /** Objects opened at run time that it has bound to, and so keeps loaded. */
+  readonly uses = new Set<LoadedObject>();
+  atStartup = false;
+  isGlobal = false;
+  isPinned = false;
+  isSymbolic = false;
+  isDeepBound = false;
+  isLazy = false;
+  openCount = 0;
+
+  constructor(
+    readonly role: Role,
+    readonly location: Location,
+    readonly file: ElfFile,
+    /** Device and inode. */
+    readonly id: string | null,
+    readonly dependencies: readonly Dependency[] = file.dynamic.dependencies,
+  ) {}
+
+  /** As the loader would name it. */
+  get path(): string {
+    return this.location.path;
+  }
+
+  get shortName(): string {
+    return baseName(this.path);
+  }
+
+  get isProgram(): boolean {
+    return this.role === "program" || this.role === "empty-program";
+  }
+
+  get via(): Via {
+    return this.role === "loader" ? "interpreter" : (this.arrival?.steps.at(-1)?.via ?? "path");
+  }
+
+  get root(): LoadedObject {
+    let root: LoadedObject = this;
+    while (root.parent) root = root.parent;
+    return root;
+  }
+
+  /** The objects that its own dynamic section names. */
+  get direct(): LoadedObject[] {
+    return objectsOf(this.edges ?? []);
+  }
+}
+
+export function objectsOf(edges: readonly Edge[]): LoadedObject[] {
+  return edges.map((edge) => edge.object).filter((object) => object !== null);
+}

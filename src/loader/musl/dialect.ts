@@ -1,0 +1,136 @@
+import { orElse } from "../../base/errors";
+import { decodeName } from "../../base/names";
+import type { ElfFile } from "../../elf/file";
+import { ET_DYN, ET_EXEC } from "../../elf/header";
+import { symbolName } from "../../elf/symbol-name";
+import { architectureOf } from "../../system/architectures";
+import { describeNonElf } from "../../system/non-elf";
+import { compareNumbers } from "../../system/releases";
+import type { Context, Dialect, LibraryRequest, Messages, Preload, RejectionLog } from "../dialect";
+import { depthFirst } from "../load-order";
+import { type Failure, type Found, type LoadedObject, objectsOf, type SearchResult, type Step } from "../model";
+import { CALL, GLOBAL_DATA, type Request } from "../references";
+import { matchSymbol } from "./match";
+import { cannotLoad, MuslSearch } from "./search";
+
+const MESSAGES: Messages = {
+  atStartup: ({ message }) => message,
+  ignoredPreload: () => null,
+  notLoaded: (name) => `Library ${name} is not already loaded`,
+  unresolved: ({ path }, symbol) => `Error relocating ${path}: ${symbol}: symbol not found`,
+  notFound: (_from, symbol) => `Symbol not found: ${symbol}`,
+  noStaticTls: (from, symbol, owner) =>
+    `Error relocating ${from.path}: ${symbol}: initial-exec TLS resolves to dynamic definition in ${owner.path}`,
+};
+
+/** From 1.2.4 on, libc no longer exports the large-file names, and the loader maps them to the plain ones. */
+const LARGE_FILE_FUNCTIONS = new Set(
+  `aio_cancel aio_error aio_fsync aio_read aio_return aio_suspend aio_write alphasort creat fallocate fgetpos fopen
+  freopen fseeko fsetpos fstat fstatat fstatfs fstatvfs ftello ftruncate ftw getdents getrlimit glob globfree lio_listio
+  lockf lseek lstat mkostemp mkostemps mkstemp mkstemps mmap nftw open openat posix_fadvise posix_fallocate pread preadv
+  prlimit pwrite pwritev readdir readdir_r scandir sendfile setrlimit stat statfs statvfs tmpfile truncate versionsort
+  __fxstat __fxstatat __lxstat __xstat`.split(/\s+/),
+);
+
+/** musl takes any file that defines both of these for a second C library, and uses its own instead. */
+function isAnotherLibc(file: ElfFile): boolean {
+  return ["__libc_start_main", "stdin"].every((name) =>
+    matchSymbol(file, { ...symbolName(name), version: null, flags: CALL }),
+  );
+}
+
+export class MuslDialect implements Dialect {
+  readonly hasGnuScopes = false;
+  readonly hasDlvsym = false;
+  readonly unloads = false;
+  readonly bindsAtCallTime = false;
+  readonly deferrable = CALL | GLOBAL_DATA;
+  readonly weakGivesWay = false;
+  readonly alwaysBindsNow = false;
+  readonly staticTlsRoom = 0;
+  readonly libcName = "libc.so";
+  readonly messages = MESSAGES;
+  private readonly searcher: MuslSearch;
+
+  constructor(private readonly context: Context) {
+    this.searcher = new MuslSearch(context);
+  }
+
+  preloads(): Preload[] {
+    const dropped = this.context.system.secure ? "secure mode ignores LD_PRELOAD" : null;
+    const names = (this.context.preloadList ?? "").split(/[\s:]/).filter(Boolean);
+    return names.map((name) => ({ name, source: "LD_PRELOAD", dropped }));
+  }
+
+  search(request: LibraryRequest, steps: Step[]): SearchResult {
+    return this.searcher.search(request, steps);
+  }
+
+  sameFile({ file }: Found, request: LibraryRequest): LoadedObject | undefined {
+    const { objects, loader, target } = this.context;
+    const object = objects.withId(file.status.id);
+    if (object) this.searcher.rememberName(object, request.name);
+    const isLibc = (): boolean => file.header.is64 === target.header.is64 && isAnotherLibc(file.elf);
+    return object ?? (loader && orElse(isLibc, false) ? loader : undefined);
+  }
+
+  refusal(found: Found, request: LibraryRequest): Failure | null {
+    const { file, path } = found;
+    const own = this.context.target.header;
+    const refuse = (cause: string): Failure => cannotLoad(request, "ENOEXEC", `${path} ${cause}`, found);
+    if (!file.isElf) return refuse(describeNonElf(file.source));
+    const { header } = file;
+    const foreign = `is built for ${architectureOf(header).name}`;
+    if (header.is64 !== own.is64 || header.littleEndian !== own.littleEndian) return refuse(foreign);
+    if (header.type !== ET_DYN && header.type !== ET_EXEC) return refuse("is not a shared library");
+    if (!file.elf.dynamic.present) return refuse("has no dynamic section");
+    // musl does not check the machine, and goes on to misread the file's relocations.
+    return header.machine === own.machine ? null : { ...refuse(foreign), message: null };
+  }
+
+  name(object: LoadedObject, requestedAs: string): void {
+    if (object.role === "library") this.searcher.rememberName(object, requestedAs);
+  }
+
+  checkRequirements(): void {
+    // musl checks neither versions nor CPU levels.
+  }
+
+  constructorOrder([head, ...rest]: readonly LoadedObject[]): LoadedObject[] {
+    if (!head) return [];
+    const preloads = head.isProgram ? rest.filter((object) => object.arrival?.kind === "preload") : [];
+    return depthFirst([head], (object) => [...(object === head ? preloads : []), ...objectsOf(object.edges ?? [])]);
+  }
+
+  /** Load order, but the program last, since it copies what the libraries hold. */
+  relocationOrder(added: readonly LoadedObject[]): readonly LoadedObject[] {
+    const { objects, program } = this.context;
+    const isAdded = new Set(added);
+    return [...objects.all.filter((object) => object !== program), program].filter((object) => isAdded.has(object));
+  }
+
+  match(object: LoadedObject, request: Request, log?: RejectionLog): number {
+    return matchSymbol(object.file, request, log);
+  }
+
+  lastResort(request: Request): Request | null {
+    const { bytes, start } = request;
+    if (compareNumbers(this.context.target.profile.release, "1.2.4") < 0) return null;
+    const name = decodeName(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), start, bytes.indexOf(0, start));
+    const plain = name.replace(/64(_r)?$/, "$1");
+    return plain !== name && LARGE_FILE_FUNCTIONS.has(plain) ? { ...request, ...symbolName(plain) } : null;
+  }
+
+  bindingFault(): null {
+    return null;
+  }
+
+  /** The next object in load order, whatever it is; only from a global one does the search go on. */
+  after(caller: LoadedObject): LoadedObject[] {
+    const { objects, program } = this.context;
+    const loaded = objects.all.filter((object) => object.role !== "loader" || object.arrival);
+    const next = loaded[loaded.indexOf(caller) + 1];
+    const globals = program.searchList ?? [];
+    return !next ? [] : next.isGlobal ? globals.slice(globals.indexOf(next)) : [next];
+  }
+}

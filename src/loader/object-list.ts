@@ -1,0 +1,48 @@
+import type { LoadedObject } from "./model";
+
+/** The objects of a process in load order, found by name or inode without a scan. The earliest always wins. */
+export class ObjectList {
+  all: LoadedObject[] = [];
+  private readonly byName = new Map<string, LoadedObject>();
+  private readonly bySoname = new Map<string, LoadedObject>();
+  private readonly byId = new Map<string, LoadedObject>();
+  private readonly positions = new Map<LoadedObject, number>();
+
+  add(object: LoadedObject): void {
+    this.positions.set(object, this.all.push(object));
+    const { soname } = object.file.dynamic;
+    if (soname !== null && !this.bySoname.has(soname)) this.bySoname.set(soname, object);
+    if (object.role === "library" && object.id) this.byId.set(object.id, object);
+    for (const name of object.names) this.addName(object, name);
+  }
+
+  addName(object: LoadedObject, name: string): void {
+    object.names.add(name);
+    if (!this.byName.has(name)) this.byName.set(name, object);
+  }
+
+  named(name: string): LoadedObject | undefined {
+    return this.byName.get(name);
+  }
+
+  namedOrSonamed(name: string): LoadedObject | undefined {
+    const [named, sonamed] = [this.byName.get(name), this.bySoname.get(name)];
+    if (!named || !sonamed) return named ?? sonamed;
+    return (this.positions.get(named) ?? 0) <= (this.positions.get(sonamed) ?? 0) ? named : sonamed;
+  }
+
+  /** The kernel maps the program and the loader, so the loader knows no inode for those two. */
+  withId(id: string): LoadedObject | undefined {
+    return this.byId.get(id);
+  }
+
+  has(object: LoadedObject): boolean {
+    return this.positions.has(object);
+  }
+
+  replace(objects: readonly LoadedObject[]): void {
+    this.all = [];
+    for (const index of [this.byName, this.bySoname, this.byId, this.positions]) index.clear();
+    for (const object of objects) this.add(object);
+  }
+}

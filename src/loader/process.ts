@@ -1,0 +1,306 @@
+// One process: its start, and the calls of <dlfcn.h> that change or question it.
+
+import { InspectError } from "../base/errors";
+import { ElfFile } from "../elf/file";
+import { symbolName } from "../elf/symbol-name";
+import { exactVersion } from "../elf/versions";
+import type { System } from "../system/system";
+import type { Target } from "../system/target";
+import { Binder, keepLoaded } from "./binder";
+import type { Context, Dialect, Preload } from "./dialect";
+import { GlibcDialect } from "./glibc/dialect";
+import { Mapper, readForMapping } from "./mapper";
+import type { Mode } from "./mode";
+import { type Definition, type Edge, type Failure, type Found, type Load, LoadedObject, objectsOf } from "./model";
+import { MuslDialect } from "./musl/dialect";
+import { ObjectList } from "./object-list";
+import { type Request, WANTS_DEFAULT_VERSION } from "./references";
+import { Resolver, scopeOf, type Trial } from "./resolver";
+import { detach, unusedObjects } from "./unload";
+
+export interface ProcessOptions {
+  /** These replace the system's LD_LIBRARY_PATH and LD_PRELOAD. */
+  readonly libraryPath?: string;
+  readonly preload?: string;
+  /** Whether the program's own calls may wait. */
+  readonly lazy?: boolean;
+}
+
+/** The first argument of dlsym. `object` is the handle's object, or the caller for the other two. */
+export interface Handle {
+  readonly kind: "handle" | "default" | "next";
+  readonly object: LoadedObject;
+}
+
+export interface Lookup {
+  readonly definition: Definition | null;
+  /** dlerror's text. */
+  readonly error: string | null;
+  readonly searched: readonly LoadedObject[];
+}
+
+export interface PreloadResult extends Preload {
+  /** Null when it was dropped without a search. */
+  readonly edge: Edge | null;
+  /** What the loader prints as it ignores it. */
+  warning: string | null;
+}
+
+export class Process implements Context {
+  readonly objects = new ObjectList();
+  readonly program: LoadedObject;
+  readonly loader: LoadedObject | null = null;
+  readonly libraryPath: string | undefined;
+  readonly preloadList: string | undefined;
+  readonly preloads: PreloadResult[] = [];
+  readonly dialect: Dialect;
+  readonly resolver: Resolver;
+  readonly binder: Binder;
+  readonly startup: Load;
+  private readonly mapper: Mapper;
+
+  /** With no `program`, an empty one that links only libc. */
+  constructor(
+    readonly system: System,
+    readonly target: Target,
+    program: Found | null,
+    options: ProcessOptions = {},
+  ) {
+    this.libraryPath = options.libraryPath ?? system.variables.LD_LIBRARY_PATH;
+    this.preloadList = options.preload ?? system.variables.LD_PRELOAD;
+    this.dialect = target.profile.libc === "musl" ? new MuslDialect(this) : new GlibcDialect(this);
+    this.mapper = new Mapper(this, this.dialect);
+    this.resolver = new Resolver(this.dialect, target.rules);
+    this.binder = new Binder(this.dialect, this.resolver);
+    this.program = program
+      ? new LoadedObject("program", program, readForMapping(program.file.elf), program.file.status.id)
+      : this.withoutFile("empty-program", "(an empty program)", [this.dialect.libcName]);
+    if (target.loader && !this.isStatic) {
+      const location = { tree: system.tree, path: target.path };
+      this.loader = new LoadedObject("loader", location, readForMapping(target.loader.elf), target.loader.status.id);
+    }
+    this.startup = this.start({ lazy: options.lazy && this.dialect.bindsAtCallTime });
+  }
+
+  get isStatic(): boolean {
+    return this.program.role === "program" && this.program.file.interpreter === null;
+  }
+
+  /** The program's search list, with whatever RTLD_GLOBAL has appended. */
+  get globals(): LoadedObject[] {
+    return this.program.searchList ?? [];
+  }
+
+  /**
+   * A load that fails stays in place, so that all that is known of it can be shown.
+   * Call `rollBack` to go on as the real process would.
+   */
+  dlopen(name: string, mode: Mode, caller: LoadedObject = this.program): Load {
+    if (this.isStatic) {
+      throw new InspectError(
+        "unsupported",
+        "is statically linked; dlopen in such a program is not modelled",
+        this.program.path,
+      );
+    }
+    const { dialect, objects } = this;
+    const before = objects.all.length;
+    const requester = dialect.hasGnuScopes ? caller : this.program;
+    // Only a needed entry can be passed over in silence.
+    const request = this.mapper.request({ name, kind: "dlopen", requester, fromUser: true }, mode.noload) as Edge;
+    const load = this.complete(request, [request], mode, before);
+    const head = request.object;
+    if (!head) return load;
+    head.openCount++;
+    if (mode.nodelete && (load.added.includes(head) || this.target.rules.nodeleteOnReopen)) head.isPinned = true;
+    if (mode.global) load.promoted = this.makeGlobal(head);
+    return load;
+  }
+
+  /** Everything that makes a load fail, first the one that the loader would report. */
+  failuresOf(load: Load, { references = true } = {}): Failure[] {
+    const added = this.dialect.relocationOrder(load.added);
+    const canRelocate = this.target.architecture.relocations !== null;
+    const failures = [
+      ...load.failures,
+      ...(references ? this.binder.failures(added) : []),
+      ...(canRelocate && load !== this.startup ? this.binder.staticTlsFailures(added) : []),
+    ];
+    if (load !== this.startup) return failures;
+    return failures.map((failure) => ({ ...failure, message: this.dialect.messages.atStartup(failure) }));
+  }
+
+  rollBack(load: Load): void {
+    const head = load.request.object;
+    if (head) head.openCount--;
+    for (const object of load.promoted) object.isGlobal = false;
+    this.program.searchList = this.globals.filter((object) => object.isGlobal);
+    this.remove(new Set(load.added));
+  }
+
+  dlclose(object: LoadedObject): Failure | null {
+    if (!this.dialect.unloads) return null;
+    // What was bound decides what is still held.
+    if (this.target.architecture.relocations) this.binder.flush();
+    if (object.isPinned) return null;
+    if (object.openCount === 0) {
+      const message = `${object.path}: shared object not open`;
+      return { kind: "not-open", message, cause: `${object.path} is not open`, requester: this.program };
+    }
+    if (--object.openCount === 0) this.remove(unusedObjects(this.objects.all));
+    return null;
+  }
+
+  /** The objects that dlsym searches, in order. */
+  searchedBy({ kind, object }: Handle): readonly LoadedObject[] {
+    if (kind === "next") return this.dialect.after(object);
+    if (kind === "default") return this.dialect.hasGnuScopes ? scopeOf(object) : this.globals;
+    if (object.role === "vdso") {
+      throw new InspectError(
+        "unsupported",
+        "the kernel supplies the vDSO, so there is no file to look in",
+        object.path,
+      );
+    }
+    return object.role === "loader" && this.dialect.hasGnuScopes ? [] : (object.searchList ?? []);
+  }
+
+  /** dlsym, or dlvsym when there is a version. */
+  dlsym(handle: Handle, name: string, version: string | null = null, trials?: Trial[]): Lookup {
+    const { dialect, resolver } = this;
+    const { rules } = this.target;
+    const searched = this.searchedBy(handle);
+    if (version !== null && !dialect.hasDlvsym) return { definition: null, error: null, searched: [] };
+    const request: Request = {
+      ...symbolName(name),
+      version: version === null ? null : exactVersion(version),
+      flags: handle.kind !== "next" || rules.nextGivesDefaultVersion ? WANTS_DEFAULT_VERSION : 0,
+    };
+    let definition = resolver.first(searched, request, trials);
+    if (definition && resolver.isUnique(definition)) {
+      if (this.target.architecture.relocations) this.binder.flush();
+      definition = resolver.share(definition);
+    }
+    if (definition && handle.kind === "default") keepLoaded(handle.object, definition.object);
+    const isSilent = definition || (handle.kind === "next" && dialect.hasGnuScopes && !rules.nextSetsError);
+    const error = isSilent ? null : dialect.messages.notFound(handle.object.location, name, version);
+    return { definition, error, searched };
+  }
+
+  private start(mode: Mode): Load {
+    const { program, loader, objects, dialect } = this;
+    const request: Edge = {
+      name: program.path,
+      kind: "start",
+      requester: null,
+      object: program,
+      failure: null,
+      steps: [],
+    };
+    program.arrival = request;
+    const vdso = this.withoutFile(
+      "vdso",
+      this.target.architecture.name === "i386" ? "linux-gate.so.1" : "linux-vdso.so.1",
+    );
+    for (const object of loader ? [program, loader, vdso] : [program]) {
+      objects.add(object);
+      dialect.name(object, object.path);
+    }
+    for (const preload of this.isStatic ? [] : dialect.preloads()) {
+      const fromUser = preload.source === "LD_PRELOAD";
+      const edge = preload.dropped
+        ? null
+        : this.mapper.request({ name: preload.name, kind: "preload", requester: program, fromUser });
+      this.preloads.push({
+        ...preload,
+        edge,
+        warning: edge?.failure ? dialect.messages.ignoredPreload(preload, edge.failure) : null,
+      });
+    }
+    // Naming an object that the kernel mapped, such as the loader, does not move it forward in glibc.
+    const preloaded = this.preloads
+      .flatMap(({ edge }) => edge ?? [])
+      .filter(({ object }) => object && (object.role === "library" || !dialect.hasGnuScopes));
+    const load = this.complete(request, [request, ...preloaded], mode, 0);
+    load.warnings.unshift(...this.preloads.flatMap(({ warning }) => warning ?? []));
+    const { interpreter } = program.file;
+    if (interpreter !== null && (!loader || interpreter !== loader.path)) {
+      const cause = `its interpreter ${interpreter} is missing or unusable, so running it says "No such file or directory"`;
+      load.failures.unshift({
+        kind: "missing-interpreter",
+        message: null,
+        cause,
+        requester: program,
+        library: interpreter,
+      });
+    }
+    for (const object of objects.all) object.atStartup = true;
+    this.makeGlobal(program);
+    objects.replace([...new Set([program, ...this.globals, ...objects.all])]);
+    this.mapper.atStartup = false;
+    return load;
+  }
+
+  /** The steps that start-up and dlopen share, once the first object is there. */
+  private complete(request: Edge, start: Edge[], mode: Mode, firstNew: number): Load {
+    const { dialect, program } = this;
+    const order = this.isStatic ? start : this.mapper.loadDependencies(start);
+    const failures = order.flatMap(({ failure, kind }) => (failure && kind !== "auxiliary" ? failure : []));
+    const load: Load = { request, mode, order, added: [], promoted: [], failures, warnings: [] };
+    const head = request.object;
+    if (!head || head.searchList) return load;
+
+    const searchList = objectsOf(order);
+    head.searchList = [...searchList];
+    const isNew = new Set(this.objects.all.slice(firstNew));
+    const deep = Boolean(mode.deepbind) && dialect.hasGnuScopes;
+    for (const object of searchList) {
+      if (!isNew.has(object)) {
+        if (!object.atStartup && !object.scope.includes(head) && dialect.hasGnuScopes) object.scope.push(head);
+        continue;
+      }
+      const { dynamic } = object.file;
+      object.scope = head === program ? [program] : deep ? [head, program] : [program, head];
+      object.isDeepBound = deep;
+      object.isSymbolic = dynamic.isSymbolic && dialect.hasGnuScopes && !deep && object.role === "library";
+      object.isLazy = Boolean(mode.lazy) && !dynamic.bindsNow && !dialect.alwaysBindsNow;
+      object.isPinned = dynamic.neverUnloads;
+    }
+    const headFirst = [head, ...searchList.filter((object) => object !== head)];
+    load.added = dialect.constructorOrder(headFirst).filter((object) => isNew.has(object));
+    dialect.checkRequirements(
+      searchList.filter((object) => isNew.has(object)),
+      load,
+    );
+    if (!this.isStatic) this.binder.schedule(dialect.relocationOrder(load.added));
+    return load;
+  }
+
+  /** Returns the objects that were not global before. */
+  private makeGlobal(head: LoadedObject): LoadedObject[] {
+    const promoted = (head.searchList ?? []).filter((object) => !object.isGlobal);
+    for (const object of promoted) object.isGlobal = true;
+    if (head !== this.program) this.program.searchList = [...this.globals, ...promoted];
+    return promoted;
+  }
+
+  private remove(removed: ReadonlySet<LoadedObject>): void {
+    if (removed.size === 0) return;
+    this.objects.replace(this.objects.all.filter((object) => !removed.has(object)));
+    this.program.searchList = this.globals.filter((object) => !removed.has(object));
+    this.binder.forget(removed);
+    this.resolver.forget(removed);
+    for (const survivor of this.objects.all) detach(survivor, removed);
+  }
+
+  private withoutFile(role: "empty-program" | "vdso", path: string, needed: string[] = []): LoadedObject {
+    const dependencies = needed.map((name) => ({ name, kind: "needed" }) as const);
+    return new LoadedObject(
+      role,
+      { tree: this.system.tree, path },
+      ElfFile.blank(this.target.header),
+      null,
+      dependencies,
+    );
+  }
+}

@@ -1,0 +1,48 @@
+// Chooses the loader that a file would meet, and starts a process under it.
+
+import { InspectError } from "../base/errors";
+import type { ElfFile } from "../elf/file";
+import { ET_CORE, ET_DYN, ET_EXEC, ET_REL } from "../elf/header";
+import { architectureOf } from "../system/architectures";
+import type { Location } from "../system/file-tree";
+import { builtFor } from "../system/libc-needs";
+import type { System } from "../system/system";
+import type { Target } from "../system/target";
+import type { Found } from "./model";
+import { Process, type ProcessOptions } from "./process";
+
+const UNLOADABLE_TYPES: Record<number, string> = { [ET_REL]: "an object file", [ET_CORE]: "a core dump" };
+
+/** A program or library that the user named. Anything else is refused, with what it is. */
+export function openLoadable(system: System, location: Location): Found {
+  const file = system.files.require(location);
+  const { type } = file.header;
+  if (type !== ET_DYN && type !== ET_EXEC) {
+    const what = UNLOADABLE_TYPES[type] ?? `an ELF file of type ${type}`;
+    throw new InspectError("unsupported", `is ${what}, not a program or shared library`, location.path);
+  }
+  file.elf.segments.requireWholeFile();
+  return { tree: location.tree, path: location.path, file };
+}
+
+/** The system's loader for a library. Another root may lack one; on this machine that means the wrong machine. */
+export function targetForLibrary(system: System, file: ElfFile): Target {
+  const target = system.targetFor(file);
+  if (target) return target;
+  if (system.options.root !== undefined) return system.assumedTarget(file);
+  const reason = `is built for ${architectureOf(file.header).name}, for which this machine has no loader; name its system with --root DIR`;
+  throw new InspectError("unsupported", reason, file.source.name);
+}
+
+export function startProgram(system: System, program: Found, options: ProcessOptions): Process {
+  const { elf } = program.file;
+  const named = elf.interpreter === null ? null : system.targetAt(elf.interpreter, elf.header);
+  // Without its own loader the program cannot start, but another of its kind shows what else it needs.
+  const target = named ?? system.findTarget(elf.header, builtFor(elf) ?? "glibc") ?? system.assumedTarget(elf);
+  return new Process(system, target, program, options);
+}
+
+/** An empty program that could open `library`, or the system's own libraries if there is none. */
+export function startEmptyProgram(system: System, library: ElfFile | null, options: ProcessOptions): Process {
+  return new Process(system, library ? targetForLibrary(system, library) : system.ownTarget, null, options);
+}
