@@ -60,7 +60,7 @@ export class Binder {
     return definitions.map((known, index) => {
       const reference = list[index] as Reference;
       if (known !== undefined) return { from, reference, definition: known };
-      scope ??= this.dialect.bindsAtCallTime ? scopeOf(from) : (from.scope[0]?.searchList ?? []);
+      scope ??= this.lateScope(from);
       return { from, reference, definition: this.resolver.bind(from, reference, scope) };
     });
   }
@@ -74,13 +74,13 @@ export class Binder {
   lazyFailures(objects: readonly LoadedObject[]): Failure[] {
     return objects
       .filter((object) => object.isLazy)
-      .flatMap((object) => {
-        const { definitions } = this.relocated(object);
-        return this.bindings(object).filter(
-          ({ reference, definition }, index) => definitions[index] === undefined && !definition && !reference.weak,
-        );
-      })
-      .map(({ from, reference }) => this.unresolved(from, reference));
+      .flatMap((from) => {
+        const { definitions } = this.relocated(from);
+        const scope = this.lateScope(from);
+        return this.bindings(from)
+          .filter(({ reference, definition }, at) => definitions[at] === undefined && !definition && !reference.weak)
+          .map(({ reference }) => this.unresolved(from, reference, scope));
+      });
   }
 
   /** The objects opened at run time whose thread-local data must fit in the little room left beside the program's. */
@@ -109,6 +109,11 @@ export class Binder {
     return [];
   }
 
+  /** musl retries what waits against the global list alone. */
+  private lateScope(from: LoadedObject): readonly LoadedObject[] {
+    return this.dialect.bindsAtCallTime ? scopeOf(from) : (from.scope[0]?.searchList ?? []);
+  }
+
   private relocated(object: LoadedObject): Relocated {
     this.flush();
     return this.done.get(object) ?? { definitions: [], failures: [], staticTls: new Map() };
@@ -127,7 +132,7 @@ export class Binder {
       if (!found) {
         if (reference.weak) return null;
         if (mayWait) return undefined;
-        failures.push(this.unresolved(from, reference));
+        failures.push(this.unresolved(from, reference, scope));
         return null;
       }
       const fault = dialect.bindingFault(from, reference, found);
@@ -141,7 +146,7 @@ export class Binder {
     return { definitions, failures, staticTls };
   }
 
-  private unresolved(from: LoadedObject, reference: Reference): Failure {
+  private unresolved(from: LoadedObject, reference: Reference, searched: readonly LoadedObject[]): Failure {
     const name = from.file.symbols.name(reference.symbol);
     const message = this.dialect.messages.unresolved(from.location, name, reference.version?.name ?? null);
     return {
@@ -150,12 +155,14 @@ export class Binder {
       cause: `nothing in its scope defines ${name}`,
       requester: from,
       reference,
+      searched,
     };
   }
 }
 
 /** What a permanent object binds to becomes permanent too. */
 export function keepLoaded(user: LoadedObject, provider: LoadedObject): void {
+  if (provider.atStartup) return;
   if (user.atStartup) provider.isPinned = true;
   else user.uses.add(provider);
 }

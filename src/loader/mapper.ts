@@ -26,7 +26,7 @@ export class Mapper {
     const steps: Step[] = [];
     let result = this.dialect.search(request, steps);
     if (!result) return null;
-    if ("found" in result) result = this.map(result.found, request, noload);
+    if ("found" in result) result = this.map(result.found, { ...request, name: result.name }, noload);
     if ("failure" in result)
       return { name, kind, requester, steps, object: null, failure: { ...result.failure, steps } };
     const edge = { name, kind, requester, steps, object: result.object, failure: null };

@@ -13,8 +13,7 @@ import type { Reference } from "./references";
 /** How a name became a file. */
 export type Via = "path" | "rpath" | "library-path" | "runpath" | "cache" | "default" | "interpreter";
 
-export interface Attempt {
-  readonly path: string;
+export interface Attempt extends Location {
   /** `missing` and `skipped` let the search go on, `abandoned` ends the current list, and `fatal` ends the load. */
   readonly outcome: "found" | "missing" | "skipped" | "abandoned" | "fatal";
   readonly reason: string;
@@ -33,8 +32,9 @@ export interface Found extends Location {
   readonly file: StoredFile;
 }
 
-/** A search ends with an object that is already there, a file to map, or a failure. */
-export type SearchResult = { object: LoadedObject } | { found: Found } | { failure: Failure };
+/** A search ends with an object that is already there, a file to map (with the name that it
+ * will answer to, once tokens are expanded), or a failure. */
+export type SearchResult = { object: LoadedObject } | { found: Found; name: string } | { failure: Failure };
 
 export type FailureKind =
   | "missing-library"
@@ -67,6 +67,8 @@ export interface Failure {
   readonly provider?: LoadedObject;
   readonly version?: string;
   readonly reference?: Reference;
+  /** The scope in which the reference found nothing. */
+  readonly searched?: readonly LoadedObject[];
 }
 
 /** One request for a library, and what came of it. */

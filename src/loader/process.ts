@@ -2,8 +2,7 @@
 
 import { InspectError } from "../base/errors";
 import { ElfFile } from "../elf/file";
-import { symbolName } from "../elf/symbol-name";
-import { exactVersion } from "../elf/versions";
+import type { Location } from "../system/file-tree";
 import type { System } from "../system/system";
 import type { Target } from "../system/target";
 import { Binder, keepLoaded } from "./binder";
@@ -11,12 +10,24 @@ import type { Context, Dialect, Preload } from "./dialect";
 import { GlibcDialect } from "./glibc/dialect";
 import { Mapper, readForMapping } from "./mapper";
 import type { Mode } from "./mode";
-import { type Definition, type Edge, type Failure, type Found, type Load, LoadedObject, objectsOf } from "./model";
+import {
+  type Definition,
+  type Edge,
+  type Failure,
+  type Found,
+  type Load,
+  LoadedObject,
+  objectsOf,
+  type Step,
+  type Via,
+} from "./model";
 import { MuslDialect } from "./musl/dialect";
 import { ObjectList } from "./object-list";
-import { type Request, WANTS_DEFAULT_VERSION } from "./references";
+import { dlsymRequest, WANTS_DEFAULT_VERSION } from "./references";
 import { Resolver, scopeOf, type Trial } from "./resolver";
 import { detach, unusedObjects } from "./unload";
+
+const NO_SUCH_NAME = "(no such library)";
 
 export interface ProcessOptions {
   /** These replace the system's LD_LIBRARY_PATH and LD_PRELOAD. */
@@ -151,6 +162,15 @@ export class Process implements Context {
     return null;
   }
 
+  /** The folders that a search on behalf of `requester` looks in, as shown by one for a name that none holds. */
+  searchFolders(requester: LoadedObject): (Location & { via: Via })[] {
+    const steps: Step[] = [];
+    this.dialect.search({ name: NO_SUCH_NAME, kind: "needed", requester }, steps);
+    return steps.flatMap(({ via, attempts }) =>
+      attempts.map(({ tree, path }) => ({ tree, path: path.slice(0, -NO_SUCH_NAME.length), via })),
+    );
+  }
+
   /** The objects that dlsym searches, in order. */
   searchedBy({ kind, object }: Handle): readonly LoadedObject[] {
     if (kind === "next") return this.dialect.after(object);
@@ -171,11 +191,8 @@ export class Process implements Context {
     const { rules } = this.target;
     const searched = this.searchedBy(handle);
     if (version !== null && !dialect.hasDlvsym) return { definition: null, error: null, searched: [] };
-    const request: Request = {
-      ...symbolName(name),
-      version: version === null ? null : exactVersion(version),
-      flags: handle.kind !== "next" || rules.nextGivesDefaultVersion ? WANTS_DEFAULT_VERSION : 0,
-    };
+    const flags = handle.kind !== "next" || rules.nextGivesDefaultVersion ? WANTS_DEFAULT_VERSION : 0;
+    const request = dlsymRequest(name, version, flags);
     let definition = resolver.first(searched, request, trials);
     if (definition && resolver.isUnique(definition)) {
       if (this.target.architecture.relocations) this.binder.flush();

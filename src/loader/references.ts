@@ -6,9 +6,9 @@ import { InspectError } from "../base/errors";
 import type { ElfFile } from "../elf/file";
 import { EM_MIPS } from "../elf/header";
 import { forEachMipsGotEntry, forEachRelocation } from "../elf/relocations";
-import { gnuHash, type SymbolName } from "../elf/symbol-name";
+import { gnuHash, type SymbolName, symbolName } from "../elf/symbol-name";
 import { STB, STO_MIPS_PLT, STT } from "../elf/symbols";
-import type { Version } from "../elf/versions";
+import { exactVersion, type Version } from "../elf/versions";
 import { architectureOf, type RelocationTypes } from "../system/architectures";
 
 /** A program's PLT entry does not satisfy it. */
@@ -25,6 +25,10 @@ export const WANTS_DEFAULT_VERSION = 32;
 export interface Request extends SymbolName {
   readonly version: Version | null;
   readonly flags: number;
+}
+
+export function dlsymRequest(name: string, version: string | null, flags = WANTS_DEFAULT_VERSION): Request {
+  return { ...symbolName(name), version: version === null ? null : exactVersion(version), flags };
 }
 
 export interface Reference extends Request {

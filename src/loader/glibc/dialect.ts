@@ -40,10 +40,10 @@ export class GlibcDialect implements Dialect {
     return this.searcher.search(request, steps);
   }
 
-  sameFile({ file }: Found): LoadedObject | undefined {
+  sameFile({ file }: Found, { name }: LibraryRequest): LoadedObject | undefined {
     const { objects } = this.context;
     const object = objects.withId(file.status.id);
-    if (object) objects.addName(object, this.searcher.lastName);
+    if (object) objects.addName(object, name);
     return object;
   }
 
@@ -61,9 +61,9 @@ export class GlibcDialect implements Dialect {
     return { ...badLibrary(request, found, request.name, stack, "EINVAL"), kind: "executable-stack" };
   }
 
-  name(object: LoadedObject): void {
+  name(object: LoadedObject, requestedAs: string): void {
     const { path, role, file } = object;
-    const other = role === "library" ? this.searcher.lastName : role === "loader" ? file.dynamic.soname : null;
+    const other = role === "loader" ? file.dynamic.soname : requestedAs;
     // The loader does not know the program by its path.
     for (const name of object.isProgram ? [""] : [path, other ?? path]) this.context.objects.addName(object, name);
   }

@@ -44,8 +44,6 @@ export class GlibcSearch {
   private libraryPath: PathList | undefined;
   /** Whether the first search in `/` found its file. If not, older loaders never look there again. */
   private rootFolderHit: boolean | undefined;
-  /** The name after token expansion, which is what a new object answers to. */
-  lastName = "";
 
   constructor(private readonly context: Context) {}
 
@@ -61,7 +59,6 @@ export class GlibcSearch {
       if (!expanded) return null;
       ({ path: name, tree } = expanded);
     }
-    this.lastName = name;
     const loaded = objects.namedOrSonamed(name);
     if (loaded) {
       objects.addName(loaded, name);
@@ -217,11 +214,17 @@ export class GlibcSearch {
       );
     }
     this.record(quest, step, location, "found", "");
-    return { found: { tree: location.tree, path: location.path, file } };
+    return { found: { tree: location.tree, path: location.path, file }, name: quest.name };
   }
 
-  private record(quest: Quest, step: Step, { path }: Location, outcome: Attempt["outcome"], reason: string): null {
-    this.log.record(step, { path, outcome, reason }, quest.requester);
+  private record(
+    quest: Quest,
+    step: Step,
+    { tree, path }: Location,
+    outcome: Attempt["outcome"],
+    reason: string,
+  ): null {
+    this.log.record(step, { tree, path, outcome, reason }, quest.requester);
     return null;
   }
 

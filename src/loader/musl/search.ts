@@ -47,14 +47,14 @@ export class MuslSearch {
       const { path } = location;
       const file = system.files.open(location);
       if (typeof file !== "string") {
-        this.log.record(step, { path, outcome: "found", reason: "" }, request.requester);
-        return { found: { ...location, file } };
+        this.log.record(step, { ...location, outcome: "found", reason: "" }, request.requester);
+        return { found: { ...location, file }, name };
       }
       const isMissing = SEARCH_GOES_ON.includes(file);
       const what = file === "folder" ? "is a folder" : file === "special" ? "is a FIFO, socket or device" : null;
       this.log.record(
         step,
-        { path, outcome: isMissing ? "missing" : "fatal", reason: what ? `it ${what}` : errnoText(file) },
+        { ...location, outcome: isMissing ? "missing" : "fatal", reason: what ? `it ${what}` : errnoText(file) },
         request.requester,
       );
       errno = file === "folder" ? "EISDIR" : file === "special" ? "ENOEXEC" : file;

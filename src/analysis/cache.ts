@@ -1,0 +1,32 @@
+import { attempt, InspectError, orElse } from "../base/errors";
+import { anyGlob } from "../base/glob";
+import type { CacheEntry, CacheFile } from "../system/cache-file";
+import type { System } from "../system/system";
+import { readCache } from "../system/target";
+
+export interface CacheListing {
+  readonly path: string;
+  readonly format: CacheFile["format"];
+  readonly total: number;
+  /** Stale entries name a file that is gone. */
+  readonly entries: (CacheEntry & { stale: boolean })[];
+}
+
+export function listCache(system: System, patterns: readonly string[]): CacheListing {
+  const target = orElse(() => system.ownTarget, null);
+  const path = system.options.cache ?? (target?.profile.cachePath || "/etc/ld.so.cache");
+  const file = system.files.require(system.locate(path));
+  // A cache that is only listed may belong to a machine of the other byte order.
+  const littleEndian = target?.header.littleEndian ?? true;
+  const own = attempt(() => readCache(file, littleEndian));
+  const cache = own instanceof InspectError ? orElse(() => readCache(file, !littleEndian), own) : own;
+  if (cache instanceof InspectError) throw cache;
+  const matches = anyGlob(patterns);
+  const entries: CacheListing["entries"] = [];
+  for (let index = 0; index < cache.count; index++) {
+    const entry = cache.entry(index);
+    if (matches(entry.name) || matches(entry.path))
+      entries.push({ ...entry, stale: system.tree.kind(entry.path) !== "file" });
+  }
+  return { path, format: cache.format, total: cache.count, entries };
+}

@@ -1,0 +1,141 @@
+// What differs between two processes. Objects are paired by the name that they were asked for by,
+// so that a library that moves is one change and not a removal and an addition.
+
+import { remembered, unique } from "../base/collections";
+import { baseName } from "../base/names";
+import type { ByteSource } from "../elf/bytes";
+import type { Failure, LoadedObject } from "../loader/model";
+import { distinctBindings, nameOf } from "./bindings";
+import { type DefinitionRecord, recordOf } from "./definition";
+import { type Problem, problemsOf, symbolOf } from "./problem";
+import { allFailures, type Subject } from "./subject";
+
+export interface LibraryChange {
+  readonly name: string;
+  /** `replaced` is the same path with other contents, in another root. */
+  readonly change: "added" | "removed" | "moved" | "replaced";
+  readonly old: string | null;
+  readonly new: string | null;
+}
+
+export interface BindingChange {
+  readonly from: string;
+  readonly symbol: string;
+  readonly version: string | null;
+  /** `followed` means that only the library's path changed. `added` and `removed` are said of the reference. */
+  readonly change: "rebound" | "followed" | "added" | "removed";
+  readonly old: DefinitionRecord | null;
+  readonly new: DefinitionRecord | null;
+}
+
+export interface Difference {
+  readonly breaks: Problem[];
+  readonly fixed: Problem[];
+  readonly libraries: LibraryChange[];
+  readonly bindings: BindingChange[];
+}
+
+const OBJECT = "\0OBJECT";
+const CHUNK = 1 << 20;
+
+function roleOf({ object }: Subject, each: LoadedObject): string {
+  if (each === object) return OBJECT;
+  return each.isProgram
+    ? "\0program"
+    : baseName(each.role === "loader" ? each.path : (each.arrival?.name ?? each.path));
+}
+
+function objectsByRole(subject: Subject): Map<string, LoadedObject> {
+  const byRole = new Map<string, LoadedObject>();
+  for (const object of subject.process.objects.all) {
+    const role = roleOf(subject, object);
+    if (object.id !== null) byRole.set(byRole.has(role) ? object.path : role, object);
+  }
+  return byRole;
+}
+
+function sameBytes(a: ByteSource, b: ByteSource): boolean {
+  if (a.size !== b.size) return false;
+  for (let at = 0; at < a.size; at += CHUNK) {
+    const length = Math.min(CHUNK, a.size - at);
+    if (!a.read(at, length).equals(b.read(at, length))) return false;
+  }
+  return true;
+}
+
+function libraryChange(before?: LoadedObject, after?: LoadedObject): LibraryChange["change"] | null {
+  if (!before || !after) return before ? "removed" : "added";
+  if (before.id === after.id) return null;
+  if (before.path !== after.path) return "moved";
+  return sameBytes(before.file.source, after.file.source) ? null : "replaced";
+}
+
+interface Landing {
+  readonly symbol: string;
+  readonly version: string | null;
+  readonly targets: { role: string | null; definition: DefinitionRecord | null }[];
+}
+
+function landings(subject: Subject, from: LoadedObject): Map<string, Landing> {
+  const all = new Map<string, Landing>();
+  for (const binding of distinctBindings(subject.process, from)) {
+    const { definition, reference } = binding;
+    const [symbol, version] = [nameOf(binding), reference.version?.name ?? null];
+    const { targets } = remembered(all, `${symbol}@${version}`, (): Landing => ({ symbol, version, targets: [] }));
+    targets.push({ role: definition && roleOf(subject, definition.object), definition: recordOf(definition) });
+  }
+  return all;
+}
+
+function* bindingChanges(
+  from: string,
+  before: Map<string, Landing>,
+  after: Map<string, Landing>,
+  moved: Set<string>,
+): Generator<BindingChange> {
+  for (const [key, { symbol, version }] of new Map([...before, ...after])) {
+    const [olds, news] = [before.get(key)?.targets, after.get(key)?.targets];
+    const only = (these: Landing["targets"] = [], those: Landing["targets"] = []) =>
+      these.find((a) => !those.some((b) => a.role === b.role && a.definition?.version === b.definition?.version));
+    const [lost, gained] = [only(olds, news), only(news, olds)];
+    const followed = news?.some(({ role }) => moved.has(role ?? "")) ? "followed" : null;
+    const change = !olds ? "added" : !news ? "removed" : lost || gained ? "rebound" : followed;
+    if (change) {
+      yield {
+        from,
+        symbol,
+        version,
+        change,
+        old: (lost ?? olds?.[0])?.definition ?? null,
+        new: (gained ?? news?.[0])?.definition ?? null,
+      };
+    }
+  }
+}
+
+function onlyIn(subject: Subject, other: Subject): Problem[] {
+  const keyIn = (owner: Subject, failure: Failure): string =>
+    [failure.kind, roleOf(owner, failure.requester), failure.library, failure.version, symbolOf(failure)].join("\0");
+  const known = new Set(allFailures(other).map((failure) => keyIn(other, failure)));
+  return problemsOf(
+    subject.process,
+    allFailures(subject).filter((failure) => !known.has(keyIn(subject, failure))),
+  );
+}
+
+export function compareSubjects(before: Subject, after: Subject): Difference {
+  const [olds, news] = [objectsByRole(before), objectsByRole(after)];
+  const libraries = unique([...olds.keys(), ...news.keys()]).flatMap((role): LibraryChange[] => {
+    const [old, current] = [olds.get(role), news.get(role)];
+    // Two builds of OBJECT are what was asked about, so that they are different files is no news.
+    const change = role === OBJECT && before.name !== after.name ? null : libraryChange(old, current);
+    const name = role.startsWith("\0") ? ((current ?? old)?.shortName ?? "") : role;
+    return change ? [{ name, change, old: old?.path ?? null, new: current?.path ?? null }] : [];
+  });
+  const moved = new Set(libraries.filter(({ change }) => change === "moved").map(({ name }) => name));
+  const bindings = [...news].flatMap(([role, current]) => {
+    const old = olds.get(role);
+    return old ? [...bindingChanges(current.path, landings(before, old), landings(after, current), moved)] : [];
+  });
+  return { breaks: onlyIn(after, before), fixed: onlyIn(before, after), libraries, bindings };
+}

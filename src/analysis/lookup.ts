@@ -1,0 +1,129 @@
+import { orElse } from "../base/errors";
+import { symbolName } from "../elf/symbol-name";
+import { STT } from "../elf/symbols";
+import type { Definition } from "../loader/model";
+import type { Handle } from "../loader/process";
+import { dlsymRequest } from "../loader/references";
+import { isCopy, type Trial } from "../loader/resolver";
+import { isAbsolute, isPltEntry, type SymbolQuery } from "./definition";
+import { demangle } from "./demangle";
+import { symbolHints } from "./hints/symbols";
+import { type Problem, problemsOf } from "./problem";
+import { isReadableName, mangledNamesFor } from "./readable-query";
+import { blockingFailures, type Subject, withoutConsequences } from "./subject";
+
+export interface LookupOptions {
+  readonly handle: Handle["kind"];
+  readonly explain?: boolean;
+  /** Whether only the answer is wanted. */
+  readonly quiet?: boolean;
+}
+
+export interface LookupResult extends SymbolQuery {
+  /** What was asked for, if that was a readable C++ or Rust name. */
+  readonly readableName: string | null;
+  readonly definition: Definition | null;
+  /** When OBJECT does not load: the definition that it would give if it did. */
+  readonly onceLoaded: Definition | null;
+  readonly error: string | null;
+  /** What the result is, when it is not simply the address of a function or variable. */
+  readonly meaning: string | null;
+  readonly hints: string[];
+  readonly trials: Trial[] | null;
+}
+
+export interface LookupReport {
+  readonly subject: Subject;
+  /** Why there is no handle to look in. */
+  readonly blockers: Problem[];
+  readonly callProblems: Problem[];
+  readonly results: Iterable<LookupResult>;
+}
+
+function meaningOf(definition: Definition, name: string, { process }: Subject): string | null {
+  const { object, symbol } = definition;
+  const { symbols } = object.file;
+  const type = symbols.type(symbol);
+  if (isPltEntry(definition)) return "the program's PLT entry, which stands for the function's address";
+  if (type === STT.IFUNC) return "its resolver picks the code at run time";
+  if (type === STT.TLS) return "dlsym gives the calling thread's own instance";
+  if (isAbsolute(definition) && process.dialect.hasGnuScopes) {
+    return symbols.value(symbol) === 0
+      ? "its value is zero, so dlsym returns NULL with no error"
+      : "an absolute value, not an address";
+  }
+  if (type !== STT.OBJECT || !process.target.architecture.relocations) return null;
+  if (isCopy(definition)) return "the program's copy of a library's variable, which is the one in use";
+  const [own] = object.atStartup ? process.program.file.exportsNamed(symbolName(name)) : [];
+  return own && isCopy({ object: process.program, symbol: own })
+    ? "an unused original: the process uses the program's copy"
+    : null;
+}
+
+function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, options: LookupOptions): LookupResult {
+  const { process } = subject;
+  const { name, version } = query;
+  const trials = options.explain ? [] : undefined;
+  const { definition, error, searched } = process.dlsym(handle, name, version, trials);
+  const result = {
+    ...query,
+    readableName: null,
+    definition,
+    onceLoaded: null,
+    error,
+    meaning: null,
+    hints: [],
+    trials: trials ?? null,
+  };
+  if (definition) return { ...result, meaning: meaningOf(definition, name, subject) };
+  if (version !== null && !process.dialect.hasDlvsym)
+    return { ...result, hints: [`musl has no dlvsym. Ask for ${name} alone.`] };
+
+  const mangled = isReadableName(name) ? orElse(() => mangledNamesFor(name, searched), []) : [];
+  const [first] = mangled;
+  // A constructor has several symbols that read the same.
+  if (first !== undefined && mangled.every((other) => demangle(other) === demangle(first))) {
+    const found = lookUpOne(subject, handle, { name: first, version }, options);
+    return {
+      ...found,
+      readableName: name,
+      hints: [`dlsym needs the mangled name: ${mangled.join(" or ")}`, ...found.hints],
+    };
+  }
+  if (first !== undefined) {
+    return {
+      ...result,
+      hints: mangled.slice(0, 10).map((each) => `It is overloaded: for ${demangle(each)}, ask for ${each}.`),
+    };
+  }
+  if (options.quiet) return result;
+  const request = dlsymRequest(name, version);
+  return { ...result, hints: symbolHints({ process, name, request, searched, from: null }) };
+}
+
+export function lookUp(subject: Subject, queries: readonly SymbolQuery[], options: LookupOptions): LookupReport {
+  const { process, object } = subject;
+  // A library's host may supply what it lacks, so its references are judged only inside a real program.
+  const references = process.program.role === "program" && process.target.architecture.relocations !== null;
+  const blockers = problemsOf(process, withoutConsequences(blockingFailures(subject, { references })));
+  const [blocker] = blockers;
+  const handle = object && { kind: options.handle, object };
+
+  function* results(): Generator<LookupResult> {
+    for (const query of queries) {
+      if (handle && !blocker) yield lookUpOne(subject, handle, query, options);
+      else {
+        const onceLoaded = handle && process.dlsym(handle, query.name, query.version).definition;
+        const hints = blocker ? [`${blocker.cause}.`, ...blocker.hints] : [];
+        const error = blocker?.message ?? null;
+        yield { ...query, readableName: null, definition: null, onceLoaded, error, meaning: null, hints, trials: null };
+      }
+    }
+  }
+  return {
+    subject,
+    blockers,
+    callProblems: problemsOf(process, withoutConsequences(subject.callFailures)),
+    results: results(),
+  };
+}

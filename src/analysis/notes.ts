@@ -1,0 +1,65 @@
+// What the user should know about the model behind an answer.
+
+import { listed } from "../base/phrases";
+import type { Process } from "../loader/process";
+import { builtFor } from "../system/libc-needs";
+import type { Subject } from "./subject";
+
+const SET_ID = 0o6000;
+const UNMODELLED = ["LD_AUDIT", "LD_HWCAP_MASK", "LD_ORIGIN_PATH"];
+
+function* notesOnProcess({ system, target, program, isStatic, startup }: Process): Generator<string> {
+  yield* startup.warnings;
+  const status = program.id === null ? "" : program.location.tree.status(program.path);
+  if (typeof status !== "string" && status.mode & SET_ID && !system.secure && !system.options.running) {
+    yield `${program.path} is set-ID, so for other users it runs in secure mode. --secure shows that case.`;
+  }
+  if (isStatic) {
+    yield `${program.path} is statically linked, so no loader takes part.`;
+    return;
+  }
+  const { assumptions } = target.profile;
+  if (assumptions.length > 0) {
+    yield `${target.path} ${target.loader ? "does not state all its settings" : "is not there"}; assuming ${listed(assumptions)}.`;
+  }
+  const ignored = UNMODELLED.filter((name) => system.variables[name]);
+  if (/glibc\.cpu\./.test(system.variables.GLIBC_TUNABLES ?? "")) ignored.push("glibc.cpu in GLIBC_TUNABLES");
+  for (const name of ignored) yield `${name} is set, and its effect is not modelled.`;
+}
+
+export function notesOn({ process, object, name, foundBy }: Subject): string[] {
+  const notes = [...notesOnProcess(process)];
+  const libc = object && builtFor(object.file);
+  if (object && libc && libc !== process.target.profile.libc) {
+    notes.push(`${object.path} was built for ${libc}, but this process uses ${process.target.profile.libc}.`);
+  }
+  if (foundBy === "dlopen" && object && process.system.userTree.kind(name) === "file" && !name.includes("/")) {
+    notes.push(`dlopen does not look in the working directory. For the ${name} that is there, write ./${name}.`);
+  }
+  return notes;
+}
+
+export interface Assumed {
+  readonly loader: string;
+  readonly libc: string;
+  readonly release: string;
+  readonly architecture: string;
+  readonly cpu: { source: string; levels: readonly string[]; platform: string | null };
+  readonly subfolders: readonly string[];
+  readonly secure: boolean;
+}
+
+/** The loader, release and CPU that an answer rests on. */
+export function assumedBy({ target, system }: Process): Assumed {
+  const { libc, release } = target.profile;
+  const { source, levels, platform } = target.cpu;
+  return {
+    loader: target.path,
+    libc,
+    release,
+    architecture: target.architecture.name,
+    cpu: { source, levels, platform },
+    subfolders: libc === "glibc" ? target.subfolders : [],
+    secure: system.secure,
+  };
+}

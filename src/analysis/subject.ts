@@ -1,0 +1,177 @@
+// From what the user typed to a process with OBJECT in it. Every command starts here.
+
+import { InspectError } from "../base/errors";
+import { inFolder } from "../base/names";
+import type { Mode } from "../loader/mode";
+import type { Failure, Found, Load, LoadedObject } from "../loader/model";
+import type { Process, ProcessOptions } from "../loader/process";
+import { openLoadable, startEmptyProgram, startProgram } from "../loader/start";
+import type { System } from "../system/system";
+
+const USUAL_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+
+export interface Call {
+  readonly kind: "dlopen" | "dlclose";
+  readonly name: string;
+  readonly mode: Mode;
+}
+
+export interface Scenario extends Omit<ProcessOptions, "lazy"> {
+  readonly program?: string;
+  readonly mode?: Mode;
+  readonly calls?: readonly Call[];
+}
+
+export interface Subject {
+  /** OBJECT as it was typed. */
+  readonly name: string;
+  readonly foundBy: "path" | "working-directory" | "dlopen" | "PATH";
+  readonly process: Process;
+  /** The start of the program, if OBJECT is one; else the call that opened it. */
+  readonly load: Load;
+  /** Null when it could not be mapped. */
+  readonly object: LoadedObject | null;
+  /** Those of the scenario's calls that failed. The process went on without them. */
+  readonly callFailures: readonly Failure[];
+}
+
+function inWorkingDirectory(system: System, name: string): string | null {
+  return !name.includes("/") && system.userTree.kind(name) === "file" ? `./${name}` : null;
+}
+
+function onPath(system: System, name: string): string | null {
+  const folders = (system.variables.PATH ?? USUAL_PATH).split(":").filter(Boolean);
+  const paths = folders.map((folder) => inFolder(folder, name));
+  return paths.find((path) => system.locate(path).tree.kind(path) === "file") ?? null;
+}
+
+/** A file that the user names without asking for a search: a bare name is taken from the working directory if it is there. */
+export function asPath(system: System, name: string): string {
+  return inWorkingDirectory(system, name) ?? name;
+}
+
+export function openProgram(system: System, name: string): Found {
+  const path = name.includes("/") ? name : (inWorkingDirectory(system, name) ?? onPath(system, name) ?? name);
+  const found = openLoadable(system, system.locate(path));
+  const { elf } = found.file;
+  if (!elf.isProgram && elf.interpreter === null) throw new InspectError("usage", "is a library, not a program", path);
+  return found;
+}
+
+function handleNamed(process: Process, name: string, opened: Map<string, LoadedObject>): LoadedObject {
+  const status = process.system.locate(name).tree.status(name);
+  const known = opened.get(name) ?? process.objects.namedOrSonamed(name);
+  const object = known ?? (typeof status === "string" ? undefined : process.objects.withId(status.id));
+  if (object && process.objects.has(object)) return object;
+  throw new InspectError("usage", `--dlclose ${name}: nothing of that name is loaded; open it first with --dlopen`);
+}
+
+function makeCalls(process: Process, calls: readonly Call[] = []): Failure[] {
+  const opened = new Map<string, LoadedObject>();
+  const failed = new Set<string>();
+  return calls.flatMap(({ kind, name, mode }) => {
+    if (kind === "dlclose") return failed.has(name) ? [] : (process.dlclose(handleNamed(process, name, opened)) ?? []);
+    const load = process.dlopen(name, mode);
+    const failures = process.failuresOf(load, { references: process.target.architecture.relocations !== null });
+    if (failures.length > 0) {
+      process.rollBack(load);
+      failed.add(name);
+    } else if (load.request.object) {
+      opened.set(name, load.request.object);
+      failed.delete(name);
+    }
+    return failures;
+  });
+}
+
+function processOptions({ libraryPath, preload, mode }: Scenario): ProcessOptions {
+  return { libraryPath, preload, lazy: mode?.lazy };
+}
+
+export function startedSubject(system: System, program: Found, scenario: Scenario): Subject {
+  const process = startProgram(system, program, processOptions(scenario));
+  const callFailures = makeCalls(process, scenario.calls);
+  return { name: program.path, foundBy: "path", process, load: process.startup, object: process.program, callFailures };
+}
+
+/** The process that OBJECT is opened in, before it is. `library` picks the loader when there is no program. */
+export function startHost(system: System, scenario: Scenario, library: Found | null = null): Process {
+  const options = processOptions(scenario);
+  if (scenario.program !== undefined) return startProgram(system, openProgram(system, scenario.program), options);
+  return startEmptyProgram(system, library?.file.elf ?? null, options);
+}
+
+function openedSubject(system: System, name: string, library: Found | null, scenario: Scenario): Subject {
+  const process = startHost(system, scenario, library);
+  const callFailures = makeCalls(process, scenario.calls);
+  const load = process.dlopen(name, scenario.mode ?? {});
+  return { name, foundBy: library ? "path" : "dlopen", process, load, object: load.request.object, callFailures };
+}
+
+/** A program is started, and a library is opened. */
+export function subjectOfFile(system: System, found: Found, scenario: Scenario): Subject {
+  if (found.file.elf.isProgram) return startedSubject(system, found, scenario);
+  return openedSubject(system, asPath(system, found.path), found, scenario);
+}
+
+export function openSubject(system: System, name: string, scenario: Scenario): Subject {
+  const { program } = scenario;
+  const isPath = name.includes("/");
+  const ofPath = (path: string, foundBy: Subject["foundBy"]): Subject => ({
+    ...subjectOfFile(system, openLoadable(system, system.locate(path)), scenario),
+    name,
+    foundBy,
+  });
+  // dlopen expands tokens in a path, so there is no file to look at before it has.
+  if (isPath && /\$\{?(ORIGIN|LIB|PLATFORM)/.test(name)) return openedSubject(system, name, null, scenario);
+  if (program !== undefined) {
+    const host = openProgram(system, program);
+    const found = isPath ? openLoadable(system, system.locate(name)) : null;
+    const isHost = name === program || found?.file.status.id === host.file.status.id;
+    return isHost ? startedSubject(system, host, scenario) : openedSubject(system, name, found, scenario);
+  }
+  if (isPath) return ofPath(name, "path");
+  const local = inWorkingDirectory(system, name);
+  if (local) return ofPath(local, "working-directory");
+  const opened = openedSubject(system, name, null, scenario);
+  const command = opened.load.request.failure?.kind === "missing-library" ? onPath(system, name) : null;
+  return command ? ofPath(command, "PATH") : opened;
+}
+
+/** For questions about one file alone. A path needs no loader, so these work on a file of any architecture. */
+export function openFile(system: System, name: string, scenario: Scenario): Found | Subject {
+  const path = scenario.program === undefined ? asPath(system, name) : name;
+  if (path.includes("/")) return openLoadable(system, system.locate(path));
+  const subject = openSubject(system, name, scenario);
+  return subject.object ? openLoadable(system, subject.object.location) : subject;
+}
+
+/** Why the process does not get as far as a handle on OBJECT. */
+export function blockingFailures({ process, load }: Subject, options?: { references: boolean }): Failure[] {
+  const own = process.failuresOf(load, options);
+  return load === process.startup ? own : [...process.failuresOf(process.startup, options), ...own];
+}
+
+/** Every failure in the scenario, with the calls that lazy binding put off. */
+export function allFailures(subject: Subject): Failure[] {
+  const { binder, objects } = subject.process;
+  return withoutConsequences([
+    ...subject.callFailures,
+    ...blockingFailures(subject),
+    ...binder.lazyFailures(objects.all),
+  ]);
+}
+
+/** One cause is one failure: a library that is missing does not also count each symbol that it would have defined. */
+export function withoutConsequences(failures: readonly Failure[]): Failure[] {
+  const lacksLibrary = failures.some(({ kind, provider }) => /-(library|interpreter)$/.test(kind) && !provider);
+  const lackedVersions = new Set(failures.map(({ version }) => version));
+  const seen = new Set<string>();
+  return failures.filter(({ kind, requester, library, version, reference, cause }) => {
+    if (kind === "undefined-symbol" && (lacksLibrary || lackedVersions.has(reference?.version?.name ?? "")))
+      return false;
+    const key =
+      kind === "missing-library" ? library : `${requester.path}\0${version ?? reference?.symbol ?? cause}\0${library}`;
+    return !seen.has(key ?? "") && seen.add(key ?? "");
+  });
+}
