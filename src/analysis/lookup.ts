@@ -13,7 +13,7 @@ import { isReadableName, mangledNamesFor } from "./readable-query";
 import { blockingFailures, type Subject, withoutConsequences } from "./subject";
 
 export interface LookupOptions {
-  readonly handle: Handle["kind"];
+  readonly handle?: Handle["kind"];
   readonly explain?: boolean;
   /** Whether only the answer is wanted. */
   readonly quiet?: boolean;
@@ -60,7 +60,7 @@ function meaningOf(definition: Definition, name: string, { process }: Subject): 
     : null;
 }
 
-function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, options: LookupOptions): LookupResult {
+export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, options: LookupOptions): LookupResult {
   const { process } = subject;
   const { name, version } = query;
   const trials = options.explain ? [] : undefined;
@@ -107,7 +107,7 @@ export function lookUp(subject: Subject, queries: readonly SymbolQuery[], option
   const references = process.program.role === "program" && process.target.architecture.relocations !== null;
   const blockers = problemsOf(process, withoutConsequences(blockingFailures(subject, { references })));
   const [blocker] = blockers;
-  const handle = object && { kind: options.handle, object };
+  const handle = object && { kind: options.handle ?? "handle", object };
 
   function* results(): Generator<LookupResult> {
     for (const query of queries) {

@@ -8,16 +8,18 @@ import type { Subject } from "./subject";
 const SET_ID = 0o6000;
 const UNMODELLED = ["LD_AUDIT", "LD_HWCAP_MASK", "LD_ORIGIN_PATH"];
 
-function* notesOnProcess({ system, target, program, isStatic, startup }: Process): Generator<string> {
-  yield* startup.warnings;
+function* notesOnProgram({ system, program, isStatic }: Process): Generator<string> {
   const status = program.id === null ? "" : program.location.tree.status(program.path);
   if (typeof status !== "string" && status.mode & SET_ID && !system.secure && !system.options.running) {
     yield `${program.path} is set-ID, so for other users it runs in secure mode. --secure shows that case.`;
   }
-  if (isStatic) {
-    yield `${program.path} is statically linked, so no loader takes part.`;
-    return;
-  }
+  if (isStatic) yield `${program.path} is statically linked, so no loader takes part.`;
+}
+
+/** The notes that hold for any file under this loader. */
+export function* notesOnLoader({ system, target, isStatic, startup }: Process): Generator<string> {
+  if (isStatic) return;
+  yield* startup.warnings;
   const { assumptions } = target.profile;
   if (assumptions.length > 0) {
     yield `${target.path} ${target.loader ? "does not state all its settings" : "is not there"}; assuming ${listed(assumptions)}.`;
@@ -28,7 +30,7 @@ function* notesOnProcess({ system, target, program, isStatic, startup }: Process
 }
 
 export function notesOn({ process, object, name, foundBy }: Subject): string[] {
-  const notes = [...notesOnProcess(process)];
+  const notes = [...notesOnLoader(process), ...notesOnProgram(process)];
   const libc = object && builtFor(object.file);
   if (object && libc && libc !== process.target.profile.libc) {
     notes.push(`${object.path} was built for ${libc}, but this process uses ${process.target.profile.libc}.`);

@@ -14,6 +14,8 @@ export const LIMITS = {
   searchAttempts: 400_000,
   /** glibc before 2.35 orders libraries by a method that cycles make very slow. */
   sortComparisons: 50_000_000,
+  /** For one file and one rule. The rest are counted. */
+  findingsPerRule: 1000,
   cacheBytes: 64 * MIB,
   configurationBytes: MIB,
   textBytes: 64 * MIB,

@@ -52,17 +52,22 @@ export class Binder {
     for (const object of removed) this.done.delete(object);
   }
 
-  /** A lazy call is shown as it would bind if it were first made now. */
-  bindings(from: LoadedObject): Binding[] {
+  /** With `into`, only those that land in one of these objects. A lazy call is shown as if it were first made now. */
+  bindings(from: LoadedObject, into?: ReadonlySet<LoadedObject>): Binding[] {
     const { definitions } = this.relocated(from);
     const { list } = referencesOf(from.file);
+    const bindings: Binding[] = [];
     let scope: readonly LoadedObject[] | undefined;
-    return definitions.map((known, index) => {
+    for (let index = 0; index < definitions.length; index++) {
       const reference = list[index] as Reference;
-      if (known !== undefined) return { from, reference, definition: known };
-      scope ??= this.lateScope(from);
-      return { from, reference, definition: this.resolver.bind(from, reference, scope) };
-    });
+      let definition = definitions[index];
+      if (definition === undefined) {
+        scope ??= this.lateScope(from);
+        definition = this.resolver.bind(from, reference, scope);
+      }
+      if (!into || (definition && into.has(definition.object))) bindings.push({ from, reference, definition });
+    }
+    return bindings;
   }
 
   /** What stops these objects from being relocated, in the order in which the loader would meet it. */

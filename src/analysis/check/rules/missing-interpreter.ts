@@ -1,0 +1,5 @@
+import type { Rule } from "../examination";
+import { failuresAs } from "../load-errors";
+
+export const missingInterpreter: Rule = (examination) =>
+  failuresAs("missing-interpreter", "missing-interpreter", examination, ({ library = "" }) => library);

@@ -1,0 +1,26 @@
+// Which objects are parts of the C library or of a sanitizer, and which functions allocate.
+// All three replace one another's symbols by design.
+
+import type { LoadedObject } from "../loader/model";
+
+const C_LIBRARY = /^lib(c|m|mvec|pthread|dl|rt|util|resolv|anl|nsl|c_malloc_debug)\.so\.\d/;
+const SANITIZER = /^lib((a|hwa|t|l|ub)san\.so|clang_rt\.)/;
+const C_ALLOCATOR =
+  /^(__libc_)?(malloc|calloc|realloc|reallocarray|c?free|free_(aligned_)?sized|p?valloc|memalign|posix_memalign|aligned_alloc|mallopt|mallinfo2?|malloc_\w+)$|^__\w+_hook$/;
+const OPERATOR_NEW_OR_DELETE = /^_Z(nw|na|dl|da)/;
+
+function libraryName({ file, shortName }: LoadedObject): string {
+  return file.dynamic.soname ?? shortName;
+}
+
+export function isCLibrary(object: LoadedObject): boolean {
+  return object.role === "loader" || C_LIBRARY.test(libraryName(object));
+}
+
+export function isSanitizer(object: LoadedObject): boolean {
+  return SANITIZER.test(libraryName(object));
+}
+
+export function isAllocator(name: string): boolean {
+  return C_ALLOCATOR.test(name) || OPERATOR_NEW_OR_DELETE.test(name);
+}
