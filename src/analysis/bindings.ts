@@ -3,6 +3,7 @@ import { baseName } from "../base/names";
 import type { Binding } from "../loader/binder";
 import type { Definition, LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
+import { type DefinitionRecord, recordOf } from "./definition";
 import { demangle, isMangled } from "./demangle";
 
 export interface BindingFilter {
@@ -15,6 +16,20 @@ export interface BindingFilter {
 
 export function nameOf({ from, reference }: Binding): string {
   return from.file.symbols.name(reference.symbol);
+}
+
+export interface BindingRecord {
+  readonly from: string;
+  readonly symbol: string;
+  readonly version: string | null;
+  readonly definition: DefinitionRecord | null;
+  readonly weak: boolean;
+}
+
+export function bindingRecord(binding: Binding): BindingRecord {
+  const { from, reference, definition } = binding;
+  const version = reference.version?.name ?? null;
+  return { from: from.path, symbol: nameOf(binding), version, definition: recordOf(definition), weak: reference.weak };
 }
 
 /** A pattern may be written against the mangled name or the readable one. */

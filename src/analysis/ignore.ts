@@ -3,7 +3,7 @@
 import { groupBy } from "../base/collections";
 import { InspectError } from "../base/errors";
 import { glob, type Matcher, quoteGlob } from "../base/glob";
-import { baseName } from "../base/names";
+import { baseName, withoutDot } from "../base/names";
 import { type Finding, isRuleName, RULES, type RuleName } from "./catalogue";
 import { closestTo } from "./hints/spelling";
 
@@ -31,10 +31,6 @@ export function parseIgnoreEntry(text: string, source: string): IgnoreEntry {
 /** A line cannot hold a control character, begin a comment, or end in a space, so `?` stands for each of those. */
 function quoted(text: string): string {
   return quoteGlob(text).replace(/[\p{Cc}\p{Cs}\u2028\u2029]|(?<=\s)#|^\s|\s$/gu, "?");
-}
-
-function withoutDot(path: string): string {
-  return path.replace(/^(\.\/)+/, "");
 }
 
 /** The file goes by its base name, so that the entry holds in any checkout and build folder. */

@@ -20,8 +20,6 @@ export interface LookupOptions {
 }
 
 export interface LookupResult extends SymbolQuery {
-  /** What was asked for, if that was a readable C++ or Rust name. */
-  readonly readableName: string | null;
   readonly definition: Definition | null;
   /** When OBJECT does not load: the definition that it would give if it did. */
   readonly onceLoaded: Definition | null;
@@ -52,7 +50,7 @@ function meaningOf(definition: Definition, name: string, { process }: Subject): 
       ? "its value is zero, so dlsym returns NULL with no error"
       : "an absolute value, not an address";
   }
-  if (type !== STT.OBJECT || !process.target.architecture.relocations) return null;
+  if (type !== STT.OBJECT || !process.canRelocate) return null;
   if (isCopy(definition)) return "the program's copy of a library's variable, which is the one in use";
   const [own] = object.atStartup ? process.program.file.exportsNamed(symbolName(name)) : [];
   return own && isCopy({ object: process.program, symbol: own })
@@ -67,7 +65,6 @@ export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, 
   const { definition, error, searched } = process.dlsym(handle, name, version, trials);
   const result = {
     ...query,
-    readableName: null,
     definition,
     onceLoaded: null,
     error,
@@ -86,7 +83,6 @@ export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, 
     const found = lookUpOne(subject, handle, { name: first, version }, options);
     return {
       ...found,
-      readableName: name,
       hints: [`dlsym needs the mangled name: ${mangled.join(" or ")}`, ...found.hints],
     };
   }
@@ -104,7 +100,7 @@ export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, 
 export function lookUp(subject: Subject, queries: readonly SymbolQuery[], options: LookupOptions): LookupReport {
   const { process, object } = subject;
   // A library's host may supply what it lacks, so its references are judged only inside a real program.
-  const references = process.program.role === "program" && process.target.architecture.relocations !== null;
+  const references = process.program.role === "program" && process.canRelocate;
   const blockers = problemsOf(process, withoutConsequences(blockingFailures(subject, { references })));
   const [blocker] = blockers;
   const handle = object && { kind: options.handle ?? "handle", object };
@@ -116,7 +112,7 @@ export function lookUp(subject: Subject, queries: readonly SymbolQuery[], option
         const onceLoaded = handle && process.dlsym(handle, query.name, query.version).definition;
         const hints = blocker ? [`${blocker.cause}.`, ...blocker.hints] : [];
         const error = blocker?.message ?? null;
-        yield { ...query, readableName: null, definition: null, onceLoaded, error, meaning: null, hints, trials: null };
+        yield { ...query, definition: null, onceLoaded, error, meaning: null, hints, trials: null };
       }
     }
   }

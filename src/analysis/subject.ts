@@ -72,7 +72,7 @@ function makeCalls(process: Process, calls: readonly Call[] = []): Failure[] {
   return calls.flatMap(({ kind, name, mode }) => {
     if (kind === "dlclose") return failed.has(name) ? [] : (process.dlclose(handleNamed(process, name, opened)) ?? []);
     const load = process.dlopen(name, mode);
-    const failures = process.failuresOf(load, { references: process.target.architecture.relocations !== null });
+    const failures = process.failuresOf(load);
     if (failures.length > 0) {
       process.rollBack(load);
       failed.add(name);
@@ -157,7 +157,7 @@ export function allFailures(subject: Subject): Failure[] {
   const { binder, objects } = subject.process;
   return withoutConsequences([
     ...subject.callFailures,
-    ...blockingFailures(subject),
+    ...blockingFailures(subject, { references: true }),
     ...binder.lazyFailures(objects.all),
   ]);
 }

@@ -48,6 +48,10 @@ export function inFolder(folder: string, name: string): string {
   return folder === "" || folder.endsWith("/") ? folder + name : `${folder}/${name}`;
 }
 
+export function withoutDot(path: string): string {
+  return path.replace(/^(\.\/)+/, "");
+}
+
 export function hex(value: number | bigint): string {
   return `0x${value.toString(16)}`;
 }

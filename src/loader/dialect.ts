@@ -90,6 +90,7 @@ export interface Dialect extends Behaviour {
 export interface Messages {
   atStartup(failure: Failure): string | null;
   ignoredPreload(preload: Preload, failure: Failure): string | null;
+  badMode(name: string, hasUnknownFlags: boolean, lacksBindingFlag: boolean): string | null;
   notLoaded(name: string): string | null;
   unresolved(from: Location, symbol: string, version: string | null): string;
   notFound(from: Location, symbol: string, version: string | null): string;

@@ -97,6 +97,10 @@ export class Process implements Context {
     return this.program.role === "program" && this.program.file.interpreter === null;
   }
 
+  get canRelocate(): boolean {
+    return this.target.architecture.relocations !== null;
+  }
+
   /** The program's search list, with whatever RTLD_GLOBAL has appended. */
   get globals(): LoadedObject[] {
     return this.program.searchList ?? [];
@@ -129,13 +133,12 @@ export class Process implements Context {
   }
 
   /** Everything that makes a load fail, first the one that the loader would report. */
-  failuresOf(load: Load, { references = true } = {}): Failure[] {
+  failuresOf(load: Load, { references = this.canRelocate } = {}): Failure[] {
     const added = this.dialect.relocationOrder(load.added);
-    const canRelocate = this.target.architecture.relocations !== null;
     const failures = [
       ...load.failures,
       ...(references ? this.binder.failures(added) : []),
-      ...(canRelocate && load !== this.startup ? this.binder.staticTlsFailures(added) : []),
+      ...(this.canRelocate && load !== this.startup ? this.binder.staticTlsFailures(added) : []),
     ];
     if (load !== this.startup) return failures;
     return failures.map((failure) => ({ ...failure, message: this.dialect.messages.atStartup(failure) }));
@@ -152,7 +155,7 @@ export class Process implements Context {
   dlclose(object: LoadedObject): Failure | null {
     if (!this.dialect.unloads) return null;
     // What was bound decides what is still held.
-    if (this.target.architecture.relocations) this.binder.flush();
+    if (this.canRelocate) this.binder.flush();
     if (object.isPinned) return null;
     if (object.openCount === 0) {
       const message = `${object.path}: shared object not open`;
@@ -195,7 +198,7 @@ export class Process implements Context {
     const request = dlsymRequest(name, version, flags);
     let definition = resolver.first(searched, request, trials);
     if (definition && resolver.isUnique(definition)) {
-      if (this.target.architecture.relocations) this.binder.flush();
+      if (this.canRelocate) this.binder.flush();
       definition = resolver.share(definition);
     }
     if (definition && handle.kind === "default") keepLoaded(handle.object, definition.object);

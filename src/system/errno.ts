@@ -29,3 +29,8 @@ export function orErrno<T>(call: () => T): T | Errno {
     return code;
   }
 }
+
+/** For EAGAIN: a pipe that another program made non-blocking cannot be waited on without the event loop. */
+export function waitBriefly(): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+}

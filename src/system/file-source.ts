@@ -20,9 +20,14 @@ interface Handle {
 /** Only a few files are open at a time, however many a run reads. The oldest is closed, and reopened on demand. */
 const handles = new Map<FileSource, Handle>();
 
-export function closeAllFiles(): void {
-  for (const { descriptor } of handles.values()) closeSync(descriptor);
-  handles.clear();
+/** For the library, which must leave no descriptor open in its host between calls. */
+export function closingFiles<T>(work: () => T): T {
+  try {
+    return work();
+  } finally {
+    for (const { descriptor } of handles.values()) closeSync(descriptor);
+    handles.clear();
+  }
 }
 
 /** For files under /proc, which state no size. */

@@ -21,6 +21,10 @@ export function glibcMessages(context: Context): Messages {
     },
     ignoredPreload: ({ name, source }, { reason }) =>
       reason ? `ERROR: ld.so: object '${name}' from ${source} cannot be preloaded (${reason}): ignored.` : null,
+    badMode(name, hasUnknownFlags, lacksBindingFlag) {
+      if (hasUnknownFlags) return "invalid mode parameter";
+      return lacksBindingFlag ? `${name && `${name}: `}invalid mode for dlopen(): Invalid argument` : null;
+    },
     notLoaded: () => null,
     unresolved: undefinedSymbol,
     notFound: undefinedSymbol,

@@ -16,6 +16,7 @@ import { cannotLoad, MuslSearch } from "./search";
 const MESSAGES: Messages = {
   atStartup: ({ message }) => message,
   ignoredPreload: () => null,
+  badMode: () => null,
   notLoaded: (name) => `Library ${name} is not already loaded`,
   unresolved: ({ path }, symbol) => `Error relocating ${path}: ${symbol}: symbol not found`,
   notFound: (_from, symbol) => `Symbol not found: ${symbol}`,

@@ -1,0 +1,44 @@
+import type { Option } from "commander";
+import type { Scenario } from "../analysis/subject";
+import { InspectError } from "../base/errors";
+import type { ShowName } from "../report/text";
+import type { System } from "../system/system";
+import type { SharedOptions } from "./options";
+import type { Output } from "./output";
+
+/** 0 is yes, 1 is no, and 2 is no answer. */
+export type Status = 0 | 1 | 2;
+
+export interface Invocation<Options> {
+  readonly operands: string[];
+  readonly options: Options & SharedOptions;
+  readonly system: System;
+  readonly scenario: Scenario;
+  readonly format: string;
+  readonly show: ShowName;
+  readonly out: Output;
+  readonly err: Output;
+}
+
+export interface CommandSpec<Options = object> {
+  readonly name: string;
+  /** As in a synopsis: `OBJECT [GLOB...]`. */
+  readonly usage: string;
+  readonly question: string;
+  readonly examples: readonly string[];
+  /** The first is the default. */
+  readonly formats: readonly string[];
+  options(): Option[];
+  run(invocation: Invocation<Options>): Status | Promise<Status>;
+}
+
+export function usageError({ name, usage }: CommandSpec, problem: string): InspectError {
+  return new InspectError("usage", `${problem}. Usage: dlsym-inspect ${name === "lookup" ? "" : `${name} `}${usage}`);
+}
+
+/** With --pid, OBJECT may be left out: it is the running program. */
+export function objectOperand(spec: CommandSpec, { operands, system }: Invocation<object>): string {
+  const object = operands[0] ?? system.options.running?.program;
+  if (!object) throw usageError(spec, "OBJECT is missing");
+  return object;
+}

@@ -1,0 +1,68 @@
+import { version } from "../../../package.json";
+import { reaches } from "../../analysis/catalogue";
+import { parseQuery } from "../../analysis/definition";
+import { applyIgnores } from "../../analysis/ignore";
+import { type NumberedVersion, parseVersion } from "../../analysis/version-numbers";
+import { InspectError } from "../../base/errors";
+import { githubLines, sarifLines } from "../../report/ci-formats";
+import { ignoreFileLines, ignoreNotes } from "../../report/findings";
+import { type CommandSpec, usageError } from "../command";
+import { complain } from "../complain";
+import { type GateOptions, gateOptions, readIgnores } from "../gate";
+import { processOptions, repeatable, systemOptions } from "../options";
+import { withProgress } from "../progress";
+
+interface Options extends GateOptions {
+  readonly maxVersion?: string[];
+  readonly require?: string[];
+}
+
+function parseCeiling(text: string): NumberedVersion {
+  const ceiling = parseVersion(text);
+  if (ceiling) return ceiling;
+  throw new InspectError("usage", `--max-version: "${text}" is not a family and a number, such as GLIBC_2.17`);
+}
+
+export const check: CommandSpec<Options> = {
+  name: "check",
+  usage: "PATH...",
+  question: "Will these files and folders load and bind safely?",
+  examples: [
+    "check dist/",
+    "check plugins/ --program ./host --require plugin_init",
+    "check dist/ --max-version GLIBC_2.17 --format github",
+  ],
+  formats: ["text", "json", "sarif", "github", "ignore"],
+  options: () => [
+    repeatable("--max-version <VERSION>", "allow no need above this, such as GLIBC_2.17; repeatable"),
+    repeatable("--require <SYMBOL>", "each file's handle must find this symbol; repeatable"),
+    ...gateOptions(),
+    ...processOptions(),
+    ...systemOptions(),
+  ],
+  async run({ operands, options, system, scenario, format, show, out, err }) {
+    const { running } = system.options;
+    const paths = operands.length === 0 && running ? [running.program] : operands;
+    if (paths.length === 0) throw usageError(check, "PATH is missing");
+    const demands = {
+      ceilings: (options.maxVersion ?? []).map(parseCeiling),
+      required: (options.require ?? []).map(parseQuery),
+    };
+    const entries = readIgnores(options);
+    const { checkPaths } = await import("../../analysis/check/check");
+    const { checkJson, checkLines, verdictOf } = await import("../../report/check");
+
+    const report = await withProgress(err, (progress) => checkPaths(system, paths, scenario, demands, progress));
+    const sifted = applyIgnores(report.findings, entries);
+    const fails = reaches(sifted.findings, options.failOn);
+    if (format === "json") out.json(checkJson(report, sifted));
+    else if (format === "text") out.lines(checkLines(report, sifted, fails, show));
+    else {
+      if (format === "sarif") out.lines(sarifLines(sifted.findings, version));
+      else if (format === "github") out.lines([...githubLines(sifted.findings), verdictOf(report, sifted)]);
+      else out.lines(ignoreFileLines(sifted));
+      for (const note of [...report.notes, ...ignoreNotes(sifted)]) complain(out, err, note);
+    }
+    return fails ? 1 : 0;
+  },
+};

@@ -1,0 +1,67 @@
+import { Option } from "commander";
+import { type DepsReport, listDependencies } from "../../analysis/deps";
+import { openSubject } from "../../analysis/subject";
+import { attempt, InspectError } from "../../base/errors";
+import { depsRecord, listLines, treeLines } from "../../report/deps";
+import { explainedLines } from "../../report/deps-explained";
+import { dotLines } from "../../report/dot";
+import { errorRecord, mapped } from "../../report/json";
+import { type CommandSpec, objectOperand } from "../command";
+import { complain } from "../complain";
+import { processOptions, systemOptions } from "../options";
+
+export const deps: CommandSpec<{ readonly explain?: boolean }> = {
+  name: "deps",
+  usage: "OBJECT...",
+  question: "Which files load, in which order, and why those?",
+  examples: [
+    "deps /usr/bin/ls",
+    "deps ./plugin.so --program ./host --explain",
+    "deps --root ./sysroot /usr/bin/app --format dot",
+  ],
+  formats: ["tree", "list", "dot", "json"],
+  options: () => [
+    new Option("--explain", "show every path tried and every step skipped"),
+    ...processOptions(),
+    ...systemOptions(),
+  ],
+  run(invocation) {
+    const { operands, options, system, scenario, format, show, out, err } = invocation;
+    const names = [objectOperand(deps, invocation), ...operands.slice(1)];
+    let firstError: InspectError | undefined;
+    let allLoad = true;
+
+    function* reports(): Generator<DepsReport> {
+      for (const name of names) {
+        const report = attempt(() => listDependencies(openSubject(system, name, scenario)));
+        if (report instanceof InspectError) {
+          // One bad file among many does not hide the others.
+          if (report.file === null) throw report;
+          firstError ??= report;
+          complain(out, err, report.message);
+        } else {
+          allLoad &&= report.problems.length === 0;
+          yield report;
+        }
+        system.files.trim();
+      }
+    }
+
+    if (format === "json") {
+      out.json({
+        files: mapped(reports(), (report) => depsRecord(report, options.explain ?? false)),
+        error: () => firstError && errorRecord(firstError),
+      });
+    } else if (format === "dot") out.lines(dotLines(reports()));
+    else {
+      let gap: string[] = [];
+      for (const report of reports()) {
+        out.lines(gap);
+        out.lines((format === "list" ? listLines : treeLines)(report, show));
+        if (options.explain) out.lines(explainedLines(report));
+        gap = [""];
+      }
+    }
+    return firstError ? 2 : allLoad ? 0 : 1;
+  },
+};

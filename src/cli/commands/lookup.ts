@@ -1,0 +1,71 @@
+import { Option } from "commander";
+import { parseQuery, type SymbolQuery } from "../../analysis/definition";
+import { lookUp } from "../../analysis/lookup";
+import { openSubject } from "../../analysis/subject";
+import { attempt, InspectError } from "../../base/errors";
+import { mapped } from "../../report/json";
+import { lookupJson, lookupLines } from "../../report/lookup";
+import { readUserLines } from "../../system/user-text";
+import { type CommandSpec, objectOperand, usageError } from "../command";
+import { processOptions, repeatable, systemOptions } from "../options";
+
+interface Options {
+  readonly next?: boolean;
+  readonly default?: boolean;
+  readonly explain?: boolean;
+  readonly symbolsFrom?: string[];
+  readonly quiet?: boolean;
+}
+
+function readQueries(path: string): SymbolQuery[] {
+  const lines = readUserLines(path);
+  if (lines.length === 0) throw new InspectError("usage", "lists no symbols", path === "-" ? "standard input" : path);
+  return lines.map(({ text, source }) => {
+    const query = attempt(() => parseQuery(text));
+    if (query instanceof InspectError) throw new InspectError("usage", query.reason, source);
+    return query;
+  });
+}
+
+export const lookup: CommandSpec<Options> = {
+  name: "lookup",
+  usage: "OBJECT SYMBOL[@VERSION]...",
+  question: "What would dlsym or dlvsym return?",
+  examples: [
+    "libm.so.6 cos",
+    "libc.so.6 memcpy@GLIBC_2.2.5 --explain",
+    "./plugin.so init --program ./host",
+    "./wrap.so open --next --program ls --preload ./wrap.so",
+  ],
+  formats: ["text", "json"],
+  options: () => [
+    new Option("--next", "use RTLD_NEXT, with OBJECT as the caller").conflicts("default"),
+    new Option("--default", "use RTLD_DEFAULT, with OBJECT as the caller"),
+    new Option("--explain", "show every object tried, and why it lost"),
+    repeatable("--symbols-from <FILE>", "read symbols from FILE, one to a line (- is standard input)"),
+    new Option("-q, --quiet", "print nothing; answer by exit status"),
+    ...processOptions(),
+    ...systemOptions(),
+  ],
+  run(invocation) {
+    const { operands, options, system, scenario, format, show, out } = invocation;
+    const { explain = false, quiet } = options;
+    const object = objectOperand(lookup, invocation);
+    const queries = [...operands.slice(1).map(parseQuery), ...(options.symbolsFrom ?? []).flatMap(readQueries)];
+    if (queries.length === 0)
+      throw usageError(lookup, `name a symbol to look up in ${object}, or a command such as deps`);
+
+    const handle = options.next ? "next" : options.default ? "default" : "handle";
+    const found = lookUp(openSubject(system, object, scenario), queries, { handle, explain, quiet });
+    let allFound = found.callProblems.length === 0;
+    const results = mapped(found.results, (result) => {
+      allFound &&= result.definition !== null;
+      return result;
+    });
+    const report = { ...found, results };
+    if (quiet) Array.from(results);
+    else if (format === "json") out.json(lookupJson(report, explain));
+    else out.lines(lookupLines(report, explain, show));
+    return allFound ? 0 : 1;
+  },
+};

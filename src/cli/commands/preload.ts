@@ -1,0 +1,27 @@
+import { reaches } from "../../analysis/catalogue";
+import { applyIgnores } from "../../analysis/ignore";
+import { type CommandSpec, usageError } from "../command";
+import { type GateOptions, gateOptions, readIgnores } from "../gate";
+import { processOptions, systemOptions } from "../options";
+
+export const preload: CommandSpec<GateOptions> = {
+  name: "preload",
+  usage: "WRAPPER PROGRAM [GLOB...]",
+  question: "What does this wrapper capture, and what escapes it?",
+  examples: ["preload ./wrap.so /usr/bin/ls", "preload ./wrap.so ./host 'open*' --dlopen ./plugin.so,deepbind"],
+  formats: ["text", "json"],
+  options: () => [...gateOptions(), ...processOptions().filter(({ long }) => long !== "--program"), ...systemOptions()],
+  async run({ operands, options, system, scenario, format, show, out }) {
+    const [wrapper, program = scenario.program, ...patterns] = operands;
+    if (!wrapper || !program) throw usageError(preload, `${wrapper ? "PROGRAM" : "WRAPPER"} is missing`);
+    const entries = readIgnores(options);
+    const { auditPreload } = await import("../../analysis/preload/audit");
+    const { preloadJson, preloadLines } = await import("../../report/preload");
+
+    const report = auditPreload(system, wrapper, program, scenario, patterns);
+    const sifted = applyIgnores(report.findings, entries);
+    if (format === "json") out.json(preloadJson(report, sifted));
+    else out.lines(preloadLines(report, sifted, patterns.length > 0, show));
+    return reaches(sifted.findings, options.failOn) ? 1 : 0;
+  },
+};

@@ -1,0 +1,82 @@
+import { CommanderError } from "commander";
+import { demangle } from "../analysis/demangle";
+import { InspectError } from "../base/errors";
+import { System } from "../system/system";
+import type { Status } from "./command";
+import { complain } from "./complain";
+import { describeScenario, describeSystem } from "./options";
+import { Output, OutputError } from "./output";
+import { overview, type Parsed, parseArguments } from "./parse";
+import { ownArguments } from "./raw-input";
+
+function chooseFormat({ spec: { formats, name }, options: { format, json } }: Parsed): string {
+  const chosen = format === "text" ? formats[0] : (format ?? (json ? "json" : formats[0]));
+  if (chosen === undefined || !formats.includes(chosen)) {
+    throw new InspectError("usage", `${name} has no format "${format}"; choose from ${formats.join(", ")}`);
+  }
+  if (json && chosen !== "json") throw new InspectError("usage", `--json cannot be used with --format ${format}`);
+  return chosen;
+}
+
+async function answer(words: readonly string[], out: Output, err: Output): Promise<Status> {
+  const parsed = words.length > 0 ? parseArguments(words, out) : null;
+  if (!parsed) {
+    (words.length > 0 ? out : err).write(overview());
+    return words.length > 0 ? 0 : 2;
+  }
+  const { spec, operands, options } = parsed;
+  const format = chooseFormat(parsed);
+  if (format !== "json") await out.chooseColour(options.color);
+  const system = new System(describeSystem(options));
+  const scenario = describeScenario(options, system);
+  return spec.run({
+    operands,
+    options,
+    system,
+    scenario,
+    format,
+    show: options.demangle ? demangle : String,
+    out,
+    err,
+  });
+}
+
+function describeError(error: unknown): { code: string; message: string } {
+  if (error instanceof InspectError) return { code: error.code, message: error.message };
+  if (error instanceof OutputError) return { code: "output", message: error.message };
+  if (error instanceof CommanderError) {
+    return { code: "usage", message: `${error.message.replace(/^error: /, "").replaceAll("\n", " ")}; see --help` };
+  }
+  return { code: "internal", message: `internal error, which is a bug in dlsym-inspect: ${error}` };
+}
+
+/** The call may be too wrong to parse, and a script still expects JSON. */
+function wantsJson(words: readonly string[]): boolean {
+  return words.some(
+    (word, at) => word === "--json" || word === "--format=json" || (word === "--format" && words[at + 1] === "json"),
+  );
+}
+
+export async function run(words: readonly string[], out: Output, err: Output): Promise<Status> {
+  let status: Status;
+  try {
+    status = await answer(words, out, err).catch((error: unknown) => {
+      if (error instanceof CommanderError && error.exitCode === 0) return 0;
+      throw error;
+    });
+    out.flush();
+  } catch (error) {
+    const described = describeError(error);
+    status = 2;
+    if (wantsJson(words) && !out.hasWrittenJson) out.json({ error: described });
+    complain(out, err, described.message);
+    out.flush();
+  }
+  err.flush();
+  return status;
+}
+
+export async function main(): Promise<void> {
+  // Only a second failure to write can reject.
+  process.exitCode = await run(ownArguments(), new Output(1), new Output(2)).catch(() => 2);
+}

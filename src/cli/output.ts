@@ -1,0 +1,77 @@
+// Writes straight to the descriptors. That blocks when a pipe is full, so long output takes no
+// memory and is never cut short at exit; it also spares the start-up cost of process.stdout.
+
+import { fstatSync, writeSync } from "node:fs";
+import { type Fields, writeJson } from "../report/json";
+import { type Line, type Lines, type Style, visible } from "../report/text";
+import { orErrno, waitBriefly } from "../system/errno";
+
+const BUFFER_CHARACTERS = 65_536;
+
+export class OutputError extends Error {}
+
+export async function isTerminal(descriptor: number): Promise<boolean> {
+  const stats = orErrno(() => fstatSync(descriptor));
+  // Major number 1 is /dev/null and its kin. Loading node:tty takes longer than most lookups.
+  if (typeof stats === "string" || !stats.isCharacterDevice() || stats.rdev >> 8 === 1) return false;
+  return (await import("node:tty")).isatty(descriptor);
+}
+
+export class Output {
+  hasWrittenJson = false;
+  private pending = "";
+  private isClosed = false;
+  private paint: ((style: Style, text: string) => string) | undefined;
+
+  constructor(private readonly descriptor: number) {}
+
+  /** `asked` is --color or --no-color. chalk ignores NO_COLOR on a terminal, so the choice is made here. */
+  async chooseColour(asked: boolean | undefined): Promise<void> {
+    const { NO_COLOR, TERM } = process.env;
+    if (!(asked ?? (!NO_COLOR && TERM !== "dumb" && (await isTerminal(this.descriptor))))) return;
+    const chalk = new (await import("chalk")).Chalk({ level: 1 });
+    const styles = { good: chalk.green, bad: chalk.red, warning: chalk.yellow, dim: chalk.dim, strong: chalk.bold };
+    this.paint = (style, text) => styles[style](text);
+  }
+
+  lines(lines: Lines): void {
+    for (const line of lines) this.write(`${this.render(line)}\n`);
+  }
+
+  json(fields: Fields): void {
+    this.hasWrittenJson = true;
+    writeJson(fields, (text) => this.write(text));
+  }
+
+  /** For text that holds nothing from a file, or is already escaped. */
+  write(text: string): void {
+    this.pending += text;
+    if (this.pending.length >= BUFFER_CHARACTERS) this.flush();
+  }
+
+  /** Once the reader has gone, the run goes on in silence, so that its exit status stays true. */
+  flush(): void {
+    const bytes = Buffer.from(this.pending);
+    this.pending = "";
+    for (let done = 0; done < bytes.length && !this.isClosed; ) {
+      const count = orErrno(() => writeSync(this.descriptor, bytes, done));
+      if (typeof count === "number") done += count;
+      else if (count === "EAGAIN") waitBriefly();
+      else {
+        this.isClosed = true;
+        if (count !== "EPIPE" && count !== "ECONNRESET" && this.descriptor === 1)
+          throw new OutputError(`cannot write the output: ${count}`);
+      }
+    }
+  }
+
+  private render(line: Line): string {
+    if (typeof line === "string") return visible(line);
+    let text = "";
+    for (const span of line) {
+      if (typeof span === "string") text += visible(span);
+      else text += this.paint ? this.paint(span.style, visible(span.text)) : visible(span.text);
+    }
+    return text;
+  }
+}

@@ -1,0 +1,28 @@
+import { startHost } from "./analysis/subject";
+import { Dlfcn } from "./api/dlfcn";
+import type { System, SystemOptions } from "./api/types";
+import { closingFiles } from "./system/file-source";
+import { System as Machine } from "./system/system";
+
+export * from "./api/types";
+export { type ErrorCode, InspectError } from "./base/errors";
+
+/** A system to start processes on. It reads each file once, so open a new one after files change. */
+export function openSystem(options: SystemOptions = {}): System {
+  const { root, env, cache, hwcaps, platform, secure } = options;
+  const machine = new Machine({
+    root,
+    variables: env,
+    cache: cache || undefined,
+    inhibitCache: cache === false,
+    hwcaps,
+    platform,
+    secure,
+  });
+  return {
+    start(program) {
+      machine.files.trim();
+      return closingFiles(() => new Dlfcn(startHost(machine, { program })));
+    },
+  };
+}

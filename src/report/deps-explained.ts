@@ -1,0 +1,55 @@
+import type { DepsReport } from "../analysis/deps";
+import { assumedBy } from "../analysis/notes";
+import { listed } from "../base/phrases";
+import type { Attempt, Edge, Step } from "../loader/model";
+import { assumedLines, VIA_NAMES } from "./common";
+import { bad, dim, good, type Line, type Lines, paragraph, type Span, strong, warning } from "./text";
+
+function outcomeOf({ outcome, reason }: Attempt): Span {
+  if (outcome === "found") return good("found");
+  if (outcome === "missing") return dim(reason === "No such file or directory" ? "not there" : reason);
+  if (outcome === "skipped") return warning(`skipped: ${reason}`);
+  return outcome === "fatal" ? bad(`fatal: ${reason}`) : warning(`${reason}; the rest of this list is given up`);
+}
+
+function stepLines({ via, owner, note, attempts }: Step): Line[] {
+  const name = VIA_NAMES[via] + (owner ? ` of ${owner.shortName}` : "");
+  return [
+    [`  ${name}:`, dim(note ? ` ${note}` : "")],
+    ...attempts.map((attempt) => [`    ${attempt.path}  `, outcomeOf(attempt)]),
+  ];
+}
+
+function* edgeLines(edge: Edge): Lines {
+  const { name, kind, requester, object } = edge;
+  const by = requester?.id ? ` by ${requester.path}` : "";
+  yield "";
+  yield [strong(name), dim(kind === "needed" ? `, needed${by}` : ` (${kind}${by})`)];
+  const first = object?.arrival ?? edge;
+  if (object?.role === "loader") yield `  It is the loader itself, ${object.path}.`;
+  else if (first !== edge) yield `  Already loaded for ${first.requester?.path ?? "the kernel"}, by this search:`;
+  for (const step of first.steps) yield* stepLines(step);
+}
+
+/** Every path that was tried and every step that was left out, and then the order of constructors. */
+export function* explainedLines({ subject, order, constructors }: DepsReport): Lines {
+  const { process } = subject;
+  if (process.isStatic) return;
+  yield "";
+  yield* assumedLines(process);
+  const { subfolders } = assumedBy(process);
+  if (subfolders.length > 0)
+    yield* paragraph(
+      [],
+      `Tried first within each folder, and shown below where they exist: ${listed(subfolders, 16)}`,
+      dim,
+    );
+  const ignored = subject.load === process.startup ? process.preloads.filter(({ edge }) => !edge?.object) : [];
+  for (const { name, dropped } of ignored) if (dropped) yield [strong(name), dim(` (preload): ${dropped}`)];
+  for (const edge of [...ignored.flatMap(({ edge: each }) => each ?? []), ...order])
+    if (edge.kind !== "start") yield* edgeLines(edge);
+  if (constructors.length === 0) return;
+  yield "";
+  yield [strong("Constructors run in this order:")];
+  for (const [index, { path }] of constructors.entries()) yield `${String(index + 1).padStart(4)}. ${path}`;
+}

@@ -1,0 +1,114 @@
+import { queryText, recordOf } from "../analysis/definition";
+import type { LookupReport, LookupResult } from "../analysis/lookup";
+import { assumedBy, notesOn } from "../analysis/notes";
+import type { Rejection } from "../loader/dialect";
+import type { Definition } from "../loader/model";
+import type { Trial } from "../loader/resolver";
+import { assumedLines, describeSymbol, explanationLines, howFound, problemLines, versionedName } from "./common";
+import { type Fields, mapped } from "./json";
+import {
+  bad,
+  columnWidth,
+  dim,
+  good,
+  type Line,
+  type Lines,
+  noteLines,
+  paragraph,
+  type ShowName,
+  strong,
+  withTail,
+} from "./text";
+
+const INDENT = "      ";
+
+const REJECTIONS: Record<Rejection, string> = {
+  undefined: "is only imported here",
+  "plt-entry": "is only a PLT entry",
+  "no-value": "has the value 0",
+  "wrong-type": "has a type that cannot be bound",
+  local: "is hidden or local",
+  "other-version": "is another version",
+  "hidden-version": "is a hidden version",
+  "ambiguous-version": "is one of several default versions",
+};
+
+function verdictOf({ object, rejected, symbol }: Trial, winner: Definition | null, show: ShowName): string {
+  const name = (each: number): string => versionedName(object.file, each, show);
+  const parts = rejected.map(({ symbol: each, why }) => `${name(each)} ${REJECTIONS[why]}`);
+  if (symbol !== 0)
+    parts.unshift(
+      `${name(symbol)} ${object === winner?.object ? "wins" : `is shadowed by ${winner?.object.shortName}`}`,
+    );
+  return parts.join("; ") || "no such name";
+}
+
+function* trialLines({ trials, definition }: LookupResult, show: ShowName): Lines {
+  if (!trials) return;
+  yield [INDENT, dim(trials.length > 0 ? "Searched, in order:" : "There is nothing to search.")];
+  const width = columnWidth(
+    trials.map(({ object }) => object.path),
+    44,
+  );
+  for (const [index, trial] of trials.entries()) {
+    const verdict = verdictOf(trial, definition, show);
+    const style = trial.object === definition?.object ? good : trial.symbol || trial.rejected.length ? String : dim;
+    yield [`${String(index + 1).padStart(INDENT.length + 1)}. `, trial.object.path.padEnd(width), "  ", style(verdict)];
+  }
+}
+
+function* resultLines(result: LookupResult, { subject, blockers }: LookupReport, show: ShowName): Lines {
+  const { definition, error, meaning, onceLoaded } = result;
+  const label = strong(queryText({ name: show(result.name), version: result.version }));
+  if (definition) {
+    const { object, symbol } = definition;
+    const head = [label, " → ", good(object.path)];
+    const how = howFound(object, subject);
+    yield* how ? withTail(head, `(${how})`, INDENT) : [head];
+    const entry = `${versionedName(object.file, symbol, String)}, ${describeSymbol(object.file, symbol)}`;
+    const isShort = entry.length + (meaning?.length ?? 0) <= 70;
+    yield* paragraph([INDENT], meaning ? `${entry}:${isShort ? ` ${meaning}` : ""}` : entry);
+    if (meaning && !isShort) yield* paragraph([INDENT], meaning);
+  } else {
+    const head = [label, ": ", bad(blockers.length > 0 ? `${subject.name} does not load` : "not found")];
+    yield* error ? withTail(head, `(${error})`, INDENT) : [head];
+  }
+  if (onceLoaded) yield [INDENT, dim(`Once it loads, this is in ${onceLoaded.object.path}.`)];
+  if (blockers.length === 0) yield* result.hints.flatMap((hint) => paragraph([INDENT], hint));
+  yield* trialLines(result, show);
+}
+
+export function* lookupLines(report: LookupReport, explain: boolean, show: ShowName): Lines {
+  const { subject, blockers, callProblems } = report;
+  const { object } = subject;
+  let isObjectNamed = false;
+  for (const result of report.results) {
+    isObjectNamed ||= result.definition?.object === object;
+    yield* resultLines(result, report, show);
+  }
+  const [first, ...others] = blockers;
+  if (first) yield* explanationLines(first, INDENT, show);
+  yield* problemLines([...others, ...callProblems], show);
+  const how = object && subject.foundBy !== "path" && !isObjectNamed ? howFound(object, subject) : null;
+  const lines: Line[] = how ? paragraph([INDENT], `${subject.name} is ${object?.path} (${how}).`, dim) : [];
+  yield* [...lines, ...noteLines(notesOn(subject)), ...(explain ? assumedLines(subject.process) : [])];
+}
+
+export function lookupJson(report: LookupReport, explain: boolean): Fields {
+  const { subject, blockers, callProblems } = report;
+  return {
+    object: { name: subject.name, path: subject.object?.path ?? null, foundBy: subject.foundBy },
+    results: mapped(report.results, ({ name, version, definition, error, hints, meaning, trials }) => ({
+      symbol: name,
+      version,
+      definition: recordOf(definition),
+      error,
+      hints,
+      meaning,
+      searched: trials?.map((trial) => ({ path: trial.object.path, verdict: verdictOf(trial, definition, String) })),
+    })),
+    problems: [...blockers, ...callProblems],
+    notes: notesOn(subject),
+    assumed: explain ? assumedBy(subject.process) : undefined,
+  };
+}

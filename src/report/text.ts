@@ -1,0 +1,71 @@
+// Reports are lines of styled spans. Only the printer turns them into characters, so that no name
+// from a file can reach a terminal without passing through `visible`.
+
+export type Style = "good" | "bad" | "warning" | "dim" | "strong";
+export type Span = string | { readonly style: Style; readonly text: string };
+export type Line = string | readonly Span[];
+export type Lines = Iterable<Line>;
+
+/** How symbol names are shown: demangled, or as they are. */
+export type ShowName = (name: string) => string;
+
+export const WIDTH = 80;
+
+const styled =
+  (style: Style) =>
+  (text: string): Span => ({ style, text });
+export const good = styled("good");
+export const bad = styled("bad");
+export const warning = styled("warning");
+export const dim = styled("dim");
+export const strong = styled("strong");
+
+/** Control characters, those that reorder or break a line, and bytes that are not UTF-8. */
+const UNSAFE = /[\p{Cc}\p{Cs}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
+const PLAINLY_SAFE = /^[ -~→│├└─]*$/;
+
+export function visible(text: string): string {
+  if (PLAINLY_SAFE.test(text)) return text;
+  return text.replace(UNSAFE, (character) => {
+    const code = character.charCodeAt(0);
+    const isByte = code < 0x80 || (code >= 0xdc80 && code <= 0xdcff);
+    return isByte ? `\\x${(code & 0xff).toString(16).padStart(2, "0")}` : `\\u${code.toString(16).padStart(4, "0")}`;
+  });
+}
+
+function wrap(text: string, room: number): string[] {
+  const lines: string[] = [];
+  for (const sentence of text.split(/(?<=[.?]) (?=[A-Z])/)) {
+    // A sentence that does not fit starts a line of its own, so that a fix is easy to spot.
+    for (const [index, word] of sentence.split(" ").entries()) {
+      const last = lines.at(-1);
+      const needed = index === 0 ? sentence.length : word.length;
+      if (last !== undefined && last.length + 1 + needed <= room) lines[lines.length - 1] = `${last} ${word}`;
+      else lines.push(word);
+    }
+  }
+  return lines;
+}
+
+/** Text wrapped to the width, with later lines indented to match `lead`. */
+export function paragraph(lead: readonly Span[], text: string, style: (text: string) => Span = String): Line[] {
+  const indent = lead.reduce((sum, span) => sum + (typeof span === "string" ? span : span.text).length, 0);
+  return wrap(text, WIDTH - indent).map((line, index) => [...(index === 0 ? lead : [" ".repeat(indent)]), style(line)]);
+}
+
+/** `tail` goes on the same line if it fits, and else on the next. */
+export function withTail(head: readonly Span[], tail: string, indent: string): Line[] {
+  const length = head.reduce((sum, span) => sum + (typeof span === "string" ? span : span.text).length, 0);
+  return length + 2 + tail.length <= WIDTH ? [[...head, "  ", dim(tail)]] : [head, [indent, dim(tail)]];
+}
+
+export function noteLines(notes: Iterable<string>): Line[] {
+  return [...notes].flatMap((note) => paragraph([warning("note: ")], note));
+}
+
+/** A width that suits most of a column, so that one long name does not push every row aside. */
+export function columnWidth(cells: Iterable<string>, most = 40): number {
+  let width = 0;
+  for (const { length } of cells) if (length <= most) width = Math.max(width, length);
+  return width;
+}
