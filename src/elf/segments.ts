@@ -8,9 +8,8 @@ export const PT_INTERP = 3;
 export const PT_NOTE = 4;
 export const PT_TLS = 7;
 export const PT_GNU_STACK = 0x6474e551;
-export const PT_MIPS_ABIFLAGS = 0x70000003;
+export const PT_GNU_RELRO = 0x6474e552;
 export const PF_X = 1;
-export const PF_W = 2;
 
 export interface Segment {
   readonly type: number;

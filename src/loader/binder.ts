@@ -3,9 +3,10 @@
 
 import { remembered } from "../base/collections";
 import { counted } from "../base/phrases";
+import { PT_GNU_RELRO } from "../elf/segments";
 import type { Dialect } from "./dialect";
 import type { Definition, Failure, LoadedObject } from "./model";
-import { type Reference, referencesOf, STATIC_TLS } from "./references";
+import { CALL, type Reference, referencesOf, STATIC_TLS } from "./references";
 import { type Resolver, scopeOf } from "./resolver";
 
 export interface Binding {
@@ -77,14 +78,26 @@ export class Binder {
 
   /** Calls that loading let wait, and that would end the process if they were made now. */
   lazyFailures(objects: readonly LoadedObject[]): Failure[] {
-    return objects
-      .filter((object) => object.isLazy)
-      .flatMap((from) => {
-        const { definitions } = this.relocated(from);
-        const scope = this.lateScope(from);
-        return this.bindings(from)
-          .filter(({ reference, definition }, at) => definitions[at] === undefined && !definition && !reference.weak)
-          .map(({ reference }) => this.unresolved(from, reference, scope));
+    return objects.flatMap((from) => {
+      const unresolved = this.deferred(from).filter(({ reference, definition }) => !definition && !reference.weak);
+      const scope = unresolved.length > 0 ? this.lateScope(from) : [];
+      return unresolved.map(({ reference }) => this.unresolved(from, reference, scope));
+    });
+  }
+
+  /** musl lets a reference to data wait too. When `promoted` at last defines it, its slot has become read-only. */
+  lateWriteFailures(promoted: readonly LoadedObject[]): Failure[] {
+    if (this.dialect.bindsAtCallTime || promoted.length === 0) return [];
+    return this.scheduled()
+      .filter(({ file }) => file.segments.find(PT_GNU_RELRO))
+      .flatMap((from) => this.deferred(from))
+      .filter(
+        ({ reference, definition }) => !(reference.flags & CALL) && definition && promoted.includes(definition.object),
+      )
+      .map(({ from, reference }) => {
+        const name = from.file.symbols.name(reference.symbol);
+        const cause = `the loader crashes as it binds ${name} late in ${from.path}; open its provider first`;
+        return { kind: "bad-library", message: null, cause, requester: from, reference };
       });
   }
 
@@ -99,9 +112,7 @@ export class Binder {
 
   staticTlsFailures(objects: readonly LoadedObject[]): Failure[] {
     const { staticTlsRoom, messages } = this.dialect;
-    const all = [...this.done.keys(), ...this.waiting.map(({ object }) => object)].filter(
-      (object) => !object.atStartup,
-    );
+    const all = this.scheduled().filter((object) => !object.atStartup);
     if (all.reduce((sum, object) => sum + object.file.tlsSize, 0) <= staticTlsRoom) return [];
     let total = 0;
     for (const [owner, { from, symbol }] of this.staticTlsUsers(all)) {
@@ -112,6 +123,16 @@ export class Binder {
       return [{ kind: "static-tls", message, cause, requester: from, provider: owner }];
     }
     return [];
+  }
+
+  private scheduled(): LoadedObject[] {
+    return [...this.done.keys(), ...this.waiting.map(({ object }) => object)];
+  }
+
+  private deferred(from: LoadedObject): Binding[] {
+    if (!from.isLazy) return [];
+    const { definitions } = this.relocated(from);
+    return this.bindings(from).filter((_, index) => definitions[index] === undefined);
   }
 
   /** musl retries what waits against the global list alone. */
@@ -148,6 +169,7 @@ export class Binder {
       }
       return found;
     });
+    if (dialect.bindsCallsFirst) failures.sort((a, b) => callFlag(b) - callFlag(a));
     return { definitions, failures, staticTls };
   }
 
@@ -164,6 +186,8 @@ export class Binder {
     };
   }
 }
+
+const callFlag = ({ reference }: Failure): number => (reference?.flags ?? 0) & CALL;
 
 /** What a permanent object binds to becomes permanent too. */
 export function keepLoaded(user: LoadedObject, provider: LoadedObject): void {

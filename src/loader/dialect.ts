@@ -53,6 +53,8 @@ export interface Behaviour {
   readonly unloads: boolean;
   /** Whether a lazy call binds when it is first made, or at once when it can. */
   readonly bindsAtCallTime: boolean;
+  /** Whether an object's calls are relocated before its data, which decides the error that is met first. */
+  readonly bindsCallsFirst: boolean;
   /** The kinds of reference that RTLD_LAZY lets wait. */
   readonly deferrable: number;
   /** Whether a weak definition gives way to a later strong one. */

@@ -24,15 +24,16 @@ export function breadthFirst(start: readonly Edge[], edgesOf: (object: LoadedObj
     expanded.add(object);
     let position = at;
     for (const edge of edgesOf(object)) {
-      if (edge.kind === "needed" || !edge.object) {
+      if (edge.kind === "needed") {
         append(edge);
         continue;
       }
       // A filter's target goes just before the filter, unless it is already earlier; the walk resumes at it.
-      const present = listed.has(edge.object) ? order.findIndex((each) => each.object === edge.object) : -1;
+      const present =
+        edge.object && listed.has(edge.object) ? order.findIndex((each) => each.object === edge.object) : -1;
       if (present >= 0 && present <= position) continue;
       if (present >= 0) order.splice(present, 1);
-      listed.add(edge.object);
+      if (edge.object) listed.add(edge.object);
       order.splice(position++, 0, edge);
     }
   }

@@ -1,4 +1,4 @@
-import type { LoadedObject } from "./model";
+import type { Edge, LoadedObject } from "./model";
 
 /** The objects of a process in load order, found by name or inode without a scan. The earliest always wins. */
 export class ObjectList {
@@ -38,6 +38,22 @@ export class ObjectList {
 
   has(object: LoadedObject): boolean {
     return this.positions.has(object);
+  }
+
+  /** Opening a filter moves its target to just before it, even a target that was loaded long ago. */
+  moveFilterTargets(order: readonly Edge[]): void {
+    const isFilter = ({ kind }: Edge): boolean => kind === "filter" || kind === "auxiliary";
+    if (!order.some(isFilter)) return;
+    const moved = [...this.all];
+    let next: LoadedObject | null = null;
+    for (const edge of order.toReversed()) {
+      if (edge.object && next && isFilter(edge)) {
+        moved.splice(moved.indexOf(edge.object), 1);
+        moved.splice(moved.indexOf(next), 0, edge.object);
+      }
+      next = edge.object ?? next;
+    }
+    this.replace(moved);
   }
 
   replace(objects: readonly LoadedObject[]): void {

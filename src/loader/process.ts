@@ -137,7 +137,7 @@ export class Process implements Context {
     const added = this.dialect.relocationOrder(load.added);
     const failures = [
       ...load.failures,
-      ...(references ? this.binder.failures(added) : []),
+      ...(references ? [...this.binder.failures(added), ...this.binder.lateWriteFailures(load.promoted)] : []),
       ...(this.canRelocate && load !== this.startup ? this.binder.staticTlsFailures(added) : []),
     ];
     if (load !== this.startup) return failures;
@@ -273,6 +273,7 @@ export class Process implements Context {
     const searchList = objectsOf(order);
     head.searchList = [...searchList];
     const isNew = new Set(this.objects.all.slice(firstNew));
+    this.objects.moveFilterTargets(order);
     const deep = Boolean(mode.deepbind) && dialect.hasGnuScopes;
     for (const object of searchList) {
       if (!isNew.has(object)) {

@@ -15,6 +15,7 @@ export class GlibcDialect implements Dialect {
   readonly hasDlvsym = true;
   readonly unloads = true;
   readonly bindsAtCallTime = true;
+  readonly bindsCallsFirst = false;
   readonly deferrable = CALL;
   /** The true room is a little under this, and depends on alignment and on what libc has opened itself. */
   readonly staticTlsRoom = 2048;

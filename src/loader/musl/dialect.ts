@@ -45,6 +45,7 @@ export class MuslDialect implements Dialect {
   readonly hasDlvsym = false;
   readonly unloads = false;
   readonly bindsAtCallTime = false;
+  readonly bindsCallsFirst = true;
   readonly deferrable = CALL | GLOBAL_DATA;
   readonly weakGivesWay = false;
   readonly alwaysBindsNow = false;
