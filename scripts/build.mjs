@@ -31,7 +31,7 @@ async function bundle() {
     target: "node20",
     // The loader reads the bundle as Latin-1, which is fastest, so it must be all ASCII.
     charset: "ascii",
-    minifyWhitespace: true,
+    minify: !process.env.READABLE,
     lineLimit: 200,
     define: { "import.meta.url": "__filename" },
     supported: { "dynamic-import": false },

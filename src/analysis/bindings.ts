@@ -46,12 +46,17 @@ function objectMatcher(patterns: readonly string[] = []): (object: LoadedObject)
 
 /** One for each distinct symbol and definition: a call and a pointer to one function usually bind alike. */
 export function distinctBindings(process: Process, from: LoadedObject): Binding[] {
-  const seen = new Map<number, (Definition | null)[]>();
-  return process.binder.bindings(from).filter(({ reference, definition }) => {
-    const earlier = seen.get(reference.symbol);
-    if (earlier?.some((other) => other?.object === definition?.object && other?.symbol === definition?.symbol))
-      return false;
-    seen.set(reference.symbol, earlier ? [...earlier, definition] : [definition]);
+  const bindings = process.binder.bindings(from);
+  // Chains together the bindings of one symbol: each entry is one more than the place of the one before.
+  const latest = new Int32Array(bindings.length > 0 ? from.file.symbols.count : 0);
+  const earlier = new Int32Array(bindings.length);
+  return bindings.filter(({ reference, definition }, index) => {
+    for (let at = latest[reference.symbol]; at; at = earlier[at - 1]) {
+      const other = bindings[at - 1]?.definition;
+      if (other?.object === definition?.object && other?.symbol === definition?.symbol) return false;
+    }
+    earlier[index] = latest[reference.symbol] ?? 0;
+    latest[reference.symbol] = index + 1;
     return true;
   });
 }
@@ -66,7 +71,9 @@ export function linkedDefinition(process: Process, { from, reference }: Binding)
 /** The definition that the reference was linked with, if it binds to another object's. */
 export function displaced(process: Process, binding: Binding): Definition | null {
   const { definition, reference, from } = binding;
+  // A program searches in the order in which it was linked, so only a preload or another version can displace its choice.
   if (!definition || definition.object === from) return null;
+  if (from.isProgram && !reference.version && definition.object.arrival?.kind !== "preload") return null;
   if (definition.object.names.has(reference.version?.library ?? "\0")) return null;
   const linked = linkedDefinition(process, binding);
   return linked && linked.object !== definition.object ? linked : null;

@@ -12,8 +12,6 @@ export interface DepsReport {
   readonly extraEdges: Edge[];
   /** With --pid: what the process has mapped and the model has not. */
   readonly openedAtRunTime: string[];
-  /** In the order in which their constructors run. */
-  readonly constructors: LoadedObject[];
   readonly problems: Problem[];
   readonly notes: string[];
 }
@@ -52,7 +50,6 @@ export function listDependencies(subject: Subject): DepsReport {
       ({ kind, object: target }) => (kind === "preload" || kind === "dlopen") && target !== object,
     ),
     openedAtRunTime: isProgram ? openedAtRunTime(process) : [],
-    constructors: load.added,
     problems: problemsOf(process, withoutConsequences(failures.filter(({ kind }) => kind !== "static-tls"))),
     notes: [
       ...notesOn(subject),

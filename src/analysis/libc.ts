@@ -3,10 +3,10 @@
 
 import type { LoadedObject } from "../loader/model";
 
-const C_LIBRARY = /^lib(c|m|mvec|pthread|dl|rt|util|resolv|anl|nsl|c_malloc_debug)\.so\.\d/;
+const C_LIBRARY = /^(lib(c|m|mvec|pthread|dl|rt|util|resolv|anl|nsl|c_malloc_debug)|ld(64|-linux.*)?)\.so\.\d/;
 const SANITIZER = /^lib((a|hwa|t|l|ub)san\.so|clang_rt\.)/;
 const C_ALLOCATOR =
-  /^(__libc_)?(malloc|calloc|realloc|reallocarray|c?free|free_(aligned_)?sized|p?valloc|memalign|posix_memalign|aligned_alloc|mallopt|mallinfo2?|malloc_\w+)$|^__\w+_hook$/;
+  /^(__libc_|x)?(malloc|calloc|realloc|reallocarray|c?free|free_(aligned_)?sized|p?valloc|memalign|posix_memalign|aligned_alloc|mallopt|mallinfo2?|malloc_\w+)$|^__\w+_hook$/;
 const OPERATOR_NEW_OR_DELETE = /^_Z(nw|na|dl|da)/;
 
 function libraryName({ file, shortName }: LoadedObject): string {

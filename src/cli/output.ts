@@ -69,9 +69,9 @@ export class Output {
     if (typeof line === "string") return visible(line);
     let text = "";
     for (const span of line) {
-      if (typeof span === "string") text += visible(span);
-      else text += this.paint ? this.paint(span.style, visible(span.text)) : visible(span.text);
+      if (typeof span === "string") text += this.paint ? visible(span) : span;
+      else text += this.paint ? this.paint(span.style, visible(span.text)) : span.text;
     }
-    return text;
+    return this.paint ? text : visible(text);
   }
 }

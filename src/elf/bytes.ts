@@ -65,10 +65,13 @@ export class Region {
   }
 }
 
+const FIRST_READ = 768;
 const HOST_IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
 /** The part of a file in which one structure may lie. Every read of untrusted sizes is checked here. */
 export class Extent {
+  private head: Region | undefined;
+
   constructor(
     private readonly source: ByteSource,
     private readonly encoding: Encoding,
@@ -89,6 +92,15 @@ export class Extent {
     this.require(at, length);
     this.limit(length, LIMITS.tableBytes, "bytes");
     return new Region(this.source.read(this.offset + at, length), this.encoding, this);
+  }
+
+  /** A region from the start that reaches past this piece. For a structure of unknown length, read as it is walked. */
+  upTo(at: number, length: number): Region {
+    if (!this.head || at + length > this.head.bytes.length) {
+      this.require(at, length);
+      this.head = this.read(0, Math.min(this.room, Math.max(FIRST_READ, 2 * (at + length))));
+    }
+    return this.head;
   }
 
   damaged(problem: string, at = 0): InspectError {

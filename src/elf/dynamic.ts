@@ -49,7 +49,6 @@ const DF_1_NODELETE = 0x8;
 const DF_1_NOOPEN = 0x40;
 const DF_1_NODEFLIB = 0x800;
 const DF_1_PIE = 0x8000000;
-const ENTRIES_PER_READ = 64;
 
 export interface Dependency {
   readonly name: string;
@@ -62,18 +61,14 @@ const DEPENDENCY_KINDS = new Map<number, Dependency["kind"]>([
   [DT.AUXILIARY, "auxiliary"],
 ]);
 
-function* entriesOf(extent: Extent, { is64 }: Header): Generator<[tag: number, value: number]> {
+function forEachEntry(extent: Extent, { is64 }: Header, visit: (tag: number, value: number) => void): void {
   const size = is64 ? 16 : 8;
-  for (let start = 0; ; start += size * ENTRIES_PER_READ) {
-    extent.limit(start / size, LIMITS.dynamicEntries, "entries");
-    const count = Math.min(ENTRIES_PER_READ, Math.floor((extent.room - start) / size));
-    if (count <= 0) throw extent.damaged("no DT_NULL entry ends it");
-    const region = extent.read(start, count * size);
-    for (let at = 0; at < count * size; at += size) {
-      const tag = region.word(at);
-      if (tag === DT.NULL) return;
-      yield [tag, region.word(at + size / 2)];
-    }
+  for (let at = 0; ; at += size) {
+    extent.limit(at / size, LIMITS.dynamicEntries, "entries");
+    const region = extent.upTo(at, size);
+    const tag = region.word(at);
+    if (tag === DT.NULL) return;
+    visit(tag, region.word(at + size / 2));
   }
 }
 
@@ -95,13 +90,14 @@ export class Dynamic {
     const segment = segments.find(PT_DYNAMIC);
     this.extent = segment?.fileSize ? segments.at(segment.address, "dynamic section") : undefined;
     this.present = this.extent !== undefined;
-    const dependencies: [Dependency["kind"], number][] = [];
-    for (const [tag, value] of this.extent ? entriesOf(this.extent, header) : []) {
+    const named: { kind: Dependency["kind"]; offset: number }[] = [];
+    const record = (tag: number, value: number): void => {
       const kind = DEPENDENCY_KINDS.get(tag);
-      if (kind) dependencies.push([kind, value]);
+      if (kind) named.push({ kind, offset: value });
       else this.values.set(tag, value);
-    }
-    this.dependencies = dependencies.map(([kind, name]) => ({ kind, name: this.strings.keep(name) }));
+    };
+    if (this.extent) forEachEntry(this.extent, header, record);
+    this.dependencies = named.map(({ kind, offset }) => ({ kind, name: this.strings.keep(offset) }));
     this.soname = this.text(DT.SONAME);
     this.rpath = this.text(DT.RPATH);
     this.runpath = this.text(DT.RUNPATH);

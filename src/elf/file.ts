@@ -7,7 +7,7 @@ import { readGnuProperties } from "./notes";
 import { forEachRelocation } from "./relocations";
 import { PT_INTERP, PT_TLS, Segments } from "./segments";
 import { StringTable } from "./strings";
-import { isNameAt, type SymbolName } from "./symbol-name";
+import type { SymbolName } from "./symbol-name";
 import { SymbolTable } from "./symbols";
 import { VERSION_HIDDEN, VERSION_INDEX, type Version, Versions } from "./versions";
 
@@ -99,7 +99,7 @@ export class ElfFile {
   nextNamed(name: SymbolName, previous: number): number {
     const { hash } = this;
     let symbol = previous === 0 ? hash.first(name) : hash.next(name, previous);
-    while (symbol !== 0 && !isNameAt(name, this.symbols.strings.bytes, this.symbols.nameOffset(symbol))) {
+    while (symbol !== 0 && !this.symbols.strings.holdsAt(this.symbols.nameOffset(symbol), name)) {
       symbol = hash.next(name, symbol);
     }
     return symbol;

@@ -45,6 +45,13 @@ export class BloomFilter {
     const second = (hash >>> this.secondShift) | 0;
     return (((words[word + ((second >> 5) & halfMask)] ?? 0) >> second) & 1) !== 0;
   }
+
+  /** The places of the hashes that it admits. */
+  admitted(hashes: Int32Array): number[] {
+    const places: number[] = [];
+    for (let at = 0; at < hashes.length; at++) if (this.admits(hashes[at] as number)) places.push(at);
+    return places;
+  }
 }
 
 const ADMITS_ALL = new BloomFilter(Uint32Array.of(0xffffffff), 0, false);

@@ -62,13 +62,13 @@ export class Versions {
   private readNeeds(extent: Extent, { strings }: Dynamic): void {
     this.walk(extent, 0, 16, (need, at) => {
       requireRevision(need, at);
-      const library = strings.keep(need.u32(4));
+      const library = strings.keep(need.u32(at + 4));
       const versions: Version[] = [];
-      this.walk(extent, at + need.u32(8), 16, (entry) => {
-        const index = entry.u16(6);
-        const name = strings.keep(entry.u32(8));
-        const weak = (entry.u16(4) & VER_FLG_WEAK) !== 0;
-        const version = { name, hash: entry.u32(0), library, weak, exact: (index & VERSION_HIDDEN) !== 0 };
+      this.walk(extent, at + need.u32(at + 8), 16, (entry, from) => {
+        const index = entry.u16(from + 6);
+        const name = strings.keep(entry.u32(from + 8));
+        const weak = (entry.u16(from + 4) & VER_FLG_WEAK) !== 0;
+        const version = { name, hash: entry.u32(from), library, weak, exact: (index & VERSION_HIDDEN) !== 0 };
         versions.push(version);
         this.assign(index, version);
       });
@@ -79,11 +79,12 @@ export class Versions {
   private readDefinitions(extent: Extent, { strings }: Dynamic): void {
     this.walk(extent, 0, 20, (entry, at) => {
       requireRevision(entry, at);
-      const name = strings.keep(extent.read(at + entry.u32(12), 4).u32(0));
-      const version = { name, hash: entry.u32(8), library: null, weak: false, exact: false };
+      const nameAt = at + entry.u32(at + 12);
+      const name = strings.keep(extent.upTo(nameAt, 4).u32(nameAt));
+      const version = { name, hash: entry.u32(at + 8), library: null, weak: false, exact: false };
       this.definitions.push(version);
       this.hashesByName.set(name, version.hash);
-      if ((entry.u16(2) & VER_FLG_BASE) === 0) this.assign(entry.u16(4), version);
+      if ((entry.u16(at + 2) & VER_FLG_BASE) === 0) this.assign(entry.u16(at + 4), version);
     });
   }
 
@@ -96,13 +97,13 @@ export class Versions {
   private walk(extent: Extent, start: number, size: number, visit: (record: Region, at: number) => void): void {
     for (let at = start, step = -1; step !== 0; at += step) {
       extent.limit(++this.records, LIMITS.versions, "versions");
-      const record = extent.read(at, size);
+      const record = extent.upTo(at, size);
       visit(record, at);
-      step = record.u32(size - 4);
+      step = record.u32(at + size - 4);
     }
   }
 }
 
 function requireRevision(record: Region, at: number): void {
-  if (record.u16(0) !== 1) throw record.extent.damaged(`unsupported record version ${record.u16(0)}`, at);
+  if (record.u16(at) !== 1) throw record.extent.damaged(`unsupported record version ${record.u16(at)}`, at);
 }

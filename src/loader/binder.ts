@@ -1,13 +1,14 @@
-// Relocation. It is the costly part of loading and most questions do not need it, so it waits
-// until one does, and then runs in the loader's order with the scopes of that earlier moment.
+// Relocation is the costly part of loading and most questions do not need it. So it waits until
+// one does, and then runs in the loader's order with the scopes of that earlier moment.
 
-import { remembered } from "../base/collections";
+import { remembered, unique } from "../base/collections";
 import { counted } from "../base/phrases";
 import { PT_GNU_RELRO } from "../elf/segments";
 import type { Dialect } from "./dialect";
-import type { Definition, Failure, LoadedObject } from "./model";
-import { CALL, type Reference, referencesOf, STATIC_TLS } from "./references";
-import { type Resolver, scopeOf } from "./resolver";
+import { type Definition, type Failure, type Load, type LoadedObject, objectsOf } from "./model";
+import { CALL, type Reference } from "./references";
+import { Relocation, type Relocator, unresolved } from "./relocation";
+import { scopeOf } from "./resolver";
 
 export interface Binding {
   readonly from: LoadedObject;
@@ -15,73 +16,70 @@ export interface Binding {
   readonly definition: Definition | null;
 }
 
-interface Relocated {
-  /** By position in the file's references. Undefined where a lazy one still waits. */
-  readonly definitions: (Definition | null | undefined)[];
-  readonly failures: Failure[];
-  /** The objects whose thread-local data it needs at a fixed offset, each with a symbol that shows it. */
-  readonly staticTls: Map<LoadedObject, string>;
-}
-
 export class Binder {
-  private waiting: { object: LoadedObject; scope: LoadedObject[] }[] = [];
-  private readonly done = new Map<LoadedObject, Relocated>();
+  private readonly dialect: Dialect;
+  private readonly waiting: { load: Load; lists: (readonly LoadedObject[])[] }[] = [];
+  /** Null for an object that is loaded and still waits. */
+  private readonly relocations = new Map<LoadedObject, Relocation | null>();
 
-  constructor(
-    private readonly dialect: Dialect,
-    private readonly resolver: Resolver,
-  ) {}
+  constructor(private readonly relocator: Relocator) {
+    this.dialect = relocator.dialect;
+  }
 
-  /** `objects` come from one load, so all but the symbolic ones have the same scope. */
-  schedule(objects: readonly LoadedObject[]): void {
-    let shared: LoadedObject[] | undefined;
-    for (const object of objects) {
-      if (!object.isSymbolic) shared ??= scopeOf(object);
-      this.waiting.push({ object, scope: object.isSymbolic || !shared ? scopeOf(object) : shared });
-    }
+  /** `scope` is that of all the load's new objects. Search lists are replaced and never changed, so these stay as they are now. */
+  schedule(load: Load, scope: readonly LoadedObject[]): void {
+    this.waiting.push({ load, lists: scope.map((owner) => owner.searchList ?? []) });
+    for (const object of load.added) this.relocations.set(object, null);
   }
 
   flush(): void {
-    for (const { object, scope } of this.waiting) {
-      if (!this.done.has(object)) this.done.set(object, this.relocate(object, scope));
+    for (const { load, lists } of this.waiting) {
+      const scope = unique(lists.flat());
+      for (const object of this.inOrder(load)) {
+        if (this.relocations.get(object) !== null) continue;
+        this.relocations.set(
+          object,
+          new Relocation(object, object.isSymbolic ? unique([object, ...scope]) : scope, this.relocator),
+        );
+      }
     }
-    this.waiting = [];
+    this.waiting.length = 0;
   }
 
   forget(removed: ReadonlySet<LoadedObject>): void {
-    this.waiting = this.waiting.filter(({ object }) => !removed.has(object));
-    for (const object of removed) this.done.delete(object);
+    for (const object of removed) this.relocations.delete(object);
   }
 
   /** With `into`, only those that land in one of these objects. A lazy call is shown as if it were first made now. */
   bindings(from: LoadedObject, into?: ReadonlySet<LoadedObject>): Binding[] {
-    const { definitions } = this.relocated(from);
-    const { list } = referencesOf(from.file);
+    const relocation = this.relocation(from);
+    if (!relocation) return [];
     const bindings: Binding[] = [];
     let scope: readonly LoadedObject[] | undefined;
-    for (let index = 0; index < definitions.length; index++) {
-      const reference = list[index] as Reference;
-      let definition = definitions[index];
+    for (const index of into ? relocation.mayLandIn(into) : relocation.references.keys()) {
+      const reference = relocation.references[index] as Reference;
+      let definition = relocation.definition(index);
       if (definition === undefined) {
         scope ??= this.lateScope(from);
-        definition = this.resolver.bind(from, reference, scope);
+        definition = this.relocator.resolver.bind(from, reference, scope);
       }
       if (!into || (definition && into.has(definition.object))) bindings.push({ from, reference, definition });
     }
     return bindings;
   }
 
-  /** What stops these objects from being relocated, in the order in which the loader would meet it. */
-  failures(objects: readonly LoadedObject[]): Failure[] {
-    return objects.flatMap((object) => this.relocated(object).failures);
+  /** What stops a load's objects from being relocated, in the order in which the loader would meet it. */
+  failures(load: Load): Failure[] {
+    const failing = load.added.some((object) => this.relocation(object)?.failures.length);
+    return failing ? this.inOrder(load).flatMap((object) => this.relocation(object)?.failures ?? []) : [];
   }
 
   /** Calls that loading let wait, and that would end the process if they were made now. */
   lazyFailures(objects: readonly LoadedObject[]): Failure[] {
     return objects.flatMap((from) => {
-      const unresolved = this.deferred(from).filter(({ reference, definition }) => !definition && !reference.weak);
-      const scope = unresolved.length > 0 ? this.lateScope(from) : [];
-      return unresolved.map(({ reference }) => this.unresolved(from, reference, scope));
+      const missing = this.deferred(from).filter(({ reference, definition }) => !definition && !reference.weak);
+      const scope = missing.length > 0 ? this.lateScope(from) : [];
+      return missing.map(({ reference }) => unresolved(from, reference, scope, this.dialect));
     });
   }
 
@@ -105,7 +103,8 @@ export class Binder {
   staticTlsUsers(objects: readonly LoadedObject[]): Map<LoadedObject, { from: LoadedObject; symbol: string }> {
     const users = new Map<LoadedObject, { from: LoadedObject; symbol: string }>();
     for (const from of objects) {
-      for (const [owner, symbol] of this.relocated(from).staticTls) remembered(users, owner, () => ({ from, symbol }));
+      for (const [owner, symbol] of this.relocation(from)?.staticTls ?? [])
+        remembered(users, owner, () => ({ from, symbol }));
     }
     return users;
   }
@@ -126,13 +125,13 @@ export class Binder {
   }
 
   private scheduled(): LoadedObject[] {
-    return [...this.done.keys(), ...this.waiting.map(({ object }) => object)];
+    return [...this.relocations.keys()];
   }
 
   private deferred(from: LoadedObject): Binding[] {
     if (!from.isLazy) return [];
-    const { definitions } = this.relocated(from);
-    return this.bindings(from).filter((_, index) => definitions[index] === undefined);
+    const relocation = this.relocation(from);
+    return this.bindings(from).filter((_, index) => relocation?.definition(index) === undefined);
   }
 
   /** musl retries what waits against the global list alone. */
@@ -140,58 +139,19 @@ export class Binder {
     return this.dialect.bindsAtCallTime ? scopeOf(from) : (from.scope[0]?.searchList ?? []);
   }
 
-  private relocated(object: LoadedObject): Relocated {
-    this.flush();
-    return this.done.get(object) ?? { definitions: [], failures: [], staticTls: new Map() };
+  private inOrder(load: Load): readonly LoadedObject[] {
+    return this.dialect.relocationOrder(constructorsOf(load, this.dialect));
   }
 
-  private relocate(from: LoadedObject, scope: readonly LoadedObject[]): Relocated {
-    const { dialect, resolver } = this;
-    const { list, usesOwnStaticTls } = referencesOf(from.file);
-    const deferred = from.isLazy ? dialect.deferrable : 0;
-    const failures: Failure[] = [];
-    const staticTls = new Map<LoadedObject, string>(usesOwnStaticTls && !from.atStartup ? [[from, ""]] : []);
-    const definitions = list.map((reference) => {
-      const mayWait = (reference.flags & deferred) !== 0;
-      if (mayWait && dialect.bindsAtCallTime) return undefined;
-      const found = resolver.bind(from, reference, scope);
-      if (!found) {
-        if (reference.weak) return null;
-        if (mayWait) return undefined;
-        failures.push(this.unresolved(from, reference, scope));
-        return null;
-      }
-      const fault = dialect.bindingFault(from, reference, found);
-      if (fault) failures.push(fault);
-      if (!found.object.atStartup) {
-        keepLoaded(from, found.object);
-        if (reference.flags & STATIC_TLS) staticTls.set(found.object, from.file.symbols.name(reference.symbol));
-      }
-      return found;
-    });
-    if (dialect.bindsCallsFirst) failures.sort((a, b) => callFlag(b) - callFlag(a));
-    return { definitions, failures, staticTls };
-  }
-
-  private unresolved(from: LoadedObject, reference: Reference, searched: readonly LoadedObject[]): Failure {
-    const name = from.file.symbols.name(reference.symbol);
-    const message = this.dialect.messages.unresolved(from.location, name, reference.version?.name ?? null);
-    return {
-      kind: "undefined-symbol",
-      message,
-      cause: `nothing in its scope defines ${name}`,
-      requester: from,
-      reference,
-      searched,
-    };
+  private relocation(object: LoadedObject): Relocation | null {
+    if (this.waiting.length > 0) this.flush();
+    return this.relocations.get(object) ?? null;
   }
 }
 
-const callFlag = ({ reference }: Failure): number => (reference?.flags ?? 0) & CALL;
-
-/** What a permanent object binds to becomes permanent too. */
-export function keepLoaded(user: LoadedObject, provider: LoadedObject): void {
-  if (provider.atStartup) return;
-  if (user.atStartup) provider.isPinned = true;
-  else user.uses.add(provider);
+/** A load's new objects, in the order in which their constructors run. */
+export function constructorsOf({ request, order, added }: Load, dialect: Dialect): LoadedObject[] {
+  if (!request.object || added.length === 0) return [];
+  const isNew = new Set(added);
+  return dialect.constructorOrder(unique([request.object, ...objectsOf(order)])).filter((object) => isNew.has(object));
 }

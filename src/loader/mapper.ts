@@ -26,7 +26,7 @@ export class Mapper {
     const steps: Step[] = [];
     let result = this.dialect.search(request, steps);
     if (!result) return null;
-    if ("found" in result) result = this.map(result.found, { ...request, name: result.name }, noload);
+    if ("found" in result) result = this.map(result.found, { name: result.name, kind, requester }, noload);
     if ("failure" in result)
       return { name, kind, requester, steps, object: null, failure: { ...result.failure, steps } };
     const edge = { name, kind, requester, steps, object: result.object, failure: null };
@@ -37,14 +37,19 @@ export class Mapper {
   /** Loads all that the objects at the ends of `start` need. */
   loadDependencies(start: readonly Edge[]): Edge[] {
     return breadthFirst(start, (requester) => {
-      requester.edges ??= requester.dependencies
-        .filter(({ kind }) => kind === "needed" || this.dialect.hasGnuScopes)
-        .map(({ name, kind }) => this.request({ name, kind, requester }))
-        .filter((edge) => edge !== null)
-        // The empty program stands for no real file, so a system without libc is not its fault.
-        .filter((edge) => edge.object || requester.role !== "empty-program");
+      requester.edges ??= this.requestAll(requester);
       return requester.edges;
     });
+  }
+
+  private requestAll(requester: LoadedObject): Edge[] {
+    const edges: Edge[] = [];
+    for (const { name, kind } of requester.dependencies) {
+      const edge = kind === "needed" || this.dialect.hasGnuScopes ? this.request({ name, kind, requester }) : null;
+      // The empty program stands for no real file, so a system without libc is not its fault.
+      if (edge && (edge.object || requester.role !== "empty-program")) edges.push(edge);
+    }
+    return edges;
   }
 
   private map(found: Found, request: LibraryRequest, noload: boolean): Exclude<SearchResult, { found: Found }> {

@@ -93,8 +93,8 @@ export interface Load {
   readonly mode: Mode;
   /** The request, then the first edge to each dependency and every edge that failed, in load order. */
   readonly order: readonly Edge[];
-  /** The objects that it mapped, in the order in which their constructors run. */
-  added: LoadedObject[];
+  /** The objects that it mapped, in load order. */
+  readonly added: LoadedObject[];
   /** The objects that it appended to the global list. */
   promoted: LoadedObject[];
   /** Missing or bad libraries and versions. References are judged separately, since that costs far more. */
@@ -115,9 +115,9 @@ export class LoadedObject {
   parent: LoadedObject | null = null;
   edges: Edge[] | null = null;
   /** Itself and its dependencies, breadth first, once it has been opened. The program's is the global list. */
-  searchList: LoadedObject[] | null = null;
+  searchList: readonly LoadedObject[] | null = null;
   /** The objects whose search lists its references are looked up in. */
-  scope: LoadedObject[] = [];
+  scope: readonly LoadedObject[] = [];
   /** Objects opened at run time that it has bound to, and so keeps loaded. */
   readonly uses = new Set<LoadedObject>();
   atStartup = false;

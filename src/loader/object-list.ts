@@ -1,3 +1,4 @@
+import { unique } from "../base/collections";
 import type { Edge, LoadedObject } from "./model";
 
 /** The objects of a process in load order, found by name or inode without a scan. The earliest always wins. */
@@ -26,8 +27,9 @@ export class ObjectList {
   }
 
   namedOrSonamed(name: string): LoadedObject | undefined {
-    const [named, sonamed] = [this.byName.get(name), this.bySoname.get(name)];
-    if (!named || !sonamed) return named ?? sonamed;
+    const named = this.byName.get(name);
+    const sonamed = this.bySoname.get(name);
+    if (!named || !sonamed || named === sonamed) return named ?? sonamed;
     return (this.positions.get(named) ?? 0) <= (this.positions.get(sonamed) ?? 0) ? named : sonamed;
   }
 
@@ -54,6 +56,11 @@ export class ObjectList {
       next = edge.object ?? next;
     }
     this.replace(moved);
+  }
+
+  /** Puts these first. The loader, which is known from the start, thus takes the place where something first needs it. */
+  reorder(first: readonly LoadedObject[]): void {
+    this.all = unique([...first, ...this.all]);
   }
 
   replace(objects: readonly LoadedObject[]): void {

@@ -5,7 +5,7 @@ import { ElfFile } from "../elf/file";
 import type { Location } from "../system/file-tree";
 import type { System } from "../system/system";
 import type { Target } from "../system/target";
-import { Binder, keepLoaded } from "./binder";
+import { Binder } from "./binder";
 import type { Context, Dialect, Preload } from "./dialect";
 import { GlibcDialect } from "./glibc/dialect";
 import { Mapper, readForMapping } from "./mapper";
@@ -24,6 +24,7 @@ import {
 import { MuslDialect } from "./musl/dialect";
 import { ObjectList } from "./object-list";
 import { dlsymRequest, WANTS_DEFAULT_VERSION } from "./references";
+import { keepLoaded } from "./relocation";
 import { Resolver, scopeOf, type Trial } from "./resolver";
 import { detach, unusedObjects } from "./unload";
 
@@ -82,7 +83,7 @@ export class Process implements Context {
     this.dialect = target.profile.libc === "musl" ? new MuslDialect(this) : new GlibcDialect(this);
     this.mapper = new Mapper(this, this.dialect);
     this.resolver = new Resolver(this.dialect, target.rules);
-    this.binder = new Binder(this.dialect, this.resolver);
+    this.binder = new Binder({ dialect: this.dialect, resolver: this.resolver, rules: target.rules });
     this.program = program
       ? new LoadedObject("program", program, readForMapping(program.file.elf), program.file.status.id)
       : this.withoutFile("empty-program", "(an empty program)", [this.dialect.libcName]);
@@ -102,7 +103,7 @@ export class Process implements Context {
   }
 
   /** The program's search list, with whatever RTLD_GLOBAL has appended. */
-  get globals(): LoadedObject[] {
+  get globals(): readonly LoadedObject[] {
     return this.program.searchList ?? [];
   }
 
@@ -134,11 +135,10 @@ export class Process implements Context {
 
   /** Everything that makes a load fail, first the one that the loader would report. */
   failuresOf(load: Load, { references = this.canRelocate } = {}): Failure[] {
-    const added = this.dialect.relocationOrder(load.added);
     const failures = [
       ...load.failures,
-      ...(references ? [...this.binder.failures(added), ...this.binder.lateWriteFailures(load.promoted)] : []),
-      ...(this.canRelocate && load !== this.startup ? this.binder.staticTlsFailures(added) : []),
+      ...(references ? [...this.binder.failures(load), ...this.binder.lateWriteFailures(load.promoted)] : []),
+      ...(this.canRelocate && load !== this.startup ? this.binder.staticTlsFailures(load.added) : []),
     ];
     if (load !== this.startup) return failures;
     return failures.map((failure) => ({ ...failure, message: this.dialect.messages.atStartup(failure) }));
@@ -256,7 +256,7 @@ export class Process implements Context {
     }
     for (const object of objects.all) object.atStartup = true;
     this.makeGlobal(program);
-    objects.replace([...new Set([program, ...this.globals, ...objects.all])]);
+    objects.reorder([program, ...this.globals]);
     this.mapper.atStartup = false;
     return load;
   }
@@ -265,35 +265,35 @@ export class Process implements Context {
   private complete(request: Edge, start: Edge[], mode: Mode, firstNew: number): Load {
     const { dialect, program } = this;
     const order = this.isStatic ? start : this.mapper.loadDependencies(start);
-    const failures = order.flatMap(({ failure, kind }) => (failure && kind !== "auxiliary" ? failure : []));
+    const failures = order
+      .filter(({ failure, kind }) => failure && kind !== "auxiliary")
+      .map(({ failure }) => failure as Failure);
     const load: Load = { request, mode, order, added: [], promoted: [], failures, warnings: [] };
     const head = request.object;
     if (!head || head.searchList) return load;
 
     const searchList = objectsOf(order);
-    head.searchList = [...searchList];
+    head.searchList = searchList;
     const isNew = new Set(this.objects.all.slice(firstNew));
     this.objects.moveFilterTargets(order);
     const deep = Boolean(mode.deepbind) && dialect.hasGnuScopes;
+    const scope = head === program ? [program] : deep ? [head, program] : [program, head];
     for (const object of searchList) {
       if (!isNew.has(object)) {
-        if (!object.atStartup && !object.scope.includes(head) && dialect.hasGnuScopes) object.scope.push(head);
+        if (!object.atStartup && !object.scope.includes(head) && dialect.hasGnuScopes)
+          object.scope = [...object.scope, head];
         continue;
       }
       const { dynamic } = object.file;
-      object.scope = head === program ? [program] : deep ? [head, program] : [program, head];
+      load.added.push(object);
+      object.scope = scope;
       object.isDeepBound = deep;
       object.isSymbolic = dynamic.isSymbolic && dialect.hasGnuScopes && !deep && object.role === "library";
       object.isLazy = Boolean(mode.lazy) && !dynamic.bindsNow && !dialect.alwaysBindsNow;
       object.isPinned = dynamic.neverUnloads;
     }
-    const headFirst = [head, ...searchList.filter((object) => object !== head)];
-    load.added = dialect.constructorOrder(headFirst).filter((object) => isNew.has(object));
-    dialect.checkRequirements(
-      searchList.filter((object) => isNew.has(object)),
-      load,
-    );
-    if (!this.isStatic) this.binder.schedule(dialect.relocationOrder(load.added));
+    dialect.checkRequirements(load.added, load);
+    if (!this.isStatic) this.binder.schedule(load, scope);
     return load;
   }
 

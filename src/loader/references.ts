@@ -51,6 +51,8 @@ function flagsOf(type: number, types: RelocationTypes): number {
 export interface References {
   /** One for each distinct symbol and kind, in the loader's order. */
   readonly list: readonly Reference[];
+  /** Their hashes, side by side for the Bloom filters. */
+  readonly hashes: Int32Array;
   /** Whether it reaches its own thread-local data by the initial-exec model, with no lookup. */
   readonly usesOwnStaticTls: boolean;
 }
@@ -63,7 +65,7 @@ function read(file: ElfFile): References {
   }
   const list: Reference[] = [];
   let usesOwnStaticTls = false;
-  if (!file.dynamic.present) return { list, usesOwnStaticTls };
+  if (!file.dynamic.present) return { list, hashes: new Int32Array(0), usesOwnStaticTls };
   const { symbols } = file;
   const { strings } = symbols;
   const kindsSeen = new Uint32Array(symbols.count);
@@ -106,7 +108,7 @@ function read(file: ElfFile): References {
     lastType = type;
     add(symbol, lastFlags);
   });
-  return { list, usesOwnStaticTls };
+  return { list, hashes: new Int32Array(list.map(({ hash }) => hash)), usesOwnStaticTls };
 }
 
 const known = new WeakMap<ElfFile, References>();

@@ -11,7 +11,7 @@ import type { Process } from "../loader/process";
 import { COPY } from "../loader/references";
 import { isCopy } from "../loader/resolver";
 import { problemLines } from "./common";
-import { type Fields, mapped } from "./json";
+import { type Fields, jsonString, mapped, Serialised } from "./json";
 import { bad, columnWidth, dim, type Lines, noteLines, type ShowName, type Span, strong, WIDTH, warning } from "./text";
 
 function* summaryLines(process: Process, filter: BindingFilter, withPairs: boolean): Lines {
@@ -98,6 +98,21 @@ export function* bindingLines(
   yield* noteLines(notesOn(subject));
 }
 
+/** A large program has tens of thousands of rows, which share a few paths and versions. */
+function rowWriter(): (binding: Binding) => Serialised {
+  const quotedBefore = new Map<string | null, string>();
+  const quoted = (text: string | null): string => remembered(quotedBefore, text, () => jsonString(text));
+  return (binding) => {
+    const { from, symbol, version, definition: to, weak } = bindingRecord(binding);
+    const definition =
+      to &&
+      `{"path":${quoted(to.path)},"version":${quoted(to.version)},"value":"${to.value}","size":${to.size},"type":"${to.type}","binding":"${to.binding}"}`;
+    return new Serialised(
+      `{"from":${quoted(from)},"symbol":${jsonString(symbol)},"version":${quoted(version)},"definition":${definition},"weak":${weak}}`,
+    );
+  };
+}
+
 export function bindingsJson(subject: Subject, filter: BindingFilter, problems: readonly Problem[]): Fields {
-  return { bindings: mapped(listBindings(subject.process, filter), bindingRecord), problems, notes: notesOn(subject) };
+  return { bindings: mapped(listBindings(subject.process, filter), rowWriter()), problems, notes: notesOn(subject) };
 }

@@ -1,6 +1,7 @@
 import type { DepsReport } from "../analysis/deps";
 import { assumedBy } from "../analysis/notes";
 import { listed } from "../base/phrases";
+import { constructorsOf } from "../loader/binder";
 import type { Attempt, Edge, Step } from "../loader/model";
 import { assumedLines, VIA_NAMES } from "./common";
 import { bad, dim, good, type Line, type Lines, paragraph, type Span, strong, warning } from "./text";
@@ -32,7 +33,7 @@ function* edgeLines(edge: Edge): Lines {
 }
 
 /** Every path that was tried and every step that was left out, and then the order of constructors. */
-export function* explainedLines({ subject, order, constructors }: DepsReport): Lines {
+export function* explainedLines({ subject, order }: DepsReport): Lines {
   const { process } = subject;
   if (process.isStatic) return;
   yield "";
@@ -48,6 +49,7 @@ export function* explainedLines({ subject, order, constructors }: DepsReport): L
   for (const { name, dropped } of ignored) if (dropped) yield [strong(name), dim(` (preload): ${dropped}`)];
   for (const edge of [...ignored.flatMap(({ edge: each }) => each ?? []), ...order])
     if (edge.kind !== "start") yield* edgeLines(edge);
+  const constructors = constructorsOf(subject.load, process.dialect);
   if (constructors.length === 0) return;
   yield "";
   yield [strong("Constructors run in this order:")];

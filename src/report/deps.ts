@@ -1,6 +1,7 @@
 import { type DepsReport, edgesBelow } from "../analysis/deps";
 import { assumedBy } from "../analysis/notes";
 import { baseName } from "../base/names";
+import { constructorsOf } from "../loader/binder";
 import type { Edge } from "../loader/model";
 import { howFound, problemLines, sourceOf } from "./common";
 import { bad, dim, type Line, type Lines, noteLines, type ShowName, type Span, strong } from "./text";
@@ -91,7 +92,7 @@ export function depsRecord(report: DepsReport, explain: boolean): object {
     ],
     problems,
     notes,
-    constructors: explain ? report.constructors.map(({ path }) => path) : undefined,
+    constructors: explain ? constructorsOf(subject.load, subject.process.dialect).map(({ path }) => path) : undefined,
     assumed: explain ? assumedBy(subject.process) : undefined,
   };
 }

@@ -13,6 +13,16 @@ export function toJson(value: unknown, indent?: number): string {
   );
 }
 
+/** A list item that is JSON already. */
+export class Serialised {
+  constructor(readonly text: string) {}
+}
+
+/** Most names need no escaping, and testing for that is quicker than JSON.stringify. */
+export function jsonString(text: string | null): string {
+  return text !== null && /^[\w./+-]*$/.test(text) ? `"${text}"` : toJson(text);
+}
+
 export function errorRecord({ code, message }: InspectError): { code: string; message: string } {
   return { code, message };
 }
@@ -33,7 +43,7 @@ export function writeJson(fields: Fields, write: (text: string) => void): void {
       if (!isList(value)) continue;
       closer = "]";
       for (const item of value) {
-        write(`${closer === "]" ? "" : ","}\n    ${toJson(item)}`);
+        write(`${closer === "]" ? "" : ","}\n    ${item instanceof Serialised ? item.text : toJson(item)}`);
         closer = "\n  ]";
       }
       write(closer);

@@ -50,6 +50,7 @@ function freeBlock(): Buffer {
 }
 
 export class FileSource implements ByteSource {
+  static allBytesRead = 0;
   readonly size: number;
   /** An upper bound on the memory that what was parsed from this file holds. */
   bytesRead = 0;
@@ -78,6 +79,7 @@ export class FileSource implements ByteSource {
     const handle = this.open();
     if (typeof handle === "string") throw new InspectError("unreadable", errnoText(handle), this.name);
     this.bytesRead += length;
+    FileSource.allBytesRead += length;
     const bytes = Buffer.allocUnsafe(length);
     if (length > SMALL_READ) this.fill(handle, bytes, offset, length);
     else if (length > 0) {

@@ -66,7 +66,8 @@ export function openError(failure: OpenFailure, path: string): InspectError {
 export class FileStore {
   private readonly files = new Map<string, StoredFile>();
   private clock = 0;
-  private trimmedAt = 0;
+  private filesOpened = 0;
+  private weighedAt = 0;
 
   open({ tree, path }: Location): StoredFile | OpenFailure {
     const status = tree.status(path);
@@ -78,6 +79,7 @@ export class FileStore {
       const opened = file.source.open();
       if (typeof opened === "string") return opened;
       this.files.set(status.id, file);
+      this.filesOpened++;
     }
     file.lastUsed = ++this.clock;
     return file;
@@ -91,9 +93,10 @@ export class FileStore {
 
   /** Forgets the files unused for longest, so that a run over any number of them fits in bounded memory. */
   trim(): void {
-    // Weighing visits every file, so it waits until a fair share of them may be new.
-    if ((this.clock - this.trimmedAt) * 16 < this.files.size) return;
-    this.trimmedAt = this.clock;
+    // Weighing visits every file, so it waits until a fair amount has been read.
+    const growth = FileSource.allBytesRead + this.filesOpened * BYTES_PER_FILE;
+    if (growth - this.weighedAt < MOST_KEPT_BYTES / 8) return;
+    this.weighedAt = growth;
     const weight = (file: StoredFile): number => file.source.bytesRead + BYTES_PER_FILE;
     let total = 0;
     for (const file of this.files.values()) total += weight(file);

@@ -1,4 +1,5 @@
 import type { ElfFile } from "../elf/file";
+import { symbolName } from "../elf/symbol-name";
 import type { Libc } from "./loader-profile";
 
 export function libcOfInterpreter(path: string): Libc {
@@ -9,6 +10,8 @@ export function libcOfInterpreter(path: string): Libc {
 export function builtFor(file: ElfFile): Libc | null {
   if (file.interpreter !== null) return libcOfInterpreter(file.interpreter);
   const names = file.dynamic.dependencies.map(({ name }) => name);
+  // musl's libc needs nothing, and shows by an entry point of its loader.
+  if (names.length === 0) return file.exportsNamed(symbolName("__dls3")).length > 0 ? "musl" : null;
   if (names.some((name) => /^(libc\.so$|libc\.musl-|ld-musl-)/.test(name))) return "musl";
   const usesGlibc =
     names.some((name) => /^lib[cm]\.so\.6/.test(name)) ||

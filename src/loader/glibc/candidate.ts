@@ -40,8 +40,7 @@ function identFault(start: Buffer, { header, architecture }: Target): Fault | nu
   return start.readUInt32BE(9) === 0 && start.readUInt32BE(12) === 0 ? null : badHeader("nonzero padding in e_ident");
 }
 
-/** Null when the file passes. */
-export function judgeHeader(file: StoredFile, target: Target): HeaderVerdict {
+function judgeHeader(file: StoredFile, target: Target): HeaderVerdict {
   const { start, source } = file;
   const own = target.header;
   if (start.length < headerSize(own)) {
@@ -68,6 +67,15 @@ export function judgeHeader(file: StoredFile, target: Target): HeaderVerdict {
   if (header.segmentEntrySize !== segmentEntrySize(own)) return badHeader("ELF file's phentsize not the expected size");
   const isCut = header.segmentsOffset + header.segmentCount * header.segmentEntrySize > source.size;
   return isCut ? { reason: "cannot read file data", cause: "is truncated" } : null;
+}
+
+const passed = new WeakMap<StoredFile, Target>();
+
+/** Null when the file passes. */
+export function headerVerdict(file: StoredFile, target: Target): HeaderVerdict {
+  const verdict = passed.get(file) === target ? null : judgeHeader(file, target);
+  if (!verdict) passed.set(file, target);
+  return verdict;
 }
 
 export function needsExecutableStack(file: ElfFile): boolean {

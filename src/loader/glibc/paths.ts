@@ -24,7 +24,7 @@ export function originOf(object: LoadedObject): string | null {
 }
 
 export function hasToken(text: string): boolean {
-  return text.search(TOKEN) >= 0;
+  return text.includes("$") && text.search(TOKEN) >= 0;
 }
 
 /** Null when a token has no value. A relative result lies in `relativeTo`. */

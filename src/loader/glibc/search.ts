@@ -6,7 +6,7 @@ import type { Location } from "../../system/file-tree";
 import { SearchLog } from "../attempts";
 import type { Context, LibraryRequest } from "../dialect";
 import type { Attempt, Failure, LoadedObject, SearchResult, Step, Via } from "../model";
-import { type Fault, judgeHeader } from "./candidate";
+import { type Fault, headerVerdict } from "./candidate";
 import { expand, hasToken, type PathList, parsePathList } from "./paths";
 
 const SET_USER_ID = 0o4000;
@@ -65,7 +65,8 @@ export class GlibcSearch {
       return { object: loaded };
     }
 
-    const quest: Quest = { ...request, name, steps, lastErrno: null, sawOtherClass: false };
+    const { kind, requester } = request;
+    const quest: Quest = { name, kind, requester, steps, lastErrno: null, sawOtherClass: false };
     if (!name.includes("/")) return this.searchLists(quest) ?? { failure: this.notFound(quest) };
     const location = name === request.name ? expand(name, request.requester, context, tree) : { tree, path: name };
     const step = this.log.begin(steps, "path", null, location ? null : "a token in it has no value");
@@ -87,18 +88,20 @@ export class GlibcSearch {
   }
 
   private searchInheritedPaths(quest: Quest): SearchResult | null {
-    const { requester, steps } = quest;
+    const { requester } = quest;
     if (requester.file.dynamic.runpath !== null) {
       return this.skip(quest, "rpath", `cancelled by the RUNPATH of ${requester.shortName}`);
     }
+    const { program } = this.context;
+    if (!this.nearestRpath(requester) && !hasRpath(program)) return this.skip(quest, "rpath", "none");
     const owners = new Set<LoadedObject>();
     for (let owner = this.nearestRpath(requester); owner; owner = this.nearestRpath(owner.parent)) owners.add(owner);
-    if (hasRpath(this.context.program)) owners.add(this.context.program);
+    if (hasRpath(program)) owners.add(program);
     for (const owner of owners) {
       const result = this.tryList(quest, "rpath", owner, this.runPathOf(owner));
       if (result) return result;
     }
-    return steps.length === 0 ? this.skip(quest, "rpath", "none") : null;
+    return null;
   }
 
   private nearestRpath(from: LoadedObject | null): LoadedObject | null {
@@ -199,7 +202,7 @@ export class GlibcSearch {
         file === "ENOENT" || file === "EACCES" || (file === "ENOTDIR" && target.rules.survivesNotAFolder);
       return this.record(quest, step, location, mayAbandon && !isHarmless ? "abandoned" : "missing", errnoText(file));
     }
-    const verdict = judgeHeader(file, target);
+    const verdict = headerVerdict(file, target);
     if (verdict && "reason" in verdict) return { failure: fatal(verdict) };
     const lacksBit = step.via !== "path" && this.needsSetUserId(quest) && (file.status.mode & SET_USER_ID) === 0;
     if (verdict || lacksBit) {

@@ -10,6 +10,8 @@ import type { Rule } from "../examination";
 import { areDuplicates } from "./duplicate-library";
 
 const FROM_THE_LINKER = /^(_end|_edata|__bss_start|_etext|_init|_fini|__(start|stop)_\w+)$/;
+/** C++ type information, which every user emits, and the variables through which a program configures argp. */
+const MEANT_TO_BE_REPLACED = /^(_ZT[SI]|argp_(program|err)_)/;
 const SANITIZER_ENTRIES = ["__asan_init", "__tsan_init", "__msan_init"].map(symbolName);
 
 const bindingOf = ({ object, symbol }: Definition): number => object.file.symbols.binding(symbol);
@@ -25,7 +27,7 @@ function isStandIn(winner: LoadedObject, loser: LoadedObject): boolean {
 }
 
 function isByDesign(name: string, winner: Definition, loser: Definition): boolean {
-  if (isPltEntry(winner) || isCopy(winner) || isAllocator(name) || FROM_THE_LINKER.test(name)) return true;
+  if (isAllocator(name) || FROM_THE_LINKER.test(name) || MEANT_TO_BE_REPLACED.test(name)) return true;
   // libc marks much of its own code weak, and that is no invitation to replace it.
   if (isCLibrary(loser.object)) return isCLibrary(winner.object) || isStandIn(winner.object, loser.object);
   const isVague = bindingOf(loser) !== STB.GLOBAL || (isMangled(name) && bindingOf(winner) !== STB.GLOBAL);
@@ -38,8 +40,8 @@ export const symbolCollision: Rule = function* ({ process, concerned, subject })
     const isOwn = isConcerned.has(from);
     for (const binding of process.binder.bindings(from, isOwn ? undefined : isConcerned)) {
       const winner = binding.definition;
-      const loser = displaced(process, binding);
-      if (!winner || !loser) continue;
+      const loser = winner && !isPltEntry(winner) && !isCopy(winner) && displaced(process, binding);
+      if (!loser) continue;
       // Replacing a libc function for the whole process is a program's right.
       if (!isOwn && isCLibrary(loser.object)) continue;
       const symbol = nameOf(binding);
