@@ -23,17 +23,18 @@ const leaveOut = {
 
 async function bundle() {
   const { metafile } = await build({
-    entryPoints: { cli: "src/cli/main.ts", load: "src/cli/load.ts", index: "src/index.ts" },
+    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
     outdir: "dist",
     outExtension: { ".js": ".cjs" },
     bundle: true,
     platform: "node",
     target: "node20",
-    // The loader reads the bundle as Latin-1, which is fastest, so it must be all ASCII.
+    // The launcher reads the bundle as Latin-1, which is fastest, so it must be all ASCII.
     charset: "ascii",
+    // READABLE=1 keeps the names, for profiling.
     minify: !process.env.READABLE,
     lineLimit: 200,
-    define: { "import.meta.url": "__filename" },
+    external: ["#demangler"],
     supported: { "dynamic-import": false },
     plugins: [leaveOut],
     metafile: true,
@@ -44,7 +45,7 @@ async function bundle() {
     /[\x80-\uffff]/g,
     (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
-  writeFileSync("dist/cli.cjs", escaped);
+  writeFileSync("dist/cli.cjs", `(function (module, require) {${escaped}\n})`);
   return Object.keys(metafile.inputs);
 }
 
@@ -72,16 +73,15 @@ function writeDeclarations() {
 }
 
 /** V8 caches only the functions that have run, so the common commands are run first. */
-function writeCodeCache() {
+function writeCodeCache(name, commands) {
   const warmUp = `
-    const { cli, script } = require("./dist/load.cjs").load();
+    const { main, script } = require("./bin/dlsym-inspect.cjs");
     (async () => {
-      for (const words of [["libm.so.6", "cos"], ["deps", "/bin/sh"], ["bindings", "/bin/sh", "--json"], ["check", "/bin/sh"]]) {
-        process.argv = ["", "", ...words];
-        await cli.main();
+      for (const command of ${JSON.stringify(commands)}) {
+        process.argv = ["", "", ...command.split(" ")];
+        await main();
       }
-      require("node:fs").writeFileSync("dist/cli.cache", script.createCachedData());
-      process.exitCode = 0;
+      require("node:fs").writeFileSync("dist/cli.cjs.${name}.cache", script.createCachedData());
     })();`;
   execFileSync(process.execPath, ["-e", warmUp], { stdio: "ignore", env: {} });
 }
@@ -91,4 +91,5 @@ mkdirSync("dist");
 writeNotices(await bundle());
 copyFileSync("node_modules/gecko-profiler-demangle/index_bg.wasm", "dist/demangler.wasm");
 writeDeclarations();
-writeCodeCache();
+writeCodeCache("all", ["deps /bin/sh", "bindings /bin/sh --json", "bindings /bin/sh", "check /bin/sh"]);
+writeCodeCache("lookup", ["libm.so.6 cos", "/bin/sh malloc --json"]);

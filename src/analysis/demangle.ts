@@ -1,7 +1,6 @@
 // C++ and Rust names, for people. No decision of the loader's depends on them.
 
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import * as glue from "gecko-profiler-demangle/index_bg.js";
 
 /** Back-references let a short name stand for an enormous one, so the rare long name stays as it is. */
@@ -13,7 +12,7 @@ let isReady = false;
 
 /** The package's own entry point imports its wasm in a way that only a web bundler understands. */
 function instantiate(): void {
-  compiled ??= new WebAssembly.Module(readFileSync(createRequire(import.meta.url).resolve("#demangler")));
+  compiled ??= new WebAssembly.Module(readFileSync(require.resolve("#demangler")));
   const { exports } = new WebAssembly.Instance(compiled, { "./index_bg.js": glue });
   glue.__wbg_set_wasm(exports);
   (exports.__wbindgen_start as () => void)();

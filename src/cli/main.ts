@@ -76,7 +76,7 @@ export async function run(words: readonly string[], out: Output, err: Output): P
   return status;
 }
 
-export async function main(): Promise<void> {
+export function main(): Promise<Status> {
   // Only a second failure to write can reject.
-  process.exitCode = await run(ownArguments(), new Output(1), new Output(2)).catch(() => 2);
+  return run(ownArguments(), new Output(1), new Output(2)).catch(() => 2);
 }

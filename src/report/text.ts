@@ -21,7 +21,8 @@ export const dim = styled("dim");
 export const strong = styled("strong");
 
 /** Control characters, those that reorder or break a line, and bytes that are not UTF-8. */
-const UNSAFE = /[\p{Cc}\p{Cs}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
+const UNSAFE = /[\0-\x1f\x7f-\x9f\ud800-\udfff\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
 const PLAINLY_SAFE = /^[ -~→│├└─]*$/;
 
 export function visible(text: string): string {

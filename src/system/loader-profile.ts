@@ -32,10 +32,13 @@ function lengthsArray(folders: string[], { is64, littleEndian }: Header): string
 
 /** They are one run of strings like `/lib/`. Whatever lies before the run may look like more of a path. */
 function findDefaultFolders(text: string, header: Header): string[] | undefined {
-  const runs = (text.match(/(?:\/[!-~]{1,250}\/\0){1,32}/g) ?? []).filter((run) => run.includes("lib")).slice(0, 16);
+  const first = text.indexOf("/lib");
+  // Running the pattern over all the code would take longer than the rest of a lookup.
+  const likely = first < 0 ? "" : text.slice(Math.max(0, first - 256), text.lastIndexOf("/lib") + 4096);
+  const runs = (likely.match(/(?:\/[!-~]{1,250}\/\0){1,32}/g) ?? []).filter((run) => run.includes("lib")).slice(0, 16);
   const readings = runs.flatMap((run) => {
-    const [first = "", ...rest] = run.slice(0, -1).split("\0");
-    return [...first.matchAll(/\/(?=[^/])/g)].slice(0, 4).map(({ index }) => [first.slice(index), ...rest]);
+    const [head = "", ...rest] = run.slice(0, -1).split("\0");
+    return [...head.matchAll(/\/(?=[^/])/g)].slice(0, 4).map(({ index }) => [head.slice(index), ...rest]);
   });
   const confirmed = readings.find((folders) => folders.length > 1 && text.includes(lengthsArray(folders, header)));
   return confirmed ?? readings[0];
