@@ -2,7 +2,7 @@
 
 import { listed } from "../base/phrases";
 import type { Process } from "../loader/process";
-import { builtFor } from "../system/libc-needs";
+import { otherLibc } from "./hints/other-libc";
 import type { Subject } from "./subject";
 
 const SET_ID = 0o6000;
@@ -30,11 +30,7 @@ export function* notesOnLoader({ system, target, isStatic, startup }: Process): 
 }
 
 export function notesOn({ process, object, name, foundBy }: Subject): string[] {
-  const notes = [...notesOnLoader(process), ...notesOnProgram(process)];
-  const libc = object && builtFor(object.file);
-  if (object && libc && libc !== process.target.profile.libc) {
-    notes.push(`${object.path} was built for ${libc}, but this process uses ${process.target.profile.libc}.`);
-  }
+  const notes = [...notesOnLoader(process), ...notesOnProgram(process), ...otherLibc(process, object)];
   if (foundBy === "dlopen" && object && process.system.userTree.kind(name) === "file" && !name.includes("/")) {
     notes.push(`dlopen does not look in the working directory. For the ${name} that is there, write ./${name}.`);
   }

@@ -2,6 +2,7 @@ import { orElse } from "../base/errors";
 import type { Failure, FailureKind } from "../loader/model";
 import type { Process } from "../loader/process";
 import { badLibraryHints, missingInterpreterHints, missingLibraryHints, missingVersionHints } from "./hints/libraries";
+import { otherLibc } from "./hints/other-libc";
 import { symbolHints } from "./hints/symbols";
 
 /** A failure as plain data: the loader's message, the cause, and what to change. */
@@ -42,7 +43,8 @@ export function symbolOf({ requester, reference }: Failure): string | null {
 
 export function problemOf(process: Process, failure: Failure): Problem {
   const { kind, requester, library = null, message, cause } = failure;
-  const hints = orElse(() => HINTS[kind](process, failure), []);
+  const mismatch = /^(libc\.|ld-)/.test(library ?? "") ? otherLibc(process, requester) : [];
+  const hints = mismatch.length > 0 ? mismatch : orElse(() => HINTS[kind](process, failure), []);
   const isNeeded = kind === "missing-library" && requester.edges?.some((edge) => edge.failure?.library === library);
   const fullCause = isNeeded ? `${library}, which ${requester.path} needs, is not found` : cause;
   return { kind, file: requester.path, library, symbol: symbolOf(failure), message, cause: fullCause, hints };

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 const folders = [...(process.env.PATH ?? "").split(":"), "/usr/sbin", "/sbin"];
 
 export function pathOf(tool: string) {
-  return (tool.startsWith("/") ? [tool] : folders.map((folder) => `${folder}/${tool}`)).find(existsSync);
+  return (tool.includes("/") ? [tool] : folders.map((folder) => `${folder}/${tool}`)).find(existsSync);
 }
 
 function isPresent(tool: string) {

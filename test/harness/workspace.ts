@@ -57,15 +57,19 @@ export class Workspace {
   }
 
   run(program: string, words: string[] = [], { env = {}, input = "", uid = undefined } = {}) {
-    const { status, signal, stdout, stderr, error } = spawnSync(pathOf(program) ?? program, words, {
-      cwd: this.dir,
-      env,
-      input,
-      uid,
-      encoding: "utf8",
-      maxBuffer: 1 << 30,
-      timeout: 120_000,
-    });
+    const { status, signal, stdout, stderr, error } = spawnSync(
+      program.includes("/") ? program : (pathOf(program) ?? program),
+      words,
+      {
+        cwd: this.dir,
+        env,
+        input,
+        uid,
+        encoding: "utf8",
+        maxBuffer: 1 << 30,
+        timeout: 120_000,
+      },
+    );
     return { status, signal, stdout: stdout ?? "", stderr: stderr ?? String(error) };
   }
 

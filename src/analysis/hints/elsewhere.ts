@@ -5,7 +5,6 @@ import { orElse } from "../../base/errors";
 import { baseName, folderOf } from "../../base/names";
 import { listed } from "../../base/phrases";
 import type { LoadedObject } from "../../loader/model";
-import { builtFor } from "../../system/libc-needs";
 import { type Installed, installedLibraries, librariesIn } from "../installed";
 import type { Miss } from "./miss";
 
@@ -54,12 +53,4 @@ export function notLinked({ process, name, request, from, searched }: Miss): str
     ? `Link ${from.shortName} with ${flag ? `-l${flag}` : first}`
     : `Open ${first} itself, or link with it`;
   return [`${name} is in ${listed(names)}, which ${names.length > 1 ? "are" : "is"} not loaded. ${fix}.`];
-}
-
-export function otherLibc({ process, from }: Miss): string[] {
-  const libc = from && builtFor(from.file);
-  const own = process.target.profile.libc;
-  return from && libc && libc !== own
-    ? [`${from.path} was built for ${libc}, and this process uses ${own}. Rebuild it for ${own}.`]
-    : [];
 }

@@ -7,7 +7,6 @@ import type { Failure, LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
 import { architectureOf } from "../../system/architectures";
 import type { Location } from "../../system/file-tree";
-import { builtFor } from "../../system/libc-needs";
 import { linkerScriptLibraries } from "../../system/non-elf";
 import { libraryAt } from "../installed";
 import { parseVersion, raise } from "../version-numbers";
@@ -75,11 +74,6 @@ function* otherVersions({ target }: Process, name: string): Generator<string> {
 
 export function missingLibraryHints(process: Process, failure: Failure): string[] {
   const { requester, library: name = "" } = failure;
-  const libc = builtFor(requester.file);
-  const own = process.target.profile.libc;
-  if (libc && libc !== own && /^(libc\.|ld-)/.test(name)) {
-    return [`${requester.path} was built for ${libc}, and this process uses ${own}. Rebuild it for ${own}.`];
-  }
   const skipped = [...passedOver(failure)].slice(0, 3);
   if (name.includes("/")) {
     const isEntry = requester.edges?.some((edge) => edge.name === name);

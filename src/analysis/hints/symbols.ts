@@ -1,14 +1,21 @@
 import { orElse } from "../../base/errors";
 import type { Process } from "../../loader/process";
-import { notLinked, otherLibc, outsideScope } from "./elsewhere";
+import { notLinked, outsideScope } from "./elsewhere";
 import { mangledTwins } from "./mangling";
 import type { Hinter, Miss } from "./miss";
+import { otherLibc } from "./other-libc";
 import { rejectedEntries } from "./rejected";
 import { nearSpellings } from "./spelling";
 import { unexportedDefinitions } from "./unexported";
 
 /** Each of these proves a cause. */
-const CAUSES: Hinter[] = [otherLibc, rejectedEntries, outsideScope, unexportedDefinitions, mangledTwins];
+const CAUSES: Hinter[] = [
+  ({ process, from }) => otherLibc(process, from),
+  rejectedEntries,
+  outsideScope,
+  unexportedDefinitions,
+  mangledTwins,
+];
 /** These only guess, and read much more, so they run when no cause is known. */
 const GUESSES: Hinter[] = [notLinked, nearSpellings];
 const MOST_GUESSES = 200;

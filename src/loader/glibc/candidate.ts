@@ -97,6 +97,7 @@ export function judgeSegments(file: ElfFile, target: Target, byDlopen: boolean):
       cause: "has no dynamic section, like a separate debug file",
     };
   }
+  segments.requireWholeFile();
   if (file.dynamic.isPie && target.rules.refusesPie) {
     return { reason: "cannot dynamically load position-independent executable", cause: isProgram };
   }
