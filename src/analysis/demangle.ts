@@ -26,6 +26,13 @@ export function isMangled(name: string): boolean {
 /** The name itself if it is not mangled, or cannot be read. */
 export function demangle(name: string): string {
   if (!isMangled(name) || name.length > MOST_MANGLED_BYTES || !/^[\w.$]+$/.test(name)) return name;
+  // The package misreads an ABI tag on a function outside any namespace, so the tag is taken off and put back.
+  const [tagged, length, identifier = ""] = /^_Z(\d+)(\w+?)B5cxx11/.exec(name) ?? [];
+  if (tagged && identifier.length === Number(length)) {
+    const untagged = name.replace("B5cxx11", "");
+    const text = demangle(untagged);
+    return text === untagged ? name : text.replace(new RegExp(`\\b${identifier}\\b`), "$&[abi:cxx11]");
+  }
   if (!isReady) instantiate();
   try {
     const text = glue.demangle_any(name);

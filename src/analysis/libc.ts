@@ -7,7 +7,6 @@ const C_LIBRARY = /^(lib(c|m|mvec|pthread|dl|rt|util|resolv|anl|nsl|c_malloc_deb
 const SANITIZER = /^lib((a|hwa|t|l|ub)san\.so|clang_rt\.)/;
 const C_ALLOCATOR =
   /^(__libc_|x)?(malloc|calloc|realloc|reallocarray|c?free|free_(aligned_)?sized|p?valloc|memalign|posix_memalign|aligned_alloc|mallopt|mallinfo2?|malloc_\w+)$|^__\w+_hook$/;
-const OPERATOR_NEW_OR_DELETE = /^_Z(nw|na|dl|da)/;
 
 function libraryName({ file, shortName }: LoadedObject): string {
   return file.dynamic.soname ?? shortName;
@@ -21,6 +20,10 @@ export function isSanitizer(object: LoadedObject): boolean {
   return SANITIZER.test(libraryName(object));
 }
 
+export function isNewOrDelete(name: string): boolean {
+  return /^_Z(nw|na|dl|da)/.test(name);
+}
+
 export function isAllocator(name: string): boolean {
-  return C_ALLOCATOR.test(name) || OPERATOR_NEW_OR_DELETE.test(name);
+  return C_ALLOCATOR.test(name) || isNewOrDelete(name);
 }

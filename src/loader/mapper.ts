@@ -34,12 +34,18 @@ export class Mapper {
     return edge;
   }
 
-  /** Loads all that the objects at the ends of `start` need. */
-  loadDependencies(start: readonly Edge[]): Edge[] {
-    return breadthFirst(start, (requester) => {
+  /** Loads all that the objects at the ends of `start` need. The failures are in the order in which they happen. */
+  loadDependencies(start: readonly Edge[]): { order: Edge[]; failures: Failure[] } {
+    const failures: Failure[] = [];
+    const noteFailures = (edges: readonly Edge[]): readonly Edge[] => {
+      for (const { failure, kind } of edges) if (failure && kind !== "auxiliary") failures.push(failure);
+      return edges;
+    };
+    const order = breadthFirst(noteFailures(start), (requester) => {
       requester.edges ??= this.requestAll(requester);
-      return requester.edges;
+      return noteFailures(requester.edges);
     });
+    return { order, failures };
   }
 
   private requestAll(requester: LoadedObject): Edge[] {

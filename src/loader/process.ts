@@ -264,10 +264,7 @@ export class Process implements Context {
   /** The steps that start-up and dlopen share, once the first object is there. */
   private complete(request: Edge, start: Edge[], mode: Mode, firstNew: number): Load {
     const { dialect, program } = this;
-    const order = this.isStatic ? start : this.mapper.loadDependencies(start);
-    const failures = order
-      .filter(({ failure, kind }) => failure && kind !== "auxiliary")
-      .map(({ failure }) => failure as Failure);
+    const { order, failures } = this.isStatic ? { order: start, failures: [] } : this.mapper.loadDependencies(start);
     const load: Load = { request, mode, order, added: [], promoted: [], failures, warnings: [] };
     const head = request.object;
     if (!head || head.searchList) return load;
@@ -275,7 +272,7 @@ export class Process implements Context {
     const searchList = objectsOf(order);
     head.searchList = searchList;
     const isNew = new Set(this.objects.all.slice(firstNew));
-    this.objects.moveFilterTargets(order);
+    if (failures.length === 0) this.objects.moveFilterTargets(order);
     const deep = Boolean(mode.deepbind) && dialect.hasGnuScopes;
     const scope = head === program ? [program] : deep ? [head, program] : [program, head];
     for (const object of searchList) {

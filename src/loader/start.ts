@@ -8,6 +8,7 @@ import type { Location } from "../system/file-tree";
 import { builtFor } from "../system/libc-needs";
 import type { System } from "../system/system";
 import type { Target } from "../system/target";
+import { readForMapping } from "./mapper";
 import type { Found } from "./model";
 import { Process, type ProcessOptions } from "./process";
 
@@ -21,7 +22,7 @@ export function openLoadable(system: System, location: Location): Found {
     const what = UNLOADABLE_TYPES[type] ?? `an ELF file of type ${type}`;
     throw new InspectError("unsupported", `is ${what}, not a program or shared library`, location.path);
   }
-  file.elf.segments.requireWholeFile();
+  readForMapping(file.elf);
   return { tree: location.tree, path: location.path, file };
 }
 

@@ -167,6 +167,11 @@ export function modelCalls(w: Workspace, script: string[], { host = "./host", ..
     if (process.startError) return [`died: ${process.startError}`];
     const handles = [];
     const failure = () => process.dlerror()?.replace(/^/, "error: ") ?? "null";
+    // As in the host, the code that makes a call is whichever the caller's handle finds: a filter's target has it too.
+    const callerOf = (number) => {
+      const path = number && process.dlsym(handles[number], "call_dlsym").path;
+      return process.objects().find((object) => object.path === path);
+    };
     return script.map((line) => {
       const [call, a, b, c] = line.split(" ");
       const handle = a === "default" ? RTLD_DEFAULT : a === "next" ? RTLD_NEXT : handles[a];
@@ -175,12 +180,12 @@ export function modelCalls(w: Workspace, script: string[], { host = "./host", ..
         return "no handle";
       }
       if (call === "open") {
-        handles.push(process.dlopen(a === "NULL" ? null : a, Number(b), handles[c]));
+        handles.push(process.dlopen(a === "NULL" ? null : a, Number(b), callerOf(c)));
         return handles.at(-1)?.path ?? failure();
       }
       if (call === "sym") {
         const [name, version] = b.split("@");
-        const found = version ? process.dlvsym(handle, name, version) : process.dlsym(handle, name, handles[c]);
+        const found = version ? process.dlvsym(handle, name, version) : process.dlsym(handle, name, callerOf(c));
         return found ? placeOf(found, found.value === "0x0" || name.startsWith("abs_")) : failure();
       }
       if (call === "close") {

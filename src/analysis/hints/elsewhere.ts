@@ -43,8 +43,8 @@ export function notLinked({ process, name, request, from, searched }: Miss): str
       (symbol) => !request.version || file.versionOf(symbol)?.name === request.version.name,
     );
   const all = [...beside, ...remembered(installed, process, () => installedLibraries(process))].filter(offers);
-  // Sanitizers and the like define thousands of other libraries' names.
-  const real = all.filter(({ path }) => !/^lib(\w+san|clang_rt)[.-]/.test(baseName(path)));
+  // Sanitizers and a second libc define thousands of other libraries' names.
+  const real = all.filter(({ path }) => !/^(lib(\w+san|clang_rt)[.-]|ld-musl)/.test(baseName(path)));
   const names = unique(real.map(({ path, file }) => file.dynamic.soname ?? baseName(path)));
   const [first] = names;
   if (first === undefined) return [];

@@ -1,6 +1,7 @@
-import { groupBy } from "../../../base/collections";
+import { groupBy, unique } from "../../../base/collections";
 import { listed } from "../../../base/phrases";
 import { type Finding, finding } from "../../catalogue";
+import { isNewOrDelete } from "../../libc";
 import type { Audit, Escape, EscapeReason } from "../hooks";
 
 const EXPLANATIONS: Record<EscapeReason, (escaped: Escape) => [cause: string, fix: string]> = {
@@ -30,13 +31,18 @@ const EXPLANATIONS: Record<EscapeReason, (escaped: Escape) => [cause: string, fi
 };
 
 export function* hookBypassed({ wrapper, hooks }: Audit): Generator<Finding> {
-  for (const { symbol, escapes } of hooks) {
-    for (const group of groupBy(escapes, ({ reason, to }) => `${reason} ${to.path}`).values()) {
-      const first = group[0] as Escape;
-      const [why, hint] = EXPLANATIONS[first.reason](first);
-      const callers = listed([...new Set(group.map(({ from }) => from.path))]);
-      const cause = `${symbol} in ${callers} binds to ${first.to.path}: ${why}`;
-      yield finding("hook-bypassed", wrapper.path, { symbol, library: first.from.path, cause, hint });
-    }
+  const all = hooks.flatMap(({ symbol, escapes }) => escapes.map((escaped) => ({ symbol, ...escaped })));
+  // The overloads of operator new and delete are replaced as a set, so they escape for one cause.
+  const groups = groupBy(
+    all,
+    ({ symbol, reason, to }) => `${isNewOrDelete(symbol) ? "new" : symbol} ${reason} ${to.path}`,
+  );
+  for (const group of groups.values()) {
+    const first = group[0] as (typeof all)[number];
+    const [why, hint] = EXPLANATIONS[first.reason](first);
+    const others = new Set(group.map(({ symbol }) => symbol)).size - 1;
+    const names = others > 0 ? `${first.symbol} and ${others} more forms of new and delete` : first.symbol;
+    const cause = `calls to ${names} in ${listed(unique(group.map(({ from }) => from.path)))} go to ${first.to.path}: ${why}`;
+    yield finding("hook-bypassed", wrapper.path, { symbol: first.symbol, library: first.from.path, cause, hint });
   }
 }

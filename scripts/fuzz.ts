@@ -1,0 +1,28 @@
+// A long fuzzing run: npm run fuzz -- [FIRST_SEED] [COUNT]
+
+import { createRequire } from "node:module";
+import { fuzzOnce, prepareFuzzing } from "../test/harness/fuzz";
+
+// The source finds the demangler as its CommonJS bundle does.
+Object.assign(globalThis, { require: createRequire(import.meta.url) });
+
+const [first = 0, count = 10_000] = process.argv.slice(2).map(Number);
+const prepared = prepareFuzzing();
+const byStatus = [0, 0, 0];
+let faults = 0;
+let slowest = { seed: first, milliseconds: 0 };
+
+for (let seed = first; seed < first + count; seed++) {
+  const start = performance.now();
+  for (const outcome of await fuzzOnce(seed, prepared)) {
+    byStatus[outcome.status]++;
+    if (outcome.fault && faults++ < 40)
+      console.log(`seed ${seed}, ${outcome.path}, ${outcome.command}: ${outcome.fault.trim()}`);
+  }
+  const milliseconds = Math.round(performance.now() - start);
+  if (milliseconds > slowest.milliseconds) slowest = { seed, milliseconds };
+}
+prepared.w.remove();
+console.log(`${count} damaged files; runs with status 0, 1 and 2: ${byStatus.join(", ")}; ${faults} faults`);
+console.log(`The slowest was seed ${slowest.seed}, at ${slowest.milliseconds} ms`);
+process.exitCode = faults > 0 ? 1 : 0;

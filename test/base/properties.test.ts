@@ -1,0 +1,47 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { finding } from "../../src/analysis/catalogue";
+import { applyIgnores, entryFor, parseIgnoreEntry } from "../../src/analysis/ignore";
+import { glob, quoteGlob } from "../../src/base/glob";
+import { decodeName, encodeName } from "../../src/base/names";
+import { toJson } from "../../src/report/json";
+import { visible } from "../../src/report/text";
+
+fc.configureGlobal({ seed: 1, numRuns: 500 });
+const anyName = fc.uint8Array({ min: 1, minLength: 1, maxLength: 12 }).map((bytes) => decodeName(Buffer.from(bytes)));
+
+test("any bytes survive being a name", () => {
+  fc.assert(fc.property(fc.uint8Array(), (bytes) => encodeName(decodeName(Buffer.from(bytes))).equals(bytes)));
+});
+
+test("no name reaches text or JSON with a control character", () => {
+  fc.assert(
+    fc.property(
+      anyName,
+      (name) => !/[\p{Cc}\p{Cs}]/u.test(visible(name) + toJson(name)) && JSON.parse(toJson(name)) === name,
+    ),
+  );
+});
+
+test("a glob matches what the same regular expression does", () => {
+  const word = (letters) => fc.string({ unit: fc.constantFrom(...letters), maxLength: 7 });
+  fc.assert(
+    fc.property(word("ab*?"), word("ab/"), (pattern, text) => {
+      expect(glob(pattern)(text)).toBe(
+        new RegExp(`^${pattern.replaceAll("*", ".*").replaceAll("?", ".")}$`).test(text),
+      );
+    }),
+  );
+  fc.assert(fc.property(anyName, (name) => glob(quoteGlob(name))(name)));
+});
+
+test("the entry written for a finding ignores it, whatever its names", () => {
+  fc.assert(
+    fc.property(anyName, fc.option(anyName), (file, symbol) => {
+      const found = finding("undefined-symbol", `dist/x${file}x`, { symbol, cause: "" });
+      const line = entryFor(found);
+      expect(line).not.toMatch(/\s#|\s$|[\r\n]/);
+      expect(applyIgnores([found], [parseIgnoreEntry(line, "test")]).findings).toEqual([]);
+    }),
+  );
+});
