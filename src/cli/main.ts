@@ -1,6 +1,7 @@
 import { CommanderError } from "commander";
 import { demangle } from "../analysis/demangle";
 import { InspectError } from "../base/errors";
+import { errorRecord } from "../report/json";
 import { System } from "../system/system";
 import type { Status } from "./command";
 import { complain } from "./complain";
@@ -42,12 +43,11 @@ async function answer(words: readonly string[], out: Output, err: Output): Promi
 }
 
 function describeError(error: unknown): { code: string; message: string } {
-  if (error instanceof InspectError) return { code: error.code, message: error.message };
   if (error instanceof OutputError) return { code: "output", message: error.message };
   if (error instanceof CommanderError) {
     return { code: "usage", message: `${error.message.replace(/^error: /, "").replaceAll("\n", " ")}; see --help` };
   }
-  return { code: "internal", message: `internal error, which is a bug in dlsym-inspect: ${error}` };
+  return errorRecord(error);
 }
 
 /** The call may be too wrong to parse, and a script still expects JSON. */

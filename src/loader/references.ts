@@ -58,6 +58,7 @@ export interface References {
 }
 
 function read(file: ElfFile): References {
+  if (!file.dynamic.present) return { list: [], hashes: new Int32Array(0), usesOwnStaticTls: false };
   const { name, relocations: types } = architectureOf(file.header);
   if (!types) {
     const reason = `the relocations of ${name} are not modelled; only deps, lookup and symbols work on it`;
@@ -65,7 +66,6 @@ function read(file: ElfFile): References {
   }
   const list: Reference[] = [];
   let usesOwnStaticTls = false;
-  if (!file.dynamic.present) return { list, hashes: new Int32Array(0), usesOwnStaticTls };
   const { symbols } = file;
   const { strings } = symbols;
   const kindsSeen = new Uint32Array(symbols.count);

@@ -23,8 +23,9 @@ export function jsonString(text: string | null): string {
   return text !== null && /^[\w./+-]*$/.test(text) ? `"${text}"` : toJson(text);
 }
 
-export function errorRecord({ code, message }: InspectError): { code: string; message: string } {
-  return { code, message };
+export function errorRecord(error: unknown): { code: string; message: string } {
+  if (error instanceof InspectError) return { code: error.code, message: error.message };
+  return { code: "internal", message: `internal error, which is a bug in dlsym-inspect: ${error}` };
 }
 
 function isList(value: unknown): value is Iterable<unknown> {
@@ -50,7 +51,7 @@ export function writeJson(fields: Fields, write: (text: string) => void): void {
       closer = "";
     }
   } catch (error) {
-    if (error instanceof InspectError) write(`${closer},\n  "error": ${toJson(errorRecord(error))}`);
+    write(`${closer},\n  "error": ${toJson(errorRecord(error))}`);
     throw error;
   } finally {
     write("\n}\n");

@@ -14,6 +14,8 @@ class Capture extends Output {
   override write(text: string) {
     this.text += text;
   }
+
+  override async chooseColour() {}
 }
 
 const LIBRARY = `
@@ -148,7 +150,7 @@ export async function fuzzOnce(seed: number, { w, fixtures }: ReturnType<typeof 
   try {
     for (const command of random.several(3, 3, () => random.pick(commands))) {
       const isJson = !command.includes("--format") && random.chance(0.5);
-      const [out, err] = [new Capture(-1), new Capture(-1)];
+      const [out, err] = [new Capture(1), new Capture(2)];
       const status = await run([...command.replaceAll("'", "").split(" "), ...(isJson ? ["--json"] : [])], out, err);
       outcomes.push({ seed, path, command, status, fault: fault(status, out.text, err.text, isJson) });
     }
