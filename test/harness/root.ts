@@ -1,8 +1,8 @@
 import { HOST_SOURCE } from "./host";
+import { LIBC } from "./tools";
 import type { Workspace } from "./workspace";
 
-export const LOADER = "/lib64/ld-linux-x86-64.so.2";
-export const LIBC = "/lib/x86_64-linux-gnu/libc.so.6";
+const LOADER = "/lib64/ld-linux-x86-64.so.2";
 
 /** The least that chroot can run a program in, with the loader behind an absolute link as on Debian. */
 export function buildRoot(w: Workspace, root = "root", hostFlags = "") {
@@ -17,5 +17,10 @@ export function buildRoot(w: Workspace, root = "root", hostFlags = "") {
 export function thisCpu(w: Workspace) {
   const help = w.run(LOADER, ["--help"]).stdout;
   const names = [...help.matchAll(/^ {2}(x86-64-v\d|avx512_1) \(supported/gm)].map(([, name]) => name);
-  return ["--hwcaps", ["baseline", ...names].join(), "--platform", /^ {2}(\S+) \(AT_PLATFORM/m.exec(help)[1]];
+  return [
+    "--hwcaps",
+    ["baseline", ...names].join(),
+    "--platform",
+    /^ {2}(\S+) \(AT_PLATFORM/m.exec(help)?.[1] ?? "x86_64",
+  ];
 }

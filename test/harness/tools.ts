@@ -1,5 +1,6 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 
+export const LIBC = "/lib/x86_64-linux-gnu/libc.so.6";
 const folders = [...(process.env.PATH ?? "").split(":"), "/usr/sbin", "/sbin"];
 
 export function pathOf(tool: string) {
@@ -8,8 +9,9 @@ export function pathOf(tool: string) {
 
 function isPresent(tool: string) {
   if (tool === "root") return process.getuid?.() === 0;
-  // The fixtures and the expected texts are those of this loader.
-  if (tool === "gcc" && !existsSync("/lib64/ld-linux-x86-64.so.2")) return false;
+  // The fixtures are for x86-64 with Debian's folders, and a few show rules that only some releases have.
+  if (tool === "gcc" && !existsSync(LIBC)) return false;
+  if (tool === "glibc 2.36") return existsSync(LIBC) && readFileSync(LIBC).includes("release version 2.36");
   return pathOf(tool) !== undefined;
 }
 

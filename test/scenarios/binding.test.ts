@@ -184,16 +184,19 @@ describe.skipIf(lacks("gcc"))("versions", () => {
     expect(calls(w, ["list"], { host: "./host2" })[0]).toContain("version `V2' not found");
   });
 
-  test("a library with no versions draws a warning, or an abort if it has no table at all", ({ w }) => {
-    w.program(
-      "main",
-      `${USES} int main(void) { return !use(); }`,
-      `${w.lib("libv.so", DEFINES, w.versions("V1 { f; };"))} ${HERE}`,
-    );
-    w.lib("libv.so", `${DEFINES} int puts(); int g(void) { return puts(0); }`);
-    expect(w.json("check ./main")).toMatchObject({ status: 0, notes: [w.run("./main").stderr.trim()] });
-    w.lib("libv.so", DEFINES, "-nostdlib");
-    expect(w.run("./main").stderr).toContain("Inconsistency detected by ld.so");
-    expect(w.json("check ./main").findings).toMatchObject([{ rule: "missing-version" }]);
-  });
+  test.skipIf(lacks("glibc 2.36"))(
+    "a library with no versions draws a warning, or an abort if it has no table at all",
+    ({ w }) => {
+      w.program(
+        "main",
+        `${USES} int main(void) { return !use(); }`,
+        `${w.lib("libv.so", DEFINES, w.versions("V1 { f; };"))} ${HERE}`,
+      );
+      w.lib("libv.so", `${DEFINES} int puts(); int g(void) { return puts(0); }`);
+      expect(w.json("check ./main")).toMatchObject({ status: 0, notes: [w.run("./main").stderr.trim()] });
+      w.lib("libv.so", DEFINES, "-nostdlib");
+      expect(w.run("./main").stderr).toContain("Inconsistency detected by ld.so");
+      expect(w.json("check ./main").findings).toMatchObject([{ rule: "missing-version" }]);
+    },
+  );
 });

@@ -1,7 +1,7 @@
 import { describe, expect } from "vitest";
 import { test } from "../harness/fixture";
-import { buildRoot, LIBC, thisCpu } from "../harness/root";
-import { lacks } from "../harness/tools";
+import { buildRoot, thisCpu } from "../harness/root";
+import { LIBC, lacks } from "../harness/tools";
 import { runpath } from "../harness/workspace";
 
 const ldconfig = (w, ...words) => w.tool("ldconfig", ["-r", "root", ...words]);
@@ -30,7 +30,7 @@ describe.skipIf(lacks("gcc", "root", "chroot", "ldconfig"))("a root with its own
     expect(w.json("cache --root root")).toMatchObject({ format, entries: listed });
   });
 
-  test("legacy hwcaps entries count, and the CPU is the baseline by default", ({ w }) => {
+  test.skipIf(lacks("glibc 2.36"))("legacy hwcaps entries count, and the CPU is the baseline by default", ({ w }) => {
     buildRoot(w);
     for (const folder of ["opt/a", "opt/a/tls", "opt/a/i686", "opt/a/glibc-hwcaps/x86-64-v2"])
       w.lib(`root/${folder}/libk.so.1`);
@@ -95,7 +95,7 @@ describe.skipIf(lacks("gcc", "root", "chroot", "ldconfig"))("a root with its own
     expect(real).toContain("/c.so");
   });
 
-  test("the element / is given up after one miss", ({ w }) => {
+  test.skipIf(lacks("glibc 2.36"))("the element / is given up after one miss", ({ w }) => {
     w.lib("root/libk.so");
     buildRoot(w, "root", runpath("/"));
     expect(opens(w, "libk.so")).toContain("cannot open");
@@ -141,29 +141,32 @@ describe.skipIf(lacks("gcc"))("--root", () => {
     expect(notes.join()).toContain("upstream glibc's default folders");
   });
 
-  test("another distribution's folders and release are read from the loader's bytes", ({ w }) => {
-    buildRoot(w);
-    const loader = "root/lib/x86_64-linux-gnu/ld-linux-x86-64.so.2";
-    const debian = "/lib/x86_64-linux-gnu/\0/usr/lib/x86_64-linux-gnu/\0/lib/\0/usr/lib/\0";
-    const text = w
-      .read(loader)
-      .toString("latin1")
-      .replaceAll(debian, "/nix/store/abc-glibc/lib/".padEnd(debian.length, "\0"));
-    w.write(loader, Buffer.from(text.replaceAll("release version 2.36", "release version 2.41"), "latin1"));
-    w.copy(LIBC, "root/nix/store/abc-glibc/lib/libc.so.6");
-    w.lib("root/stack.so", "", "-Wl,-z,execstack");
-    const [file] = w.json("deps /bin/host --root root --explain").files;
-    expect([file.objects[1].path, file.assumed.release, file.assumed.subfolders]).toEqual([
-      "/nix/store/abc-glibc/lib/libc.so.6",
-      "2.41",
-      [],
-    ]);
-    expect(w.json("deps /stack.so --root root").files[0].problems[0].message).toContain(
-      "cannot enable executable stack",
-    );
-  });
+  test.skipIf(lacks("glibc 2.36"))(
+    "another distribution's folders and release are read from the loader's bytes",
+    ({ w }) => {
+      buildRoot(w);
+      const loader = "root/lib/x86_64-linux-gnu/ld-linux-x86-64.so.2";
+      const debian = "/lib/x86_64-linux-gnu/\0/usr/lib/x86_64-linux-gnu/\0/lib/\0/usr/lib/\0";
+      const text = w
+        .read(loader)
+        .toString("latin1")
+        .replaceAll(debian, "/nix/store/abc-glibc/lib/".padEnd(debian.length, "\0"));
+      w.write(loader, Buffer.from(text.replaceAll("release version 2.36", "release version 2.41"), "latin1"));
+      w.copy(LIBC, "root/nix/store/abc-glibc/lib/libc.so.6");
+      w.lib("root/stack.so", "", "-Wl,-z,execstack");
+      const [file] = w.json("deps /bin/host --root root --explain").files;
+      expect([file.objects[1].path, file.assumed.release, file.assumed.subfolders]).toEqual([
+        "/nix/store/abc-glibc/lib/libc.so.6",
+        "2.41",
+        [],
+      ]);
+      expect(w.json("deps /stack.so --root root").files[0].problems[0].message).toContain(
+        "cannot enable executable stack",
+      );
+    },
+  );
 
-  test("with no banner in the loader, the release is libc's", ({ w }) => {
+  test.skipIf(lacks("glibc 2.36"))("with no banner in the loader, the release is libc's", ({ w }) => {
     buildRoot(w);
     const replace = (path, to) =>
       w.write(path, Buffer.from(w.read(path).toString("latin1").replaceAll("release version 2.36", to), "latin1"));

@@ -213,15 +213,16 @@ describe.skipIf(lacks("gcc"))("bad candidates", () => {
       (w, path) => w.link("libx.so", path),
       "libx.so: cannot open shared object file: No such file or directory",
     ],
-    [
-      "a relative element that is a file",
-      (w) => w.write("bad", ""),
-      "libx.so: cannot open shared object file: No such file or directory",
-    ],
   ])("%s first on the path", ([, make, expected], { w }) => {
     main(w, copies(w, "good"));
     make(w, "bad/libx.so");
     expect(loads(w, "./main", { LD_LIBRARY_PATH: "bad:good" })).toBe(expected);
+  });
+
+  test.skipIf(lacks("glibc 2.36"))("a relative element that is a file ends its list", ({ w }) => {
+    main(w, copies(w, "good"));
+    w.write("bad", "");
+    expect(loads(w, "./main", { LD_LIBRARY_PATH: "bad:good" })).toMatch(/^libx.so: cannot open/);
   });
 
   test("the other class is named when nothing else is found", ({ w }) => {
@@ -259,7 +260,7 @@ describe.skipIf(lacks("gcc"))("bad candidates", () => {
 });
 
 describe.skipIf(lacks("gcc"))("hardware subfolders", () => {
-  test("glibc-hwcaps comes first, then the legacy names, then the folder", ({ w }) => {
+  test.skipIf(lacks("glibc 2.36"))("glibc-hwcaps comes first, then the legacy names, then the folder", ({ w }) => {
     const folders = ["lib/glibc-hwcaps/x86-64-v2", "lib/tls/x86_64", "lib/tls", "lib/x86_64", "lib"];
     main(w, `${copies(w, ...folders)} ${runpath("$ORIGIN/lib")}`);
     expect(w.json("deps ./main --hwcaps baseline").files[0].objects[1].path).toBe(w.path("lib/tls/x86_64/libx.so"));

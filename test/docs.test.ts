@@ -1,0 +1,73 @@
+// The documentation is checked against the product. In a page, a code block with a file name is
+// written to that file, and each command of a `console` block is run and must print what follows it.
+
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { describe, expect } from "vitest";
+import { RULES } from "../src/analysis/catalogue";
+import { COMMANDS } from "../src/cli/parse";
+import { test } from "./harness/fixture";
+import { lacks } from "./harness/tools";
+import { LAUNCHER, PROJECT } from "./harness/workspace";
+
+const PAGES = ["README.md", ...readdirSync(resolve(PROJECT, "docs")).map((name) => `docs/${name}`)];
+const MAN_PAGE = resolve(PROJECT, "man/dlsym-inspect.1");
+const read = (page) => readFileSync(resolve(PROJECT, page), "utf8");
+
+function withRealOutput(w, text) {
+  w.link(LAUNCHER, "bin/dlsym-inspect");
+  w.link(PROJECT, "node_modules/dlsym-inspect");
+  const env = { PATH: `${w.path("bin")}:${dirname(process.execPath)}:${process.env.PATH}` };
+  const run = (line) =>
+    `${line}\n${w.run("sh", ["-c", `exec 2>&1; ${line.slice(2)}`], { env }).stdout.replaceAll(w.dir, "/src/demo/example")}`;
+  return text.replace(/^```(\w+) ?(.*)\n([\s\S]*?)^```$/gm, (block, language, name, body) => {
+    if (name) w.write(name, body);
+    return language === "console"
+      ? `\`\`\`console\n${body
+          .match(/^\$ .*/gm)
+          .map(run)
+          .join("")}\`\`\``
+      : block;
+  });
+}
+
+// Addresses move with each update of the system's packages, and wrapping with the length of the scratch path.
+const steady = (text) => text.replace(/0x[0-9a-f]+|"size":\d+/g, "#").replace(/\s+/g, " ");
+
+describe.skipIf(lacks("gcc", "g++", "glibc 2.36"))("examples are real output", () => {
+  test.for(PAGES.filter((page) => read(page).includes("```console")))("%s", (page, { w }) => {
+    const real = withRealOutput(w, read(page));
+    if (process.env.UPDATE_DOCS) writeFileSync(resolve(PROJECT, page), real);
+    expect(steady(read(page))).toBe(steady(real));
+  });
+});
+
+test("links between pages lead somewhere", () => {
+  const links = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\(([^)#]+)/g)].map(([, to]) => resolve(PROJECT, dirname(page), to)),
+  );
+  expect(links.filter((path) => !existsSync(path))).toEqual([]);
+  expect(links).toEqual(expect.arrayContaining(PAGES.slice(1).map((page) => resolve(PROJECT, page))));
+});
+
+test("the page of rules has every rule, with its severity", () => {
+  const rows = [...read("docs/rules.md").matchAll(/^\| `(.+?)` \| (\w+) \|/gm)].map(([, rule, severity]) => [
+    rule,
+    severity,
+  ]);
+  expect(rows).toEqual(Object.entries(RULES).map(([rule, [severity]]) => [rule, severity]));
+});
+
+test("the man page has the commands, options and rules that --help has", ({ w }) => {
+  const man = read(MAN_PAGE).replaceAll("\\&", "");
+  const helped = COMMANDS.flatMap(({ name }) =>
+    w.inspect([name, "--help"]).stdout.match(/(?<=^ {2}(?:-\w, )?)--[\w-]+/gm),
+  );
+  expect(new Set([...man.matchAll(/\bFl (-[\w-]+)/g)].map(([, name]) => `-${name}`))).toEqual(new Set(helped));
+  for (const { name, usage, question } of COMMANDS) expect(man).toContain(`.Ss ${name} ${usage}\n${question}\n`);
+  for (const rule of Object.keys(RULES)) expect(man).toContain(rule);
+});
+
+test.skipIf(lacks("mandoc"))("the man page is clean", ({ w }) => {
+  expect(w.run("mandoc", ["-Tlint", MAN_PAGE])).toMatchObject({ status: 0, stdout: "" });
+});
