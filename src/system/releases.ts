@@ -20,6 +20,8 @@ const GLIBC_CHANGES = {
   refusesPie: 30,
   /** Before, a versioned symbol that was missing from the library that its need names ended the lookup. */
   searchesPastNamedLibrary: 30,
+  /** Before, dlopen of a filter aborted the process. */
+  opensFilters: 32,
   /** glibc-hwcaps folders and cache entries, and the x86 ISA level check. */
   hasLevels: 33,
   sortsDepthFirst: 35,

@@ -225,7 +225,11 @@ export function comparable(script: string[], real: string[], ours: string[]) {
         .sort()
         .join(" ")}`;
     });
-  // The model names a crash and goes on, where the real process can only end.
-  const crash = ours.findIndex((line) => line.includes("the loader crashes"));
-  return { real: normal(real), ours: normal(crash < 0 ? ours : [...ours.slice(0, crash), "died: SIGSEGV"]) };
+  return { real: normal(untilCrash(real)), ours: normal(untilCrash(ours)) };
+}
+
+/** The model names a crash and goes on, where the real process can only end. Line numbers in an assertion vary too. */
+function untilCrash(lines: string[]) {
+  const crash = lines.findIndex((line) => /the loader crashes|^died: SIGSEGV|Inconsistency detected/.test(line));
+  return crash < 0 ? lines : [...lines.slice(0, crash), `died: ${/dl-\w+\.c/.exec(lines[crash]) ?? "SIGSEGV"}`];
 }

@@ -109,6 +109,7 @@ function build(random: Random, w: Workspace, parts: Workspace) {
   w.tool(parts.compiler, [
     parts.path("host.o"),
     ...linkFlags(random, w, parts, random.some(NAMES, 0.3)),
+    "-ldl",
     "-o",
     w.place("bin/host"),
   ]);

@@ -10,7 +10,7 @@ const VARIABLES = ["g_x", "g_y"];
 const SYMBOLS = [...FUNCTIONS, ...VARIABLES];
 const VERSIONS = ["V1", "V2", "V3"];
 const LIBRARIES = ["lib0.so", "lib1.so", "lib2.so", "lib3.so", "lib4.so", "lib5.so"];
-export const SCRIPTS_PER_SEED = 8;
+const SCRIPTS_PER_SEED = 8;
 
 export function prepareProcesses(compiler: string) {
   const parts = new Workspace(compiler);
@@ -96,7 +96,7 @@ function build(random: Random, w: Workspace, parts: Workspace) {
     parts.path("host.o"),
     ...needs,
     runpath("$ORIGIN"),
-    "-rdynamic",
+    "-rdynamic -ldl",
     random.pick(["", "-fno-pic -no-pie"]),
   ].join(" ");
   const source = own.map((name) => define(name, name)).join("\n");
@@ -168,6 +168,10 @@ export function compareProcesses(seed: number, parts: Workspace): Comparison[] {
         loaded: real.filter((line) => /\+0x/.test(line)).length > 3,
       };
     });
+  } catch (error) {
+    // Older linkers refuse some mixes, and GNU ld now and then writes a version index that it cannot read back.
+    if (/invalid version|against protected symbol/.test(error.message)) return [];
+    throw error;
   } finally {
     if (process.env.KEEP) console.log(w.dir);
     else w.remove();

@@ -15,7 +15,7 @@ for (const compiler of ["gcc", "musl-gcc"]) {
       ).flat();
       parts.remove();
       for (const { seed, real, ours } of cases) expect(ours, `seed ${seed}`).toEqual(real);
-      expect(cases.filter(({ loaded }) => loaded).length).toBeGreaterThan(cases.length / 3);
+      expect(cases.filter(({ loaded }) => loaded).length).toBeGreaterThan(Math.max(seeds, cases.length / 3));
     });
   }
 }

@@ -4,7 +4,7 @@ import { DT } from "../../elf/dynamic";
 import { PROPERTY_X86_ISA_NEEDED } from "../../elf/notes";
 import type { VersionNeed } from "../../elf/versions";
 import type { Context } from "../dialect";
-import type { Load, LoadedObject } from "../model";
+import { type Load, type LoadedObject, objectsOf } from "../model";
 
 const RELR_MARKER = "GLIBC_ABI_DT_RELR";
 
@@ -66,8 +66,17 @@ function checkIsaLevel(object: LoadedObject, load: Load, { target }: Context): v
   load.failures.push({ kind: "bad-library", message, cause, requester: object });
 }
 
+function checkFilter(load: Load): void {
+  const { kind, object } = load.request;
+  if (kind !== "dlopen" || !object || load.failures.length > 0 || objectsOf(load.order)[0] === object) return;
+  const message = "Inconsistency detected by ld.so: dl-deps.c: _dl_map_object_deps: Assertion failed!";
+  const cause = `${object.path} is a filter, and glibc before 2.32 aborts when one is opened`;
+  load.failures.push({ kind: "bad-library", message, cause, requester: object });
+}
+
 export function checkRequirements(objects: readonly LoadedObject[], load: Load, context: Context): void {
   const { rules, architecture } = context.target;
+  if (!rules.opensFilters) checkFilter(load);
   for (const object of objects) {
     for (const need of object.file.versions.needs) checkNeed(object, need, load, context);
     if (rules.hasRelr) checkRelr(object, load);
