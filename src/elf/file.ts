@@ -88,7 +88,11 @@ export class ElfFile {
   }
 
   versionOf(symbol: number): Version | null {
-    return this.versions.byIndex.get(this.versionWord(symbol) & VERSION_INDEX) ?? null;
+    const index = this.versionWord(symbol) & VERSION_INDEX;
+    const { byIndex, highestIndex } = this.versions;
+    // The loader would read past the end of its table, and match on whatever lies there.
+    if (index > highestIndex) throw this.#versionWords?.extent.damaged(`no version has index ${index}`, 2 * symbol);
+    return byIndex.get(index) ?? null;
   }
 
   hasHiddenVersion(symbol: number): boolean {

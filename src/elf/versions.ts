@@ -42,6 +42,7 @@ export class Versions {
   /** The versions that symbols can carry. Indexes 0 and 1 have no name. */
   readonly byIndex = new Map<number, Version>();
   private readonly hashesByName = new Map<string, number>();
+  highestIndex = 1;
   private records = 0;
 
   constructor(dynamic: Dynamic) {
@@ -90,6 +91,7 @@ export class Versions {
 
   /** To the loader, a version whose hash is zero is no version. */
   private assign(index: number, version: Version): void {
+    this.highestIndex = Math.max(this.highestIndex, index & VERSION_INDEX);
     if (version.hash !== 0) this.byIndex.set(index & VERSION_INDEX, version);
   }
 

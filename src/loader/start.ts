@@ -27,7 +27,7 @@ export function openLoadable(system: System, location: Location): Found {
 }
 
 /** The system's loader for a library. Another root may lack one; on this machine that means the wrong machine. */
-export function targetForLibrary(system: System, file: ElfFile): Target {
+function targetForLibrary(system: System, file: ElfFile): Target {
   const target = system.targetFor(file);
   if (target) return target;
   if (system.options.root !== undefined) return system.assumedTarget(file);

@@ -32,6 +32,7 @@ describe.skipIf(lacks("gcc"))("malformed tables", () => {
     ["a Bloom filter of three words", "gnu", word(".gnu.hash", 8, 3), /GNU hash table at offset.*not a power of two/],
     ["a huge symbol count", "sysv", word(".hash", 4, 0x7fffffff), /damaged hash table at offset/],
     ["a version list that runs away", "gnu", word(".gnu.version_r", 12, 0xfffffff0), /damaged version needs at offset/],
+    ["a version index past the last", "gnu", word(".gnu.version", 4, 0x00150015), /version table at offset.*index 21/],
     ["a relocation of no symbol", "gnu", word(".rela.plt", 12, 999), /symbol table at offset.*symbol 999/],
     [
       "a string table past the end",

@@ -170,7 +170,7 @@ export function compareProcesses(seed: number, parts: Workspace): Comparison[] {
     });
   } catch (error) {
     // Older linkers refuse some mixes, and GNU ld now and then writes a version index that it cannot read back.
-    if (/invalid version|against protected symbol/.test(error.message)) return [];
+    if (/invalid version|no version has index|against protected symbol/.test(error.message)) return [];
     throw error;
   } finally {
     if (process.env.KEEP) console.log(w.dir);

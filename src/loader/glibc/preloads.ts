@@ -1,13 +1,13 @@
 import type { Context, Preload } from "../dialect";
 
-export const PRELOAD_FILE = "/etc/ld.so.preload";
+const PRELOAD_FILE = "/etc/ld.so.preload";
 const PATH_MAX = 4096;
 
 /**
  * glibc's own removal of comments is faulty: it keeps searching from the start of the file while
  * shrinking the length that it searches, so words in later comments can be taken for libraries.
  */
-export function blankComments(text: string): string {
+function blankComments(text: string): string {
   const characters = Array.from(text);
   let budget = characters.length;
   for (let at = characters.indexOf("#"); at >= 0 && at < budget; at = characters.indexOf("#", at)) {
