@@ -7,7 +7,7 @@ import type { Status } from "./command";
 import { complain } from "./complain";
 import { describeScenario, describeSystem } from "./options";
 import { Output, OutputError } from "./output";
-import { overview, type Parsed, parseArguments } from "./parse";
+import { commandLike, overview, type Parsed, parseArguments } from "./parse";
 import { ownArguments } from "./raw-input";
 
 function chooseFormat({ spec: { formats, name }, options: { format, json } }: Parsed): string {
@@ -72,6 +72,8 @@ export async function run(words: readonly string[], out: Output, err: Output): P
     complain(out, err, described.message);
     out.flush();
   }
+  const meant = status === 0 ? undefined : commandLike(words[0]);
+  if (meant) complain(out, err, `if you meant a command, it is spelt "${meant}"`);
   err.flush();
   return status;
 }

@@ -2,6 +2,7 @@
 
 import { Command } from "commander";
 import { version } from "../../package.json";
+import { closestTo } from "../analysis/hints/spelling";
 import type { CommandSpec } from "./command";
 import { addr } from "./commands/addr";
 import { bindings } from "./commands/bindings";
@@ -56,6 +57,12 @@ function firstOperandAt(words: readonly string[]): number {
     else if (!words[at]?.startsWith("-")) return at;
   }
   return -1;
+}
+
+/** A mistyped command is taken for the OBJECT of a lookup, which then fails in a puzzling way. */
+export function commandLike(word = ""): string | undefined {
+  const names = COMMANDS.map(({ name }) => name);
+  return /^[a-z]{3,10}$/.test(word) ? closestTo(word, names)[0] : undefined;
 }
 
 export interface Parsed {

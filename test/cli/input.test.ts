@@ -84,6 +84,11 @@ describe.skipIf(lacks("gcc"))("arguments", () => {
     expect(w.json("lookup libm.so.6 cos").status).toBe(0);
   });
 
+  test("a mistyped command is pointed out", ({ w }) => {
+    expect(w.inspect("dep /bin/sh").stderr).toContain('spelt "deps"');
+    expect(w.inspect("deps nothing.so").stderr).toBe("");
+  });
+
   test("a bare name may be a program on PATH", ({ w }) => {
     w.program("bin/tool");
     expect(w.json("tool puts", { env: { PATH: w.path("bin") } })).toMatchObject({
