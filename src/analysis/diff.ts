@@ -3,10 +3,13 @@
 
 import { remembered, unique } from "../base/collections";
 import { baseName } from "../base/names";
+import { listed } from "../base/phrases";
 import type { ByteSource } from "../elf/bytes";
 import type { Failure, LoadedObject } from "../loader/model";
 import { distinctBindings, nameOf } from "./bindings";
 import { type DefinitionRecord, recordOf } from "./definition";
+import { exportsOf } from "./exports-index";
+import { notesOn } from "./notes";
 import { type Problem, problemsOf, symbolOf } from "./problem";
 import { allFailures, type Subject } from "./subject";
 
@@ -121,6 +124,20 @@ function onlyIn(subject: Subject, other: Subject): Problem[] {
     subject.process,
     allFailures(subject).filter((failure) => !known.has(keyIn(subject, failure))),
   );
+}
+
+/** What is no change of files or bindings, and still must not pass unmentioned. */
+export function notesOnChange(before: Subject, after: Subject): string[] {
+  const known = new Set(notesOn(before));
+  const notes = notesOn(after).filter((note) => !known.has(note));
+  if (!before.object || !after.object || before.object.id === after.object.id) return notes;
+  const kept = new Set(exportsOf(after.object.file).names);
+  const lost = exportsOf(before.object.file).names.filter((name) => !kept.has(name));
+  if (lost.length === 0) return notes;
+  return [
+    ...notes,
+    `${after.object.path} no longer exports ${listed(lost, 8)}. To see what that breaks, diff a program that uses it.`,
+  ];
 }
 
 export function compareSubjects(before: Subject, after: Subject): Difference {

@@ -2,6 +2,7 @@
 // All three replace one another's symbols by design.
 
 import type { LoadedObject } from "../loader/model";
+import type { Process } from "../loader/process";
 
 const C_LIBRARY = /^(lib(c|m|mvec|pthread|dl|rt|util|resolv|anl|nsl|c_malloc_debug)|ld(64|-linux.*)?)\.so\.\d/;
 const SANITIZER = /^lib((a|hwa|t|l|ub)san\.so|clang_rt\.)/;
@@ -18,6 +19,12 @@ export function isCLibrary(object: LoadedObject): boolean {
 
 export function isSanitizer(object: LoadedObject): boolean {
   return SANITIZER.test(libraryName(object));
+}
+
+/** AddressSanitizer's runtime, if it is loaded and is not the first library, in which case it ends the process. */
+export function lateAsanRuntime({ objects }: Process): LoadedObject | undefined {
+  const libraries = objects.all.filter(({ role }) => role === "library");
+  return libraries.find(({ shortName }, index) => index > 0 && /^lib(asan\.so|clang_rt\.asan)/.test(shortName));
 }
 
 export function isNewOrDelete(name: string): boolean {

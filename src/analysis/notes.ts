@@ -3,6 +3,7 @@
 import { listed } from "../base/phrases";
 import type { Process } from "../loader/process";
 import { otherLibc } from "./hints/other-libc";
+import { staticTlsRisk } from "./static-tls";
 import type { Subject } from "./subject";
 
 const SET_ID = 0o6000;
@@ -29,8 +30,11 @@ export function* notesOnLoader({ system, target, isStatic, startup }: Process): 
   for (const name of ignored) yield `${name} is set, and its effect is not modelled.`;
 }
 
-export function notesOn({ process, object, name, foundBy }: Subject): string[] {
+export function notesOn(subject: Subject): string[] {
+  const { process, object, name, foundBy } = subject;
   const notes = [...notesOnLoader(process), ...notesOnProgram(process), ...otherLibc(process, object)];
+  const risk = staticTlsRisk(subject);
+  if (risk) notes.push(`${name}: ${risk.cause}.`);
   if (foundBy === "dlopen" && object && process.system.userTree.kind(name) === "file" && !name.includes("/")) {
     notes.push(`dlopen does not look in the working directory. For the ${name} that is there, write ./${name}.`);
   }

@@ -6,15 +6,16 @@ export interface NumberedVersion {
   readonly number: string;
 }
 
+export const COMMON_FAMILIES = ["GLIBC", "GLIBCXX", "CXXABI", "GCC"];
+
 /** Markers that have no number in their name, and the release that brought each. */
 const MARKERS: Record<string, string> = { GLIBC_ABI_DT_RELR: "GLIBC_2.36" };
 
-/** `GLIBC_2.17` is number 2.17 of the family GLIBC. */
+/** `GLIBC_2.17` is number 2.17 of the family GLIBC, and `GNUTLS_3_4` is 3.4 of GNUTLS. */
 export function parseVersion(name: string): NumberedVersion | null {
   const text = Object.hasOwn(MARKERS, name) ? (MARKERS[name] ?? name) : name;
-  const cut = text.lastIndexOf("_");
-  const number = text.slice(cut + 1);
-  return cut > 0 && /^\d+(\.\d+)*$/.test(number) ? { name, family: text.slice(0, cut), number } : null;
+  const [, family, number] = (text.length < 200 && /^(.+?)_(\d+(?:[._]\d+)*)$/.exec(text)) || [];
+  return family && number ? { name: text, family, number: number.replaceAll("_", ".") } : null;
 }
 
 /** Keeps the highest of each family in `highest`. */

@@ -3,7 +3,7 @@ const MIB = 1024 * 1024;
 /** Bounds on untrusted input, far above real files. docs/limits.md states them for users. */
 export const LIMITS = {
   tableBytes: 512 * MIB,
-  symbols: 8_000_000,
+  symbols: 4_000_000,
   nameBytes: 256 * 1024,
   /** Names may overlap in a string table, so a small file could otherwise ask for terabytes of hashing. */
   nameOverlap: 16,

@@ -1,21 +1,21 @@
 import { RULES } from "../analysis/catalogue";
 import type { CheckReport } from "../analysis/check/check";
 import type { Sifted } from "../analysis/ignore";
+import { COMMON_FAMILIES } from "../analysis/version-numbers";
 import { compareText, groupBy } from "../base/collections";
 import { counted } from "../base/phrases";
 import { findingLines, findingsJson, ignoreNotes, severityCounts } from "./findings";
-import type { Fields } from "./json";
+import { errorRecord, type Fields } from "./json";
 import { table } from "./table";
 import { bad, dim, good, type Lines, noteLines, paragraph, type ShowName } from "./text";
 
-const WELL_KNOWN_FAMILIES = ["GLIBC", "GLIBCXX", "CXXABI", "GCC"];
 const MOST_FAMILIES = 12;
 
 function highestVersions({ highest }: CheckReport): [family: string, name: string][] {
-  const rank = (family: string): number => WELL_KNOWN_FAMILIES.toReversed().indexOf(family);
+  const rank = (family: string): number => COMMON_FAMILIES.toReversed().indexOf(family);
   return [...highest.values()]
     .sort((a, b) => rank(b.family) - rank(a.family) || compareText(a.family, b.family))
-    .map(({ family, number }) => [family, `${family}_${number}`]);
+    .map(({ family, name }) => [family, name]);
 }
 
 export function verdictOf({ checked }: CheckReport, { findings, ignored }: Sifted): string {
@@ -40,11 +40,11 @@ export function* checkLines(report: CheckReport, sifted: Sifted, fails: boolean,
 }
 
 export function checkJson(report: CheckReport, sifted: Sifted): Fields {
-  const { checked, skipped, notes } = report;
+  const { checked, skipped, notes, errors } = report;
   const summary = {
     checked,
     skipped: Object.fromEntries(skipped),
     highestVersions: Object.fromEntries(highestVersions(report)),
   };
-  return { ...findingsJson(sifted), summary, notes };
+  return { ...findingsJson(sifted), summary, notes, error: errors[0] && errorRecord(errors[0]) };
 }

@@ -75,6 +75,8 @@ export function* preloadLines(report: PreloadReport, sifted: Sifted, isNarrowed:
     ? `in ${program} captures calls to ${called} of ${counted(hooks.length, "hook")}`
     : `is not loaded into ${program}`;
   yield* paragraph([verdict, "  "], `${wrapperName} ${outcome}; ${severityCounts(findings)}`);
+  if (wrapper && hooks.length === 0 && !isNarrowed)
+    yield "It exports no function. Was it built with -fvisibility=hidden?";
   if (wrapper) yield* hookLines(hooks, isNarrowed, show);
   yield* findingLines(findings, show);
   yield* noteLines([...(wrapper ? notesOn(subject) : []), ...ignoreNotes(sifted)]);

@@ -3,7 +3,7 @@ import { ElfFile } from "../elf/file";
 import { type Header, hasElfMagic, readStart } from "../elf/header";
 import { type Errno, errnoText } from "./errno";
 import { FileSource } from "./file-source";
-import type { FileStatus, Location } from "./file-tree";
+import type { FileStatus, FileTree, Location } from "./file-tree";
 import { describeNonElf } from "./non-elf";
 
 const MOST_KEPT_BYTES = 96 * 1024 * 1024;
@@ -56,10 +56,10 @@ export class StoredFile {
 /** Why a path gave no file: an error number, or what is there instead. */
 export type OpenFailure = Errno | "folder" | "special";
 
-export function openError(failure: OpenFailure, path: string): InspectError {
+export function openError(failure: OpenFailure, path: string, tree?: FileTree): InspectError {
   if (failure === "folder") return new InspectError("not-a-file", "is a folder, not a file", path);
   if (failure === "special") return new InspectError("not-a-file", "is a FIFO, socket or device, not a file", path);
-  if (failure === "ENOENT") return new InspectError("no-such-file", "no such file", path);
+  if (failure === "ENOENT") return new InspectError("no-such-file", `no such file${tree?.remark ?? ""}`, path);
   return new InspectError("unreadable", `cannot be read: ${errnoText(failure)}`, path);
 }
 
@@ -87,7 +87,7 @@ export class FileStore {
 
   require(location: Location): StoredFile {
     const file = this.open(location);
-    if (typeof file === "string") throw openError(file, location.path);
+    if (typeof file === "string") throw openError(file, location.path, location.tree);
     return file;
   }
 

@@ -40,6 +40,8 @@ export abstract class FileTree {
   private readonly statuses = new Map<string, FileStatus | Errno>();
 
   abstract readonly cwd: string;
+  /** Follows "no such file", to say where it was looked for. */
+  abstract readonly remark: string;
   /** With every symbolic link resolved. The path must exist. */
   abstract realPath(path: string): string;
   protected abstract look(path: string): FileStatus | Errno;
@@ -82,6 +84,7 @@ export abstract class FileTree {
 
 /** This machine's own files. */
 export class HostTree extends FileTree {
+  readonly remark = "";
   #cwd: string | undefined;
 
   get cwd(): string {
@@ -109,6 +112,7 @@ export class RootedTree extends FileTree {
 
   constructor(
     private readonly root: string,
+    readonly remark: string,
     readonly cwd = "/",
   ) {
     super();

@@ -19,7 +19,8 @@ export function describeNonElf(source: ByteSource): string {
   if (libraries) return `is a linker script, not an ELF file${libraries[0] ? `; it stands for ${libraries[0]}` : ""}`;
   const text = opening(source);
   if (text === "") return "is empty, not an ELF file";
-  if (text.startsWith("#!")) return `is a script for ${/^#!\s*(.{0,80})/.exec(text)?.[1]}, not an ELF file`;
+  if (text.startsWith("#!"))
+    return `is a script for ${/^#!\s*(.{0,80})/.exec(text)?.[1]}, not an ELF file; name the program that it runs`;
   if (text.startsWith("!<arch>")) return "is a static archive, not an ELF file";
   if (text.startsWith("version https://git-lfs")) return "is a Git LFS pointer, not an ELF file; run git lfs pull";
   return "is not an ELF file";

@@ -48,7 +48,15 @@ export class System {
     const host = new HostTree();
     if (root !== undefined && host.kind(root) !== "folder")
       throw new InspectError("no-such-file", "no such folder", root);
-    this.tree = running ? new RootedTree(running.root, running.cwd) : root === undefined ? host : new RootedTree(root);
+    if (running)
+      this.tree = new RootedTree(
+        running.root,
+        ` for process ${running.pid}, whose directory is ${running.cwd}`,
+        running.cwd,
+      );
+    else if (root !== undefined)
+      this.tree = new RootedTree(root, ` under ${root}; a file outside the root needs a relative path`);
+    else this.tree = host;
     this.userTree = running ? this.tree : host;
     this.variables = options.variables ?? {};
     this.secure = options.secure ?? false;

@@ -144,6 +144,25 @@ describe.skipIf(lacks("gcc", "g++"))("each rule fires, and stays quiet on a near
     expect(rules(w, "main --preload ./hook.so")).toEqual([]);
   });
 
+  test("symbol-collision: a static copy of a library is one finding", ({ w }) => {
+    const names = [..."abcdefgh"];
+    const copy = names.map((name) => `int ${name}(void) { return 0; }`).join("");
+    w.lib("plugin.so", `${copy} int use(void) { return ${names.map((name) => `${name}()`)}; }`);
+    w.program("main", EMPTY_MAIN, `${w.lib("libx.so", copy)} ${HERE}`);
+    expect(check(w, "plugin.so --program ./main")).toMatchObject([
+      { hint: expect.stringMatching(/^plugin.so.*--exclude-libs/) },
+    ]);
+  });
+
+  test("underlinked: not for the library in which a host keeps its interface", ({ w }) => {
+    w.lib("plugin.so", USES);
+    for (const name of ["snake3", "other"]) w.program(name, EMPTY_MAIN, `${w.lib("libsnake3.11.so", DEFINES)} ${HERE}`);
+    expect([rules(w, "plugin.so --program ./snake3"), rules(w, "plugin.so --program ./other")]).toEqual([
+      [],
+      ["underlinked"],
+    ]);
+  });
+
   test("duplicate-library", ({ w }) => {
     const build = (second) => {
       const users = ["libv.so.1", second].map((name, n) =>
@@ -246,6 +265,25 @@ describe.skipIf(lacks("gcc"))("folders", () => {
     expect(["good docs", "good gone", "docs/readme.txt"].map((paths) => w.inspect(`check ${paths}`).status)).toEqual([
       2, 2, 2,
     ]);
+  });
+
+  test("a link from another folder is checked for its own $ORIGIN", ({ w }) => {
+    w.lib("dist/real/liba.so", USES, `${w.lib("dist/real/libb.so", DEFINES)} ${HERE}`);
+    w.link("real/liba.so", "dist/liba.so");
+    buildHost(w);
+    expect(calls(w, ["open dist/liba.so 2"])[0]).toContain("libb.so: cannot open");
+    expect(check(w, "dist")).toMatchObject([{ rule: "missing-library", file: "dist/liba.so" }]);
+  });
+
+  test("a bad PATH does not hide the others, and an empty library is pointed out", ({ w }) => {
+    w.lib("dist/x.so", USES);
+    w.write("dist/empty.so", "");
+    expect(w.json("check gone dist")).toMatchObject({
+      status: 2,
+      findings: [{ symbol: "g_f" }],
+      notes: [expect.stringContaining("empty.so")],
+      error: { code: "no-such-file" },
+    });
   });
 
   test("with --program, each library has a process of its own", ({ w }) => {

@@ -42,6 +42,11 @@ describe.skipIf(lacks("gcc"))("diff", () => {
     for (const name of ["a.so", "b.so"]) w.lib(name, `${BOTH} int use(void) { return f(); }`);
     w.lib("c.so", `${BOTH} double cos(double); int use(void) { return f() + cos(1); }`, "-lm");
     expect(w.inspect("diff ./a.so ./b.so").status).toBe(0);
+    w.lib("less.so", "int f(void) { return 0; } int use(void) { return f(); }");
+    expect(w.json("diff ./a.so ./less.so --new-preload ./gone.so").notes).toEqual([
+      expect.stringContaining("cannot be preloaded"),
+      expect.stringContaining("no longer exports g"),
+    ]);
     expect(w.json("diff ./a.so ./c.so")).toMatchObject({
       status: 1,
       libraries: [{ name: "libm.so.6" }],

@@ -67,6 +67,7 @@ describe.skipIf(lacks("gcc"))("arguments", () => {
     "diff libm.so.6",
     "addr libm.so.6 banana",
     "check /bin/sh --max-version 2.17",
+    "check /bin/sh --max-version glibc_2.17",
     "check /bin/sh --fail-on never",
     "preload ./wrap.so",
   ])("'%s' is a wrong call", (words, { w }) => {

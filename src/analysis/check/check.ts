@@ -1,15 +1,18 @@
 import { attempt, InspectError, orElse } from "../../base/errors";
+import { folderOf } from "../../base/names";
 import { ET_DYN, ET_EXEC } from "../../elf/header";
 import { isDebugFile } from "../../elf/sections";
 import { PT_DYNAMIC } from "../../elf/segments";
 import { openLoadable } from "../../loader/start";
 import { architectureOf } from "../../system/architectures";
 import { openError, type StoredFile } from "../../system/file-store";
+import { describeNonElf, linkerScriptLibraries } from "../../system/non-elf";
 import type { System } from "../../system/system";
 import type { Finding } from "../catalogue";
+import { lateAsanRuntime } from "../libc";
 import { notesOnLoader } from "../notes";
 import { openProgram, type Scenario, subjectOfFile } from "../subject";
-import { type NumberedVersion, raise } from "../version-numbers";
+import { COMMON_FAMILIES, type NumberedVersion, raise } from "../version-numbers";
 import { Collector, examine } from "./collector";
 import type { CheckOptions } from "./examination";
 import { CHECK_RULES } from "./rules";
@@ -23,6 +26,8 @@ export interface CheckReport {
   /** By family, the highest version that the checked files need. */
   readonly highest: Map<string, NumberedVersion>;
   readonly notes: Set<string>;
+  /** Why some of the files that were named could not be checked. */
+  readonly errors: InspectError[];
 }
 
 export type Progress = (done: number, total: number) => void;
@@ -41,13 +46,27 @@ function neverLoaded(file: StoredFile): string | null {
   return !looksWhole && orElse(() => isDebugFile(source, header), false) ? "debug file" : null;
 }
 
+function isLibraryName({ path }: Candidate): boolean {
+  return /\.so(\.[\d.]+)?$/.test(path);
+}
+
+/** A link to a library from another folder gives it another `$ORIGIN`, and so is another thing to check. */
+function identityOf({ tree, path }: Candidate, file: StoredFile): string {
+  const usesOrigin = orElse(() => {
+    const { isProgram, dynamic } = file.elf;
+    return !isProgram && (dynamic.runpath ?? dynamic.rpath ?? "").includes("ORIGIN");
+  }, false);
+  return usesOrigin ? `${file.status.id} ${tree.realPath(folderOf(path))}` : file.status.id;
+}
+
 class CheckRun implements CheckReport {
   checked = 0;
   readonly skipped = new Map<string, number>();
   readonly highest = new Map<string, NumberedVersion>();
   readonly notes = new Set<string>();
+  readonly errors: InspectError[] = [];
   private readonly collector: Collector;
-  private readonly done = new Set<string | null>();
+  private readonly done = new Set<string>();
 
   constructor(
     private readonly system: System,
@@ -68,14 +87,20 @@ class CheckRun implements CheckReport {
     const file = this.system.files.open(candidate);
     if (typeof file === "string") {
       // A file that cannot be read may be the very one that would fail.
-      if (isNamed || file === "EACCES") throw openError(file, candidate.path);
+      if (isNamed || file === "EACCES") throw openError(file, candidate.path, candidate.tree);
+      if (isLibraryName(candidate)) this.notes.add(`${candidate.path} is named like a library, but leads to no file.`);
       return this.skip(file === "special" ? "not ELF" : "broken link");
     }
     const kind = neverLoaded(file);
-    if (kind && !isNamed) return this.skip(kind);
+    if (kind && !isNamed) {
+      const isSuspect = !file.isElf && isLibraryName(candidate) && !linkerScriptLibraries(file.source);
+      if (isSuspect) this.notes.add(`${candidate.path} is named like a library, but ${describeNonElf(file.source)}.`);
+      return this.skip(kind);
+    }
     if (kind === "debug file")
       throw new InspectError("unsupported", "is a separate debug file, which is never loaded", candidate.path);
-    if (this.done.has(candidate.id)) return true;
+    const identity = identityOf(candidate, file);
+    if (this.done.has(identity)) return true;
     const error = attempt(() => this.check(candidate));
     if (error) {
       if (error.code === "unsupported" && !isNamed) return this.skip(`for ${architectureOf(file.header).name}`);
@@ -84,7 +109,7 @@ class CheckRun implements CheckReport {
       if (isOwn) this.collector.addDamaged(candidate.path, candidate.id, error.reason);
       else this.collector.addDamaged(error.file ?? candidate.path, this.idOf(error.file), error.reason);
     }
-    this.done.add(candidate.id);
+    this.done.add(identity);
     this.checked++;
     return true;
   }
@@ -96,6 +121,11 @@ class CheckRun implements CheckReport {
     const subject = subjectOfFile(this.system, found, this.scenario);
     this.collector.run(CHECK_RULES, examine(subject, this.options), candidate.path);
     raise(this.highest, needed);
+    const asan = subject.process.program.id === null ? undefined : lateAsanRuntime(subject.process);
+    if (asan)
+      this.notes.add(
+        `${asan.shortName} is not the first library in ${subject.process.program.path}, so it will stop the process. Preload it.`,
+      );
     for (const note of notesOnLoader(subject.process)) this.notes.add(note);
   }
 
@@ -124,14 +154,25 @@ export function checkPaths(
   const fruitless = new Set(paths);
   for (const [index, candidate] of candidates.entries()) {
     progress?.(index, candidates.length);
-    if (run.visit(candidate)) fruitless.delete(candidate.argument);
+    const outcome = attempt(() => run.visit(candidate));
+    if (outcome instanceof InspectError) {
+      // One bad file among many does not hide the others, but a wrong call ends the run.
+      if (outcome.file === null) throw outcome;
+      run.errors.push(outcome);
+    }
+    if (outcome) fruitless.delete(candidate.argument);
     system.files.trim();
   }
-  const [empty] = fruitless;
-  if (empty === undefined) return run;
   const foreign = [...run.skipped.keys()].find((kind) => kind.startsWith("for "));
   const advice = foreign
     ? ` that this system can load; for its files ${foreign}, name their system with --root DIR`
     : "";
-  throw new InspectError("not-elf", `holds no ELF program or library${advice}`, empty);
+  for (const path of fruitless)
+    run.errors.push(new InspectError("not-elf", `holds no ELF program or library${advice}`, path));
+  if (run.checked === 0) throw run.errors[0];
+  for (const { family } of options.ceilings) {
+    if (!run.highest.has(family) && !COMMON_FAMILIES.includes(family))
+      run.notes.add(`No file needs any version of ${family}.`);
+  }
+  return run;
 }

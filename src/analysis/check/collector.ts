@@ -39,7 +39,8 @@ export class Collector {
       let count = 0;
       let last: { rule: RuleName; file: string } | undefined;
       for (const { rule: name, object, key, isShared, details } of rule(examination)) {
-        const file = object?.id ? (this.names.get(object.id) ?? object.path) : checkedPath;
+        const file =
+          object?.id && object !== examination.object ? (this.names.get(object.id) ?? object.path) : checkedPath;
         if (!this.isNew(`${name}\0${isShared ? "" : (object?.id ?? file)}\0${key}`)) continue;
         last = { rule: name, file };
         if (++count <= LIMITS.findingsPerRule) this.findings.push(finding(name, file, details()));

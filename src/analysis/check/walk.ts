@@ -9,7 +9,7 @@ export interface Candidate extends Location {
   readonly argument: string;
 }
 
-/** Every file under the arguments, once. Links come last, so that a file goes by its own name if it can. */
+/** Every file under the arguments. Links come last, so that a file goes by its own name if it can. */
 export function findCandidates(system: System, paths: readonly string[]): Candidate[] {
   return paths.flatMap((argument) => {
     const start = system.locate(argument);
@@ -19,7 +19,6 @@ export function findCandidates(system: System, paths: readonly string[]): Candid
     const links: string[] = [];
     const visit = (path: string): void => {
       const status = tree.status(path);
-      if (typeof status !== "string" && seen.size === seen.add(status.id).size) return;
       if (typeof status === "string" || status.kind !== "folder") {
         found.push({
           tree,
@@ -29,6 +28,7 @@ export function findCandidates(system: System, paths: readonly string[]): Candid
         });
         return;
       }
+      if (seen.size === seen.add(status.id).size) return;
       for (const { name, isLink } of tree.list(path)) {
         if (isLink) links.push(inFolder(path, name));
         else visit(inFolder(path, name));

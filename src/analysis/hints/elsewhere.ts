@@ -14,7 +14,7 @@ function whyOutOfReach({ name, from, searched }: Miss, provider: LoadedObject): 
     if (from)
       return `${defines}, but came too late for ${from.shortName}. Open it earlier, or link ${from.shortName} with it.`;
     const place = searched.length === 0 ? "this lookup searches nothing" : "this lookup does not search it";
-    return `${defines} and is loaded, but ${place}. Use RTLD_DEFAULT (--default).`;
+    return `${defines} and is loaded, but ${place}. Look it up with RTLD_DEFAULT, or link with it.`;
   }
   const other = from ? `link ${from.shortName} with it` : "call dlsym on its own handle";
   return `${defines}, but was opened with RTLD_LOCAL. Open it with RTLD_GLOBAL, or ${other}.`;
@@ -48,6 +48,8 @@ export function notLinked({ process, name, request, from, searched }: Miss): str
   const names = unique(real.map(({ path, file }) => file.dynamic.soname ?? baseName(path)));
   const [first] = names;
   if (first === undefined) return [];
+  // An extension gets these from the interpreter that loads it, and must not link them.
+  if (from && /^lib(python|perl|ruby|node|php|lua)/.test(first)) return [];
   const flag = /^lib(.+)\.so/.exec(first)?.[1];
   const fix = from
     ? `Link ${from.shortName} with ${flag ? `-l${flag}` : first}`

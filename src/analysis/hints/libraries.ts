@@ -83,14 +83,21 @@ export function missingLibraryHints(process: Process, failure: Failure): string[
   const inherited = [...notInherited(process, failure, name)];
   const hints = [...skipped, ...(inherited.length > 0 ? inherited : nearby(process, failure, name))];
   if (hints.length === 0) hints.push(...otherVersions(process, name));
-  return hints.length > 0 ? hints : [`Install ${name}, or put its folder on a run path or on --library-path.`];
+  if (hints.length === 0) hints.push(`Install ${name}, or put its folder on a run path or on --library-path.`);
+  const mayHaveHost = process.program.role === "empty-program" && requester !== process.program;
+  return mayHaveHost
+    ? [...hints, "If the program that loads it supplies this library, name it with --program."]
+    : hints;
 }
 
-export function badLibraryHints({ system }: Process, { badFile, library }: Failure): string[] {
+export function badLibraryHints({ system }: Process, { badFile, library, reason }: Failure): string[] {
   if (!badFile) return [];
   const file = system.files.open(badFile);
   const real = typeof file === "string" || file.isElf ? undefined : linkerScriptLibraries(file.source)?.[0];
   if (real) return [`A linker script serves only at link time. Use ${baseName(real)}, the library behind it.`];
+  if (reason?.includes("dlopen()ed")) return ["Link the program with it, or relink it without -z nodlopen."];
+  if (reason?.endsWith("executable"))
+    return ["Only a library, built with -shared, can be loaded. To start a program, give it without --program."];
   const stops = library?.includes("/") ? "" : "The search stops at this file, even if a good one comes later. ";
   return [`${stops}Replace or remove ${badFile.path}.`];
 }

@@ -1,8 +1,9 @@
 import { version } from "../../../package.json";
 import { reaches } from "../../analysis/catalogue";
 import { parseQuery } from "../../analysis/definition";
+import { closestTo } from "../../analysis/hints/spelling";
 import { applyIgnores } from "../../analysis/ignore";
-import { type NumberedVersion, parseVersion } from "../../analysis/version-numbers";
+import { COMMON_FAMILIES, type NumberedVersion, parseVersion } from "../../analysis/version-numbers";
 import { InspectError } from "../../base/errors";
 import { githubLines, sarifLines } from "../../report/ci-formats";
 import { ignoreFileLines, ignoreNotes } from "../../report/findings";
@@ -19,8 +20,12 @@ interface Options extends GateOptions {
 
 function parseCeiling(text: string): NumberedVersion {
   const ceiling = parseVersion(text);
-  if (ceiling) return ceiling;
-  throw new InspectError("usage", `--max-version: "${text}" is not a family and a number, such as GLIBC_2.17`);
+  if (!ceiling)
+    throw new InspectError("usage", `--max-version: "${text}" is not a family and a number, such as GLIBC_2.17`);
+  // A misspelt family would match nothing, and so switch the gate off.
+  const [meant] = COMMON_FAMILIES.includes(ceiling.family) ? [] : closestTo(ceiling.family, COMMON_FAMILIES);
+  if (meant) throw new InspectError("usage", `--max-version: did you mean ${meant}_${ceiling.number}?`);
+  return ceiling;
 }
 
 export const check: CommandSpec<Options> = {
@@ -54,7 +59,7 @@ export const check: CommandSpec<Options> = {
 
     const report = await withProgress(err, (progress) => checkPaths(system, paths, scenario, demands, progress));
     const sifted = applyIgnores(report.findings, entries);
-    const fails = reaches(sifted.findings, options.failOn);
+    const fails = report.errors.length > 0 || reaches(sifted.findings, options.failOn);
     if (format === "json") out.json(checkJson(report, sifted));
     else if (format === "text") out.lines(checkLines(report, sifted, fails, show));
     else {
@@ -63,6 +68,7 @@ export const check: CommandSpec<Options> = {
       else out.lines(ignoreFileLines(sifted));
       for (const note of [...report.notes, ...ignoreNotes(sifted)]) complain(out, err, note);
     }
-    return fails ? 1 : 0;
+    for (const { message } of report.errors) complain(out, err, message);
+    return report.errors.length > 0 ? 2 : fails ? 1 : 0;
   },
 };

@@ -1,8 +1,9 @@
 import { Option } from "commander";
-import { compareSubjects } from "../../analysis/diff";
+import { compareSubjects, notesOnChange } from "../../analysis/diff";
 import { openSubject } from "../../analysis/subject";
 import { InspectError } from "../../base/errors";
 import { diffLines } from "../../report/diff";
+import { noteLines } from "../../report/text";
 import { System } from "../../system/system";
 import { type CommandSpec, objectOperand, usageError } from "../command";
 import { processOptions, systemOptions } from "../options";
@@ -53,8 +54,9 @@ export const diff: CommandSpec<Options> = {
       throw new InspectError("no-such-file", "loads on neither side; see dlsym-inspect deps", object);
 
     const difference = compareSubjects(before, after);
-    if (format === "json") out.json({ ...difference });
-    else out.lines(diffLines(difference, show));
+    const notes = notesOnChange(before, after);
+    if (format === "json") out.json({ ...difference, notes });
+    else out.lines([...diffLines(difference, show), ...noteLines(notes)]);
     return Object.values(difference).some((list) => list.length > 0) ? 1 : 0;
   },
 };

@@ -12,7 +12,7 @@ function stemOf({ file, shortName }: LoadedObject): string {
 
 /** Drops a release or hash from the name: libLLVM-15, libpython3.11, libssl-0a1b2c3d. */
 function familyOf(object: LoadedObject): string {
-  return stemOf(object).replace(/(-[0-9a-f]{8}|-\d[\d.]{0,20}|\d{1,4}\.[\d.]{1,20})$/, "");
+  return stemOf(object).replace(/((-[0-9a-f]{8}){1,4}|-\d[\d.]{0,20}|\d{1,4}\.[\d.]{1,20})$/, "");
 }
 
 function shareAnExport(a: LoadedObject, b: LoadedObject): boolean {

@@ -1,6 +1,9 @@
+import { groupBy, unique } from "../../../base/collections";
+import { listed } from "../../../base/phrases";
 import { symbolName } from "../../../elf/symbol-name";
 import { STB } from "../../../elf/symbols";
 import type { Definition, LoadedObject } from "../../../loader/model";
+import type { Process } from "../../../loader/process";
 import { isCopy } from "../../../loader/resolver";
 import { displaced, nameOf } from "../../bindings";
 import { isPltEntry } from "../../definition";
@@ -10,8 +13,10 @@ import type { Rule } from "../examination";
 import { areDuplicates } from "./duplicate-library";
 
 const FROM_THE_LINKER = /^(_end|_edata|__bss_start|_etext|_init|_fini|__(start|stop)_\w+)$/;
-/** C++ type information, which every user emits, and the variables through which a program configures argp. */
-const MEANT_TO_BE_REPLACED = /^(_ZT[SI]|argp_(program|err)_)/;
+/** Type information and libstdc++'s helpers, which toolchains copy into users, and the variables through which a program configures argp. */
+const MEANT_TO_BE_REPLACED = /^(_ZT[SI]|_ZSt\d+__throw_|argp_(program|err)_)/;
+/** More than this between two objects is one mistake, and gets one finding. */
+const MOST_TOLD_SINGLY = 5;
 const SANITIZER_ENTRIES = ["__asan_init", "__tsan_init", "__msan_init"].map(symbolName);
 
 const bindingOf = ({ object, symbol }: Definition): number => object.file.symbols.binding(symbol);
@@ -34,30 +39,44 @@ function isByDesign(name: string, winner: Definition, loser: Definition): boolea
   return isVague || isStandIn(winner.object, loser.object);
 }
 
+interface Collision {
+  readonly symbol: string;
+  readonly winner: LoadedObject;
+  readonly loser: LoadedObject;
+}
+
+/** For an object of the system, `into` limits it to the references that a checked file captures. */
+function* collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<LoadedObject>): Generator<Collision> {
+  for (const binding of process.binder.bindings(from, into)) {
+    const winner = binding.definition;
+    const loser = winner && !isPltEntry(winner) && !isCopy(winner) && displaced(process, binding);
+    // Replacing a libc function for the whole process is a program's right.
+    if (!loser || (into && isCLibrary(loser.object))) continue;
+    const symbol = nameOf(binding);
+    if (!isByDesign(symbol, winner, loser)) yield { symbol, winner: winner.object, loser: loser.object };
+  }
+}
+
 export const symbolCollision: Rule = function* ({ process, concerned, subject }) {
   const isConcerned = new Set(concerned);
   for (const from of new Set([...concerned, ...subject.load.added])) {
     const isOwn = isConcerned.has(from);
-    for (const binding of process.binder.bindings(from, isOwn ? undefined : isConcerned)) {
-      const winner = binding.definition;
-      const loser = winner && !isPltEntry(winner) && !isCopy(winner) && displaced(process, binding);
-      if (!loser) continue;
-      // Replacing a libc function for the whole process is a program's right.
-      if (!isOwn && isCLibrary(loser.object)) continue;
-      const symbol = nameOf(binding);
-      if (isByDesign(symbol, winner, loser) || areDuplicates(winner.object, loser.object)) continue;
-      const meant = loser.object === from ? "its own" : `that of ${loser.object.path}`;
-      yield {
-        rule: "symbol-collision",
-        object: isOwn ? from : winner.object,
-        key: symbol,
-        details: () => ({
-          symbol,
-          library: (isOwn ? winner : loser).object.path,
-          cause: `${from.shortName} gets ${symbol} from ${winner.object.path}, not ${meant}`,
-          hint: `If that is not meant, rename one of the two, or hide the one in ${(isOwn && isCLibrary(winner.object) ? loser : winner).object.shortName} with -fvisibility=hidden or a version script.`,
-        }),
-      };
+    const collisions = collisionsOf(process, from, isOwn ? undefined : isConcerned);
+    for (const group of groupBy(collisions, ({ winner, loser }) => `${winner.id} ${loser.id}`).values()) {
+      const { winner, loser } = group[0] as Collision;
+      if (areDuplicates(winner, loser)) continue;
+      const all = unique(group.map(({ symbol }) => symbol));
+      const isWholeLibrary = all.length > MOST_TOLD_SINGLY;
+      const meant = loser === from ? "its own" : `that of ${loser.path}`;
+      const toChange = isConcerned.has(winner) || winner.isProgram ? winner : loser;
+      const hint = isWholeLibrary
+        ? `${toChange.shortName} may hold a static copy of a library. Link it with -Wl,--exclude-libs,ALL, or use the shared one.`
+        : `If that is not meant, rename one of the two, or hide the one in ${toChange.shortName} with -fvisibility=hidden or a version script.`;
+      for (const names of isWholeLibrary ? [all] : all.map((name) => [name])) {
+        const cause = `${from.shortName} gets ${listed(names, 1)} from ${winner.path}, not ${meant}`;
+        const details = { symbol: names[0], library: (isOwn ? winner : loser).path, cause, hint };
+        yield { rule: "symbol-collision", object: isOwn ? from : winner, key: `${names[0]}`, details: () => details };
+      }
     }
   }
 };

@@ -5,12 +5,21 @@ import { linkedDefinition, nameOf } from "../../bindings";
 import { isCLibrary } from "../../libc";
 import type { Rule } from "../examination";
 
+/** A host often keeps its interface in a library of its own name, as python3 does in libpython3.11. */
+function isPartOfHost({ shortName }: LoadedObject, program: LoadedObject): boolean {
+  const word = (name: string): string | undefined => /^[a-z]+/i.exec(name)?.[0];
+  return word(shortName) === `lib${word(program.shortName)}`;
+}
+
 export const underlinked: Rule = function* ({ process, object, failures }) {
   if (!object || failures.length > 0) return;
   const named = new Set([object, ...object.direct]);
   // A host, and a provider that it opens itself, supply symbols on purpose.
   const isIndirect = (provider: LoadedObject): boolean =>
-    !named.has(provider) && provider.role === "library" && provider.arrival?.kind === "needed";
+    !named.has(provider) &&
+    provider.role === "library" &&
+    provider.arrival?.kind === "needed" &&
+    (object.isProgram || !isPartOfHost(provider, process.program));
   const strays = process.binder.bindings(object).filter((binding) => {
     const { definition, reference } = binding;
     if (!definition || reference.weak || !isIndirect(definition.object)) return false;

@@ -23,7 +23,9 @@ export const versionCeiling: Rule = function* ({ object, options }) {
           symbol,
           library: version.library,
           cause: `it needs ${symbol === null ? "" : `${symbol}@`}${version.name}, which is above ${ceiling.name}`,
-          hint: `Build it against a ${version.library} that goes no higher than ${ceiling.name}.`,
+          hint: version.name.endsWith("DT_RELR")
+            ? "Link it without -z pack-relative-relocs."
+            : `Build it against a ${version.library} that goes no higher than ${ceiling.name}.`,
         }),
       };
     }

@@ -1,15 +1,13 @@
 import { type Finding, finding } from "../../catalogue";
+import { lateAsanRuntime } from "../../libc";
 import type { Audit } from "../hooks";
 
-const ASAN = /^lib(asan\.so|clang_rt\.asan)/;
-
 export function* sanitizerOrder({ process, wrapper }: Audit): Generator<Finding> {
-  const libraries = process.globals.filter(({ isProgram }) => !isProgram);
-  const runtime = libraries.find(({ shortName, atStartup }) => atStartup && ASAN.test(shortName));
-  if (!runtime || runtime === libraries[0]) return;
+  const runtime = lateAsanRuntime(process);
+  if (!runtime) return;
   yield finding("sanitizer-order", wrapper.path, {
     library: runtime.path,
-    cause: `${libraries[0]?.shortName} is loaded ahead of ${runtime.shortName}, so the program stops at start-up`,
+    cause: `${runtime.shortName} is not the first library to be loaded, so it stops the program`,
     loaderMessage: "ASan runtime does not come first in initial library list",
     hint: `Preload the runtime first: LD_PRELOAD="${runtime.path} ${wrapper.path}".`,
   });
