@@ -1,13 +1,14 @@
 // What differs between two processes. Objects are paired by the name that they were asked for by,
 // so that a library that moves is one change and not a removal and an addition.
 
-import { remembered, unique } from "../base/collections";
+import { groupBy, unique } from "../base/collections";
 import { baseName } from "../base/names";
 import { listed } from "../base/phrases";
 import type { ByteSource } from "../elf/bytes";
+import type { Binding } from "../loader/binder";
 import type { Failure, LoadedObject } from "../loader/model";
 import { distinctBindings, nameOf } from "./bindings";
-import { type DefinitionRecord, recordOf } from "./definition";
+import { type DefinitionRecord, queryText, recordOf } from "./definition";
 import { exportsOf } from "./exports-index";
 import { notesOn } from "./notes";
 import { type Problem, problemsOf, symbolOf } from "./problem";
@@ -73,46 +74,46 @@ function libraryChange(before?: LoadedObject, after?: LoadedObject): LibraryChan
   return sameBytes(before.file.source, after.file.source) ? null : "replaced";
 }
 
-interface Landing {
-  readonly symbol: string;
-  readonly version: string | null;
-  readonly targets: { role: string | null; definition: DefinitionRecord | null }[];
+/** One object on one side, with its bindings by symbol and version. */
+interface Side {
+  readonly subject: Subject;
+  readonly bindings: Map<string, Binding[]>;
 }
 
-function landings(subject: Subject, from: LoadedObject): Map<string, Landing> {
-  const all = new Map<string, Landing>();
-  for (const binding of distinctBindings(subject.process, from)) {
-    const { definition, reference } = binding;
-    const [symbol, version] = [nameOf(binding), reference.version?.name ?? null];
-    const { targets } = remembered(all, `${symbol}@${version}`, (): Landing => ({ symbol, version, targets: [] }));
-    targets.push({ role: definition && roleOf(subject, definition.object), definition: recordOf(definition) });
-  }
-  return all;
+function sideOf(subject: Subject, from: LoadedObject): Side {
+  const keyOf = (binding: Binding): string =>
+    queryText({ name: nameOf(binding), version: binding.reference.version?.name ?? null });
+  return { subject, bindings: groupBy(distinctBindings(subject.process, from), keyOf) };
 }
 
-function* bindingChanges(
-  from: string,
-  before: Map<string, Landing>,
-  after: Map<string, Landing>,
-  moved: Set<string>,
-): Generator<BindingChange> {
-  for (const [key, { symbol, version }] of new Map([...before, ...after])) {
-    const [olds, news] = [before.get(key)?.targets, after.get(key)?.targets];
-    const only = (these: Landing["targets"] = [], those: Landing["targets"] = []) =>
-      these.find((a) => !those.some((b) => a.role === b.role && a.definition?.version === b.definition?.version));
-    const [lost, gained] = [only(olds, news), only(news, olds)];
-    const followed = news?.some(({ role }) => moved.has(role ?? "")) ? "followed" : null;
-    const change = !olds ? "added" : !news ? "removed" : lost || gained ? "rebound" : followed;
-    if (change) {
-      yield {
-        from,
-        symbol,
-        version,
-        change,
-        old: (lost ?? olds?.[0])?.definition ?? null,
-        new: (gained ?? news?.[0])?.definition ?? null,
-      };
-    }
+function landingOf({ subject }: Side, { definition }: Binding): string {
+  return definition
+    ? `${roleOf(subject, definition.object)}@${definition.object.file.versionOf(definition.symbol)?.name}`
+    : "";
+}
+
+function changeOf(key: string, before: Side, after: Side, moved: Set<string>): Omit<BindingChange, "from"> | null {
+  const [olds, news] = [before.bindings.get(key) ?? [], after.bindings.get(key) ?? []];
+  const lost = olds.find((old) => !news.some((now) => landingOf(before, old) === landingOf(after, now)));
+  const gained = news.find((now) => !olds.some((old) => landingOf(before, old) === landingOf(after, now)));
+  const hasMoved = news.some(({ definition }) => definition && moved.has(roleOf(after.subject, definition.object)));
+  const [old, now] = [lost ?? olds[0], gained ?? news[0]];
+  const either = old ?? now;
+  if (!either || !(lost || gained || hasMoved)) return null;
+  return {
+    symbol: nameOf(either),
+    version: either.reference.version?.name ?? null,
+    change: !old ? "added" : !now ? "removed" : lost || gained ? "rebound" : "followed",
+    old: recordOf(old?.definition ?? null),
+    new: recordOf(now?.definition ?? null),
+  };
+}
+
+function* bindingChanges(from: string, before: Side, after: Side, moved: Set<string>): Generator<BindingChange> {
+  const added = [...after.bindings.keys()].filter((key) => !before.bindings.has(key));
+  for (const key of [...before.bindings.keys(), ...added]) {
+    const change = changeOf(key, before, after, moved);
+    if (change) yield { from, ...change };
   }
 }
 
@@ -152,7 +153,7 @@ export function compareSubjects(before: Subject, after: Subject): Difference {
   const moved = new Set(libraries.filter(({ change }) => change === "moved").map(({ name }) => name));
   const bindings = [...news].flatMap(([role, current]) => {
     const old = olds.get(role);
-    return old ? [...bindingChanges(current.path, landings(before, old), landings(after, current), moved)] : [];
+    return old ? [...bindingChanges(current.path, sideOf(before, old), sideOf(after, current), moved)] : [];
   });
   return { breaks: onlyIn(after, before), fixed: onlyIn(before, after), libraries, bindings };
 }
