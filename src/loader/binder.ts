@@ -33,8 +33,11 @@ export class Binder {
   }
 
   flush(): void {
+    const { uniques } = this.relocator.resolver;
     for (const { load, lists } of this.waiting) {
       const scope = unique(lists.flat());
+      uniques.beginLoad();
+      if (load.failures.length > 0) uniques.noteFailure();
       for (const object of this.inOrder(load)) {
         if (this.relocations.get(object) !== null) continue;
         this.relocations.set(

@@ -149,19 +149,24 @@ export class Process implements Context {
     if (head) head.openCount--;
     for (const object of load.promoted) object.isGlobal = false;
     this.program.searchList = this.globals.filter((object) => object.isGlobal);
-    this.remove(new Set(load.added));
+    const failed = new Set(load.added);
+    // The loader widens the scopes of older objects only once a load has succeeded.
+    for (const object of this.objects.all) object.scope = object.scope.filter((owner) => !failed.has(owner));
+    if (failed.size > 0) this.resolver.uniques.rollBack();
+    this.remove(failed);
   }
 
   dlclose(object: LoadedObject): Failure | null {
     if (!this.dialect.unloads) return null;
     // What was bound decides what is still held.
     if (this.canRelocate) this.binder.flush();
-    if (object.isPinned) return null;
+    const permanent = this.resolver.uniques.owners();
+    if (object.isPinned || (permanent.has(object) && !object.atStartup)) return null;
     if (object.openCount === 0) {
       const message = `${object.path}: shared object not open`;
       return { kind: "not-open", message, cause: `${object.path} is not open`, requester: this.program };
     }
-    if (--object.openCount === 0) this.remove(unusedObjects(this.objects.all));
+    if (--object.openCount === 0) this.remove(unusedObjects(this.objects.all, permanent));
     return null;
   }
 
@@ -199,7 +204,7 @@ export class Process implements Context {
     let definition = resolver.first(searched, request, trials);
     if (definition && resolver.isUnique(definition)) {
       if (this.canRelocate) this.binder.flush();
-      definition = resolver.share(definition);
+      definition = resolver.uniques.share(definition, "dlsym");
     }
     if (definition && handle.kind === "default") keepLoaded(handle.object, definition.object);
     const isSilent = definition || (handle.kind === "next" && dialect.hasGnuScopes && !rules.nextSetsError);
@@ -307,7 +312,7 @@ export class Process implements Context {
     this.objects.replace(this.objects.all.filter((object) => !removed.has(object)));
     this.program.searchList = this.globals.filter((object) => !removed.has(object));
     this.binder.forget(removed);
-    this.resolver.forget(removed);
+    this.resolver.uniques.forget(removed);
     for (const survivor of this.objects.all) detach(survivor, removed);
   }
 

@@ -87,7 +87,10 @@ export class Relocation {
       : reference.weak
         ? null
         : unresolved(from, reference, scope, dialect);
-    if (failure) this.failures.push(failure);
+    if (failure) {
+      this.failures.push(failure);
+      resolver.uniques.noteFailure();
+    }
     if (!found || found.object.atStartup) return;
     keepLoaded(from, found.object);
     if (reference.flags & STATIC_TLS) this.staticTls.set(found.object, from.file.symbols.name(reference.symbol));

@@ -6,6 +6,7 @@ import type { GlibcRules } from "../system/releases";
 import type { Dialect, Rejection } from "./dialect";
 import type { Definition, LoadedObject } from "./model";
 import { COPY, NEEDS_REAL_DEFINITION, type Reference, type Request, referencesOf } from "./references";
+import { UniqueSymbols } from "./unique-symbols";
 
 /** What one object had to say to a lookup. */
 export interface Trial {
@@ -23,8 +24,7 @@ export function scopeOf(object: LoadedObject): LoadedObject[] {
 }
 
 export class Resolver {
-  /** The one definition that the process uses for each name with unique binding. */
-  private readonly uniques = new Map<string, Definition>();
+  readonly uniques = new UniqueSymbols();
 
   constructor(
     private readonly dialect: Dialect,
@@ -69,8 +69,8 @@ export class Resolver {
     if (!this.dialect.hasGnuScopes) return found;
     if (this.isUnique(found)) {
       // The program's copy becomes the one instance, and takes its first value from what was found.
-      if (reference.flags & COPY) this.share({ object: from, symbol: reference.symbol });
-      else found = this.share(found);
+      if (reference.flags & COPY) this.uniques.share({ object: from, symbol: reference.symbol }, "relocation");
+      else found = this.uniques.share(found, "relocation");
     }
     const isProtected = from.file.symbols.visibility(reference.symbol) === STV.PROTECTED;
     return isProtected && this.keepsOwn(from, reference, found, scope)
@@ -80,18 +80,6 @@ export class Resolver {
 
   isUnique({ object, symbol }: Definition): boolean {
     return this.dialect.hasGnuScopes && object.file.symbols.binding(symbol) === STB.UNIQUE;
-  }
-
-  /** The first unique definition that any lookup lands on serves all later ones, whatever their scope. */
-  share(found: Definition): Definition {
-    return remembered(this.uniques, found.object.file.symbols.name(found.symbol), () => {
-      found.object.isPinned = true;
-      return found;
-    });
-  }
-
-  forget(removed: ReadonlySet<LoadedObject>): void {
-    for (const [name, { object }] of this.uniques) if (removed.has(object)) this.uniques.delete(name);
   }
 
   private tryObject(object: LoadedObject, request: Request, trials: Trial[]): number {

@@ -2,8 +2,13 @@ import { depthFirst } from "./load-order";
 import type { LoadedObject } from "./model";
 
 /** The objects that nothing holds: not open, not permanent, and not needed or bound to by one that stays. */
-export function unusedObjects(objects: readonly LoadedObject[]): Set<LoadedObject> {
-  const held = objects.filter((object) => object.atStartup || object.isPinned || object.openCount > 0);
+export function unusedObjects(
+  objects: readonly LoadedObject[],
+  permanent: ReadonlySet<LoadedObject>,
+): Set<LoadedObject> {
+  const held = objects.filter(
+    (object) => object.atStartup || object.isPinned || permanent.has(object) || object.openCount > 0,
+  );
   const kept = new Set(depthFirst(held, (object) => [...object.direct, ...object.uses]));
   return new Set(objects.filter((object) => !kept.has(object)));
 }

@@ -179,6 +179,40 @@ describe.skipIf(lacks("gcc"))("dlclose and dladdr", () => {
     ).toBe(stays);
   });
 
+  test.for([
+    ["before", "", true],
+    ["after", "int early(void); void *p = early;", false],
+  ])(
+    "a failed dlopen widens no scope, and pins only what it bound first (unique symbol %s the failure)",
+    ([, source, stays], { w }) => {
+      const middle = w.lib(
+        "libmiddle.so",
+        "",
+        `${w.lib("libnear.so", "", `${w.lib("libdeep.so", DEFINES)} ${HERE}`)} ${HERE}`,
+      );
+      w.lib("libtop.so", "", `${middle} ${HERE}`);
+      const unique = 'int x = 1; __asm__(".type x, @gnu_unique_object");';
+      w.lib("libunique.so", unique);
+      w.lib(
+        "libbad.so",
+        "extern int x; int gone(void); int use(void) { return x + gone(); }",
+        `${middle} ${w.lib("libfirst.so", source)} ${HERE}`,
+      );
+      buildHost(w);
+      const script = [
+        "open ./libtop.so 2",
+        `open ./libunique.so ${NOW | GLOBAL}`,
+        "open ./libbad.so 2",
+        "open libmiddle.so 2",
+        "sym 3 g_f",
+        "close 1",
+        "list",
+      ];
+      const lines = calls(w, script);
+      expect([lines[4], lines[6].includes("libunique")]).toEqual([expect.stringContaining("libdeep.so"), stays]);
+    },
+  );
+
   test("--dlopen and --dlclose act in order", ({ w }) => {
     w.lib("liba.so", DEFINES);
     w.lib("libuser.so", USES);
