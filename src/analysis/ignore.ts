@@ -20,7 +20,9 @@ export function parseIgnoreEntry(text: string, source: string): IgnoreEntry {
   const rule = written.trim();
   if (!isRuleName(rule)) {
     const [close] = rule.length < 40 ? closestTo(rule, Object.keys(RULES)) : [];
-    const advice = close ? `did you mean ${close}?` : "write RULE or RULE:GLOB, with a rule from dlsym-inspect(1)";
+    const advice = close
+      ? `did you mean ${close}?`
+      : "write RULE or RULE:GLOB, with a rule's name as the findings show it";
     throw new InspectError("usage", `unknown rule "${rule.slice(0, 60)}"; ${advice}`, source);
   }
   if (pattern?.trim() === "")

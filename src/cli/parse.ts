@@ -43,7 +43,7 @@ export function overview(): string {
     `Commands:\n${COMMANDS.map(({ name, question }) => `  ${name.padEnd(10)}${question}${name === "lookup" ? " (the default)" : ""}\n`).join("")}`,
     "Options:\n  -h, --help     show this, or with a COMMAND its arguments and options\n  -V, --version  show the version\n",
     examples(COMMANDS.slice(0, 5).flatMap((spec) => spec.examples.slice(0, spec === lookup ? 3 : 1))),
-    `${STATUSES}\nMore: dlsym-inspect COMMAND --help, and man dlsym-inspect.\n`,
+    `${STATUSES}\nMore: dlsym-inspect COMMAND --help, and the package's man page and docs/.\n`,
   ].join("\n");
 }
 

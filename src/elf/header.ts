@@ -8,11 +8,9 @@ export const ET_CORE = 4;
 export const EM_MIPS = 8;
 
 export interface Header extends Encoding {
-  readonly osAbi: number;
   readonly type: number;
   readonly machine: number;
   readonly version: number;
-  readonly entry: number;
   readonly flags: number;
   readonly segmentsOffset: number;
   readonly segmentEntrySize: number;
@@ -43,11 +41,9 @@ export function decodeHeader(source: ByteSource, start: Buffer, encoding: Encodi
   return {
     is64: encoding.is64,
     littleEndian: encoding.littleEndian,
-    osAbi: region.u8(7),
     type: region.u16(16),
     machine: region.u16(18),
     version: region.u32(20),
-    entry: region.word(24),
     segmentsOffset: region.word(24 + word),
     sectionsOffset: region.word(24 + 2 * word),
     flags: region.u32(tail),

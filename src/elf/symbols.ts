@@ -5,7 +5,7 @@ import type { StringTable } from "./strings";
 export const STB = { LOCAL: 0, GLOBAL: 1, WEAK: 2, UNIQUE: 10 } as const;
 export const STT = { NOTYPE: 0, OBJECT: 1, FUNC: 2, SECTION: 3, FILE: 4, COMMON: 5, TLS: 6, IFUNC: 10 } as const;
 export const STV = { DEFAULT: 0, INTERNAL: 1, HIDDEN: 2, PROTECTED: 3 } as const;
-export const SHN = { UNDEF: 0, ABS: 0xfff1, COMMON: 0xfff2 } as const;
+export const SHN = { UNDEF: 0, ABS: 0xfff1 } as const;
 export const STO_MIPS_PLT = 0x8;
 
 function namer(constants: Record<string, number>): (value: number) => string {
