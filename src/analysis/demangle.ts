@@ -7,12 +7,11 @@ import * as glue from "gecko-profiler-demangle/index_bg.js";
 const MOST_MANGLED_BYTES = 2048;
 const MOST_DEMANGLED_BYTES = 16_384;
 
-let compiled: WebAssembly.Module | undefined;
 let isReady = false;
 
 /** The package's own entry point imports its wasm in a way that only a web bundler understands. */
 function instantiate(): void {
-  compiled ??= new WebAssembly.Module(readFileSync(require.resolve("#demangler")));
+  const compiled = new WebAssembly.Module(readFileSync(require.resolve("#demangler")));
   const { exports } = new WebAssembly.Instance(compiled, { "./index_bg.js": glue });
   glue.__wbg_set_wasm(exports);
   (exports.__wbindgen_start as () => void)();

@@ -117,14 +117,21 @@ function* bindingChanges(from: string, before: Side, after: Side, moved: Set<str
   }
 }
 
-function onlyIn(subject: Subject, other: Subject): Problem[] {
-  const keyIn = (owner: Subject, failure: Failure): string =>
-    [failure.kind, roleOf(owner, failure.requester), failure.library, failure.version, symbolOf(failure)].join("\0");
-  const known = new Set(allFailures(other).map((failure) => keyIn(other, failure)));
-  return problemsOf(
-    subject.process,
-    allFailures(subject).filter((failure) => !known.has(keyIn(subject, failure))),
-  );
+function failureChanges(before: Subject, after: Subject): Pick<Difference, "breaks" | "fixed"> {
+  const keyed = (subject: Subject): { failure: Failure; key: string }[] =>
+    allFailures(subject).map((failure) => {
+      const { kind, requester, library, version } = failure;
+      return { failure, key: [kind, roleOf(subject, requester), library, version, symbolOf(failure)].join("\0") };
+    });
+  const [olds, news] = [keyed(before), keyed(after)];
+  const onlyIn = ({ process }: Subject, these: typeof olds, those: typeof olds): Problem[] => {
+    const known = new Set(those.map(({ key }) => key));
+    return problemsOf(
+      process,
+      these.filter(({ key }) => !known.has(key)).map(({ failure }) => failure),
+    );
+  };
+  return { breaks: onlyIn(after, news, olds), fixed: onlyIn(before, olds, news) };
 }
 
 /** What is no change of files or bindings, and still must not pass unmentioned. */
@@ -155,5 +162,5 @@ export function compareSubjects(before: Subject, after: Subject): Difference {
     const old = olds.get(role);
     return old ? [...bindingChanges(current.path, sideOf(before, old), sideOf(after, current), moved)] : [];
   });
-  return { breaks: onlyIn(after, before), fixed: onlyIn(before, after), libraries, bindings };
+  return { ...failureChanges(before, after), libraries, bindings };
 }

@@ -2,7 +2,7 @@
 
 import { groupBy } from "../base/collections";
 import { InspectError } from "../base/errors";
-import { glob, type Matcher, quoteGlob } from "../base/glob";
+import { glob, isLiteral, type Matcher, quoteGlob } from "../base/glob";
 import { baseName, withoutDot } from "../base/names";
 import { type Finding, isRuleName, RULES, type RuleName } from "./catalogue";
 import { closestTo } from "./hints/spelling";
@@ -55,7 +55,7 @@ export interface Sifted {
 
 export function applyIgnores(all: readonly Finding[], entries: readonly IgnoreEntry[]): Sifted {
   // A generated file has an entry for each finding, so plain entries are looked up and not tried in turn.
-  const isPlain = ({ pattern }: IgnoreEntry): boolean => pattern !== null && !/[*?[\\]/.test(pattern);
+  const isPlain = ({ pattern }: IgnoreEntry): boolean => pattern !== null && isLiteral(pattern);
   const plain = groupBy(entries.filter(isPlain), ({ rule, pattern }) => `${rule}:${pattern}`);
   const patterns = entries
     .filter((entry) => !isPlain(entry))

@@ -9,7 +9,7 @@ const SANITIZER = /^lib((a|hwa|t|l|ub)san\.so|clang_rt\.)/;
 const C_ALLOCATOR =
   /^(__libc_|x)?(malloc|calloc|realloc|reallocarray|c?free|free_(aligned_)?sized|p?valloc|memalign|posix_memalign|aligned_alloc|mallopt|mallinfo2?|malloc_\w+)$|^__\w+_hook$/;
 
-function libraryName({ file, shortName }: LoadedObject): string {
+export function libraryName({ file, shortName }: LoadedObject): string {
   return file.dynamic.soname ?? shortName;
 }
 

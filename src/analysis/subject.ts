@@ -1,5 +1,6 @@
 // From what the user typed to a process with OBJECT in it. Every command starts here.
 
+import { addNew } from "../base/collections";
 import { InspectError } from "../base/errors";
 import { inFolder } from "../base/names";
 import type { Mode } from "../loader/mode";
@@ -172,6 +173,6 @@ export function withoutConsequences(failures: readonly Failure[]): Failure[] {
       return false;
     const key =
       kind === "missing-library" ? library : `${requester.path}\0${version ?? reference?.symbol ?? cause}\0${library}`;
-    return !seen.has(key ?? "") && seen.add(key ?? "");
+    return addNew(seen, key ?? "");
   });
 }

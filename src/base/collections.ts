@@ -12,6 +12,11 @@ export function remembered<K, V>(
   return value;
 }
 
+/** Adds `item`, and says whether it was new. */
+export function addNew<T>(seen: Set<T>, item: T): boolean {
+  return seen.size < seen.add(item).size;
+}
+
 export function groupBy<K, V>(items: Iterable<V>, keyOf: (item: V) => K): Map<K, V[]> {
   const groups = new Map<K, V[]>();
   for (const item of items) remembered(groups, keyOf(item), (): V[] => []).push(item);

@@ -39,8 +39,12 @@ function matches(tokens: Token[], text: string[]): boolean {
   return tokens.slice(token).every((rest) => rest === "*");
 }
 
+export function isLiteral(pattern: string): boolean {
+  return !/[*?[\\]/.test(pattern);
+}
+
 export function glob(pattern: string): Matcher {
-  if (!/[*?[\\]/.test(pattern)) return (text) => text === pattern;
+  if (isLiteral(pattern)) return (text) => text === pattern;
   const tokens = tokenize(pattern);
   return (text) => text === pattern || matches(tokens, Array.from(text));
 }

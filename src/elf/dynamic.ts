@@ -132,6 +132,11 @@ export class Dynamic {
     );
   }
 
+  /** The run path in force: a RUNPATH replaces an RPATH beside it. */
+  get searchPath(): string | null {
+    return this.runpath ?? this.rpath;
+  }
+
   get isSymbolic(): boolean {
     return this.has(DT.SYMBOLIC) || this.flag(DT.FLAGS, DF_SYMBOLIC);
   }

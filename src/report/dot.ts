@@ -1,4 +1,5 @@
 import { type DepsReport, edgesBelow } from "../analysis/deps";
+import { addNew } from "../base/collections";
 import { objectsOf } from "../loader/model";
 import { reasonFor } from "./deps";
 import { visible } from "./text";
@@ -28,7 +29,7 @@ export function* dotLines(reports: Iterable<DepsReport>): Generator<string> {
   yield* ["digraph dependencies {", "  rankdir=LR;", "  node [shape=box];"];
   const written = new Set<string>();
   for (const report of reports) {
-    for (const statement of statements(report)) if (written.size < written.add(statement).size) yield `  ${statement};`;
+    for (const statement of statements(report)) if (addNew(written, statement)) yield `  ${statement};`;
   }
   yield "}";
 }

@@ -54,7 +54,7 @@ function isLibraryName({ path }: Candidate): boolean {
 function identityOf({ tree, path }: Candidate, file: StoredFile): string {
   const usesOrigin = orElse(() => {
     const { isProgram, dynamic } = file.elf;
-    return !isProgram && (dynamic.runpath ?? dynamic.rpath ?? "").includes("ORIGIN");
+    return !isProgram && (dynamic.searchPath ?? "").includes("ORIGIN");
   }, false);
   return usesOrigin ? `${file.status.id} ${tree.realPath(folderOf(path))}` : file.status.id;
 }

@@ -1,3 +1,4 @@
+import { addNew } from "../../base/collections";
 import { LIMITS } from "../../base/limits";
 import { counted } from "../../base/phrases";
 import type { LoadedObject } from "../../loader/model";
@@ -41,7 +42,7 @@ export class Collector {
       for (const { rule: name, object, key, isShared, details } of rule(examination)) {
         const file =
           object?.id && object !== examination.object ? (this.names.get(object.id) ?? object.path) : checkedPath;
-        if (!this.isNew(`${name}\0${isShared ? "" : (object?.id ?? file)}\0${key}`)) continue;
+        if (!addNew(this.told, `${name}\0${isShared ? "" : (object?.id ?? file)}\0${key}`)) continue;
         last = { rule: name, file };
         if (++count <= LIMITS.findingsPerRule) this.findings.push(finding(name, file, details()));
       }
@@ -54,11 +55,7 @@ export class Collector {
 
   /** A file that cannot be read at all. */
   addDamaged(path: string, id: string | null, cause: string): void {
-    if (!this.isNew(`bad-library\0\0${id ?? path}`)) return;
+    if (!addNew(this.told, `bad-library\0\0${id ?? path}`)) return;
     this.findings.push(finding("bad-library", path, { cause, hint: "Rebuild it, or copy it again." }));
-  }
-
-  private isNew(key: string): boolean {
-    return this.told.size < this.told.add(key).size;
   }
 }

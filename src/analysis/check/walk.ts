@@ -1,3 +1,4 @@
+import { addNew } from "../../base/collections";
 import { inFolder } from "../../base/names";
 import type { Location } from "../../system/file-tree";
 import type { System } from "../../system/system";
@@ -28,7 +29,7 @@ export function findCandidates(system: System, paths: readonly string[]): Candid
         });
         return;
       }
-      if (seen.size === seen.add(status.id).size) return;
+      if (!addNew(seen, status.id)) return;
       for (const { name, isLink } of tree.list(path)) {
         if (isLink) links.push(inFolder(path, name));
         else visit(inFolder(path, name));

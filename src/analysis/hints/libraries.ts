@@ -17,8 +17,7 @@ function* notInherited(process: Process, { requester }: Failure, name: string): 
   const ancestors = new Set<LoadedObject>();
   for (let each = requester.parent; each; each = each.parent) ancestors.add(each);
   for (const ancestor of ancestors.add(process.program)) {
-    const { rpath, runpath } = ancestor.file.dynamic;
-    if (ancestor === requester || !(runpath ?? rpath)) continue;
+    if (ancestor === requester || !ancestor.file.dynamic.searchPath) continue;
     const folder = process
       .searchFolders(ancestor)
       .find((each) => (each.via === "rpath" || each.via === "runpath") && holds(each, name));

@@ -142,9 +142,8 @@ export class GlibcSearch {
   }
 
   private runPathOf(owner: LoadedObject): PathList {
-    const { rpath, runpath } = owner.file.dynamic;
     return remembered(this.runPaths, owner, () =>
-      parsePathList((runpath ?? rpath ?? "").split(":"), owner, this.context, this.context.system.tree),
+      parsePathList((owner.file.dynamic.searchPath ?? "").split(":"), owner, this.context, this.context.system.tree),
     );
   }
 

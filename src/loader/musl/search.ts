@@ -93,8 +93,7 @@ export class MuslSearch {
       yield* inList("library-path", null, libraryPath, (folder) => system.locate(folder).tree);
     else log.begin(steps, "library-path", null, libraryPath ? "ignored in secure mode" : "not set");
     for (let owner = kind === "preload" ? null : requester; owner; owner = ancestorOf(owner)) {
-      const { rpath, runpath } = owner.file.dynamic;
-      const written = runpath ?? rpath;
+      const { searchPath: written, runpath } = owner.file.dynamic;
       if (written === null) continue;
       const { tree } = owner.location;
       const origin = this.originOf(owner);

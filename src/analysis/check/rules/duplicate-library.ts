@@ -2,12 +2,13 @@ import { groupBy } from "../../../base/collections";
 import { symbolName } from "../../../elf/symbol-name";
 import type { LoadedObject } from "../../../loader/model";
 import { exportsOf } from "../../exports-index";
+import { libraryName } from "../../libc";
 import type { Rule } from "../examination";
 
 const MOST_COMPARED = 8;
 
-function stemOf({ file, shortName }: LoadedObject): string {
-  return (file.dynamic.soname ?? shortName).replace(/\.so(\..*)?$/, "");
+function stemOf(object: LoadedObject): string {
+  return libraryName(object).replace(/\.so(\..*)?$/, "");
 }
 
 /** Drops a release or hash from the name: libLLVM-15, libpython3.11, libssl-0a1b2c3d. */

@@ -29,9 +29,8 @@ function danger(element: string, owner: LoadedObject, process: Process): string 
 
 export const unsafeSearchPath: Rule = function* ({ process, concerned }) {
   for (const object of concerned) {
-    const { rpath, runpath } = object.file.dynamic;
-    const list = runpath ?? rpath;
-    for (const element of new Set(list ? list.split(":") : [])) {
+    const { searchPath, runpath } = object.file.dynamic;
+    for (const element of new Set(searchPath ? searchPath.split(":") : [])) {
       const problem = danger(element, object, process);
       if (problem === null) continue;
       yield {
