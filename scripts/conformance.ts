@@ -1,11 +1,11 @@
 // Compares the model with the real loaders on this machine, and prints the counts.
 
 import { readdirSync, statSync } from "node:fs";
-import { recordOf } from "../src/analysis/definition";
-import { installedLibraries } from "../src/analysis/installed";
-import { blockingFailures, openSubject, startHost } from "../src/analysis/subject";
 import { orElse } from "../src/base/errors";
 import { SHN } from "../src/elf/symbols";
+import { blockingFailures, openSubject, startHost } from "../src/scenario/subject";
+import { recordOf } from "../src/symbols/definition";
+import { installedLibraries } from "../src/symbols/installed";
 import { System } from "../src/system/system";
 import { CROSS_TARGETS, compareCross } from "../test/harness/cross";
 import { HOST_SOURCE, realCalls } from "../test/harness/host";

@@ -1,7 +1,7 @@
-import { startHost } from "./analysis/subject";
 import { Dlfcn } from "./api/dlfcn";
 import type { System, SystemOptions } from "./api/types";
-import { closingFiles } from "./system/file-source";
+import { closingFiles } from "./files/file-source";
+import { startHost } from "./scenario/subject";
 import { System as Machine } from "./system/system";
 
 export * from "./api/types";

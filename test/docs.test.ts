@@ -4,8 +4,8 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { describe, expect } from "vitest";
-import { RULES } from "../src/analysis/catalogue";
 import { COMMANDS } from "../src/cli/parse";
+import { RULES } from "../src/rules/catalogue";
 import { test } from "./harness/fixture";
 import { lacks } from "./harness/tools";
 import { LAUNCHER, PROJECT } from "./harness/workspace";

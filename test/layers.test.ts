@@ -3,7 +3,8 @@ import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { PROJECT } from "./harness/workspace";
 
-const LAYERS = ["cli", "index.ts", "api", "report", "analysis", "loader", "system", "elf", "base"];
+const LAYERS =
+  "cli index.ts api report commands rules diagnosis scenario policy symbols loader system files elf base".split(" ");
 const source = resolve(PROJECT, "src");
 const imports = readdirSync(source, { recursive: true, encoding: "utf8" })
   .filter((file) => file.endsWith(".ts"))

@@ -1,14 +1,14 @@
 // The model's Process behind the conventions of <dlfcn.h>: numeric flags, opaque handles and dlerror.
 
-import { bindingRecord, listBindings } from "../analysis/bindings";
-import { recordOf } from "../analysis/definition";
 import { remembered } from "../base/collections";
 import { InspectError } from "../base/errors";
+import { bindingRecord, listBindings } from "../commands/bindings";
+import { closingFiles } from "../files/file-source";
 import { symbolAt } from "../loader/address";
 import type { Mode } from "../loader/mode";
 import type { Failure, LoadedObject } from "../loader/model";
 import type { Process as Model } from "../loader/process";
-import { closingFiles } from "../system/file-source";
+import { recordOf } from "../symbols/definition";
 import * as api from "./types";
 
 const BINDING_FLAGS = api.RTLD_LAZY | api.RTLD_NOW;

@@ -1,7 +1,7 @@
 import type { Option } from "commander";
-import type { Scenario } from "../analysis/subject";
 import { InspectError } from "../base/errors";
 import type { ShowName } from "../report/text";
+import type { Scenario } from "../scenario/subject";
 import type { System } from "../system/system";
 import type { SharedOptions } from "./options";
 import type { Output } from "./output";

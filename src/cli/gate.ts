@@ -1,9 +1,9 @@
 // The options with which `check` and `preload` turn findings into an exit status.
 
 import { Option } from "commander";
-import { SEVERITIES, type Severity } from "../analysis/catalogue";
-import { type IgnoreEntry, parseIgnoreEntry } from "../analysis/ignore";
-import { readUserLines } from "../system/user-text";
+import { readUserLines } from "../files/user-text";
+import { SEVERITIES, type Severity } from "../rules/catalogue";
+import { type IgnoreEntry, parseIgnoreEntry } from "../rules/ignore";
 import { repeatable } from "./options";
 
 export interface GateOptions {

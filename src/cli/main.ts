@@ -1,7 +1,7 @@
 import { CommanderError } from "commander";
-import { demangle } from "../analysis/demangle";
 import { InspectError } from "../base/errors";
 import { errorRecord } from "../report/json";
+import { demangle } from "../symbols/demangle";
 import { System } from "../system/system";
 import type { Status } from "./command";
 import { complain } from "./complain";

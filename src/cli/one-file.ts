@@ -1,7 +1,7 @@
-import { problemsOf } from "../analysis/problem";
-import { openFile } from "../analysis/subject";
+import { problemsOf } from "../diagnosis/problem";
 import type { Found } from "../loader/model";
 import { problemLines } from "../report/common";
+import { openFile } from "../scenario/subject";
 import { type CommandSpec, type Invocation, objectOperand } from "./command";
 
 /** The file that OBJECT names. If a search for it fails, this reports why, with `empty` as the JSON answer. */

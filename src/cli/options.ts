@@ -1,9 +1,9 @@
 // The options that several commands share, and what they mean.
 
 import { Option } from "commander";
-import type { Call, Scenario } from "../analysis/subject";
 import { InspectError } from "../base/errors";
 import { isFlagName, parseMode } from "../loader/mode";
+import type { Call, Scenario } from "../scenario/subject";
 import { readRunningProcess } from "../system/running-process";
 import type { System, SystemOptions } from "../system/system";
 import { ownVariables } from "./raw-input";

@@ -2,9 +2,9 @@
 // memory and is never cut short at exit; it also spares the start-up cost of process.stdout.
 
 import { fstatSync, writeSync } from "node:fs";
+import { orErrno, waitBriefly } from "../files/errno";
 import { type Fields, writeJson } from "../report/json";
 import { type Line, type Lines, type Style, visible } from "../report/text";
-import { orErrno, waitBriefly } from "../system/errno";
 
 const BUFFER_CHARACTERS = 65_536;
 

@@ -2,7 +2,7 @@
 
 import { Command } from "commander";
 import { version } from "../../package.json";
-import { closestTo } from "../analysis/hints/spelling";
+import { closestTo } from "../symbols/near-names";
 import type { CommandSpec } from "./command";
 import { addr } from "./commands/addr";
 import { bindings } from "./commands/bindings";

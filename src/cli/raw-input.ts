@@ -1,6 +1,6 @@
 // Node replaces bytes that are not UTF-8 in its arguments and variables. Linux still has the originals.
 
-import { orErrno } from "../system/errno";
+import { orErrno } from "../files/errno";
 import { parseVariables, readStringList } from "../system/running-process";
 import type { Variables } from "../system/system";
 

@@ -1,11 +1,11 @@
 // The points at which glibc's loader and musl's differ. The rest of the model is common to both.
 
-import type { Location } from "../system/file-tree";
+import type { Location } from "../files/file-tree";
 import type { System } from "../system/system";
 import type { Target } from "../system/target";
+import type { Reference, Request } from "./binding/references";
 import type { Definition, Edge, Failure, Found, Load, LoadedObject, SearchResult, Step } from "./model";
 import type { ObjectList } from "./object-list";
-import type { Reference, Request } from "./references";
 
 /** What a dialect may know of its process. */
 export interface Context {

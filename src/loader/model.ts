@@ -4,11 +4,11 @@
 import { baseName } from "../base/names";
 import type { Dependency } from "../elf/dynamic";
 import type { ElfFile } from "../elf/file";
-import type { Errno } from "../system/errno";
-import type { StoredFile } from "../system/file-store";
-import type { Location } from "../system/file-tree";
+import type { Errno } from "../files/errno";
+import type { StoredFile } from "../files/file-store";
+import type { Location } from "../files/file-tree";
+import type { Reference } from "./binding/references";
 import type { Mode } from "./mode";
-import type { Reference } from "./references";
 
 /** How a name became a file. */
 export type Via = "path" | "rpath" | "library-path" | "runpath" | "cache" | "default" | "interpreter";

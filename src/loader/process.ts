@@ -2,13 +2,15 @@
 
 import { InspectError } from "../base/errors";
 import { ElfFile } from "../elf/file";
-import type { Location } from "../system/file-tree";
+import type { Location } from "../files/file-tree";
 import type { System } from "../system/system";
 import type { Target } from "../system/target";
-import { Binder } from "./binder";
+import { Binder } from "./binding/binder";
+import { dlsymRequest, WANTS_DEFAULT_VERSION } from "./binding/references";
+import { keepLoaded } from "./binding/relocation";
+import { Resolver, scopeOf, type Trial } from "./binding/resolver";
 import type { Context, Dialect, Preload } from "./dialect";
 import { GlibcDialect } from "./glibc/dialect";
-import { Mapper, readForMapping } from "./mapper";
 import type { Mode } from "./mode";
 import {
   type Definition,
@@ -23,9 +25,7 @@ import {
 } from "./model";
 import { MuslDialect } from "./musl/dialect";
 import { ObjectList } from "./object-list";
-import { dlsymRequest, WANTS_DEFAULT_VERSION } from "./references";
-import { keepLoaded } from "./relocation";
-import { Resolver, scopeOf, type Trial } from "./resolver";
+import { Mapper, readForMapping } from "./search/mapper";
 import { detach, unusedObjects } from "./unload";
 
 const NO_SUCH_NAME = "(no such library)";

@@ -3,14 +3,14 @@
 import { InspectError } from "../base/errors";
 import type { ElfFile } from "../elf/file";
 import { ET_CORE, ET_DYN, ET_EXEC, ET_REL } from "../elf/header";
+import type { Location } from "../files/file-tree";
 import { architectureOf } from "../system/architectures";
-import type { Location } from "../system/file-tree";
 import { builtFor } from "../system/libc-needs";
 import type { System } from "../system/system";
 import type { Target } from "../system/target";
-import { readForMapping } from "./mapper";
 import type { Found } from "./model";
 import { Process, type ProcessOptions } from "./process";
+import { readForMapping } from "./search/mapper";
 
 const UNLOADABLE_TYPES: Record<number, string> = { [ET_REL]: "an object file", [ET_CORE]: "a core dump" };
 

@@ -1,5 +1,5 @@
-import { depthFirst } from "./load-order";
 import type { LoadedObject } from "./model";
+import { depthFirst } from "./search/load-order";
 
 /** The objects that nothing holds: not open, not permanent, and not needed or bound to by one that stays. */
 export function unusedObjects(

@@ -1,9 +1,9 @@
-import { RULES } from "../analysis/catalogue";
-import type { CheckReport } from "../analysis/check/check";
-import type { Sifted } from "../analysis/ignore";
-import { COMMON_FAMILIES } from "../analysis/version-numbers";
 import { compareText, groupBy } from "../base/collections";
 import { counted } from "../base/phrases";
+import type { CheckReport } from "../commands/check";
+import { COMMON_FAMILIES } from "../policy/version-numbers";
+import { RULES } from "../rules/catalogue";
+import type { Sifted } from "../rules/ignore";
 import { findingLines, findingsJson, ignoreNotes, severityCounts } from "./findings";
 import { errorRecord, type Fields } from "./json";
 import { table } from "./table";

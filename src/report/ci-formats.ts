@@ -1,6 +1,6 @@
-import { type Finding, messageOf, RULES } from "../analysis/catalogue";
-import { entryFor } from "../analysis/ignore";
 import { encodeName, withoutDot } from "../base/names";
+import { type Finding, messageOf, RULES } from "../rules/catalogue";
+import { entryFor } from "../rules/ignore";
 import { toJson } from "./json";
 import { visible } from "./text";
 

@@ -1,15 +1,15 @@
 // Wording that several reports share.
 
-import { versionSuffix } from "../analysis/definition";
-import { assumedBy } from "../analysis/notes";
-import type { Problem } from "../analysis/problem";
-import type { Subject } from "../analysis/subject";
 import { hex } from "../base/names";
 import { counted } from "../base/phrases";
+import { assumedBy } from "../diagnosis/notes";
+import type { Problem } from "../diagnosis/problem";
 import type { ElfFile } from "../elf/file";
 import { bindingName, STB, typeName } from "../elf/symbols";
 import type { LoadedObject, Via } from "../loader/model";
 import type { Process } from "../loader/process";
+import type { Subject } from "../scenario/subject";
+import { versionSuffix } from "../symbols/definition";
 import { bad, dim, type Line, paragraph, type ShowName } from "./text";
 
 const MOST_PROBLEMS = 10;

@@ -1,7 +1,7 @@
-import type { DepsReport } from "../analysis/deps";
-import { assumedBy } from "../analysis/notes";
 import { listed } from "../base/phrases";
-import { constructorsOf } from "../loader/binder";
+import type { DepsReport } from "../commands/deps";
+import { assumedBy } from "../diagnosis/notes";
+import { constructorsOf } from "../loader/binding/binder";
 import type { Attempt, Edge, Step } from "../loader/model";
 import { assumedLines, VIA_NAMES } from "./common";
 import { bad, dim, good, type Line, type Lines, paragraph, type Span, strong, warning } from "./text";

@@ -1,7 +1,7 @@
-import { type DepsReport, edgesBelow } from "../analysis/deps";
-import { assumedBy } from "../analysis/notes";
 import { baseName } from "../base/names";
-import { constructorsOf } from "../loader/binder";
+import { type DepsReport, edgesBelow } from "../commands/deps";
+import { assumedBy } from "../diagnosis/notes";
+import { constructorsOf } from "../loader/binding/binder";
 import type { Edge } from "../loader/model";
 import { howFound, problemLines, sourceOf } from "./common";
 import { bad, dim, type Line, type Lines, noteLines, type ShowName, type Span, strong } from "./text";

@@ -1,7 +1,7 @@
-import { type DefinitionRecord, queryText } from "../analysis/definition";
-import type { BindingChange, Difference, LibraryChange } from "../analysis/diff";
 import { groupBy } from "../base/collections";
 import { counted, listed } from "../base/phrases";
+import type { BindingChange, Difference, LibraryChange } from "../commands/diff";
+import { type DefinitionRecord, queryText } from "../symbols/definition";
 import { problemLines, showIn } from "./common";
 import { bad, dim, good, type Line, type Lines, paragraph, type ShowName, strong, warning } from "./text";
 

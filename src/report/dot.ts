@@ -1,5 +1,5 @@
-import { type DepsReport, edgesBelow } from "../analysis/deps";
 import { addNew } from "../base/collections";
+import { type DepsReport, edgesBelow } from "../commands/deps";
 import { objectsOf } from "../loader/model";
 import { reasonFor } from "./deps";
 import { visible } from "./text";

@@ -1,7 +1,7 @@
-import { type Finding, messageOf, SEVERITIES, type Severity } from "../analysis/catalogue";
-import { entryFor, type Sifted } from "../analysis/ignore";
 import { compareText, groupBy, unique } from "../base/collections";
 import { counted } from "../base/phrases";
+import { type Finding, messageOf, SEVERITIES, type Severity } from "../rules/catalogue";
+import { entryFor, type Sifted } from "../rules/ignore";
 import { showIn } from "./common";
 import { type Fields, mapped } from "./json";
 import { bad, dim, type Lines, paragraph, type ShowName, type Span, strong, warning } from "./text";

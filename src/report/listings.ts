@@ -1,15 +1,15 @@
 // The commands that list what is in a file or on a system: symbols, provides, addr and cache.
 
-import type { AddressResult } from "../analysis/address";
-import type { CacheListing } from "../analysis/cache";
-import { queryText, recordOfSymbol, type SymbolQuery, versionSuffix } from "../analysis/definition";
-import type { Provider } from "../analysis/provides";
-import type { ListedSymbol } from "../analysis/symbols";
 import { groupBy } from "../base/collections";
 import { hex } from "../base/names";
 import { counted } from "../base/phrases";
+import type { AddressResult } from "../commands/addr";
+import type { CacheListing } from "../commands/cache";
+import type { Provider } from "../commands/provides";
+import type { ListedSymbol } from "../commands/symbols";
 import { STB, STV, visibilityName } from "../elf/symbols";
 import type { Found } from "../loader/model";
+import { queryText, recordOfSymbol, type SymbolQuery, versionSuffix } from "../symbols/definition";
 import { describeSymbol, VIA_NAMES, versionedName } from "./common";
 import { type Fields, mapped } from "./json";
 import { bad, columnWidth, dim, good, type Lines, paragraph, type ShowName, strong, withTail } from "./text";

@@ -1,9 +1,10 @@
-import { queryText, recordOf } from "../analysis/definition";
-import type { LookupReport, LookupResult } from "../analysis/lookup";
-import { assumedBy, notesOn } from "../analysis/notes";
+import type { LookupReport } from "../commands/lookup";
+import type { LookupResult } from "../diagnosis/dlsym";
+import { assumedBy, notesOn } from "../diagnosis/notes";
+import type { Trial } from "../loader/binding/resolver";
 import type { Rejection } from "../loader/dialect";
 import type { Definition } from "../loader/model";
-import type { Trial } from "../loader/resolver";
+import { queryText, recordOf } from "../symbols/definition";
 import { assumedLines, describeSymbol, explanationLines, howFound, problemLines, versionedName } from "./common";
 import { type Fields, mapped } from "./json";
 import {

@@ -1,10 +1,10 @@
-import { recordOf } from "../analysis/definition";
-import type { Sifted } from "../analysis/ignore";
-import { notesOn } from "../analysis/notes";
-import type { PreloadReport } from "../analysis/preload/audit";
-import { callersOf, type Hook, shortNames } from "../analysis/preload/hooks";
 import { counted } from "../base/phrases";
+import type { PreloadReport } from "../commands/preload";
+import { notesOn } from "../diagnosis/notes";
 import type { LoadedObject } from "../loader/model";
+import type { Sifted } from "../rules/ignore";
+import { callersOf, type Hook, shortNames } from "../scenario/hooks";
+import { recordOf } from "../symbols/definition";
 import { findingLines, findingsJson, ignoreNotes, severityCounts } from "./findings";
 import type { Fields } from "./json";
 import { table } from "./table";

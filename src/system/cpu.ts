@@ -1,7 +1,7 @@
 import { InspectError } from "../base/errors";
+import { orErrno } from "../files/errno";
+import { readFirstBytes } from "../files/file-source";
 import type { Architecture } from "./architectures";
-import { orErrno } from "./errno";
-import { readFirstBytes } from "./file-source";
 
 export interface Cpu {
   /** glibc-hwcaps levels, best first. */

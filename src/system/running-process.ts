@@ -4,9 +4,9 @@ import { readFileSync } from "node:fs";
 import { unique } from "../base/collections";
 import { InspectError } from "../base/errors";
 import { decodeName } from "../base/names";
-import { errnoText, orErrno } from "./errno";
-import { readFirstBytes } from "./file-source";
-import { readLink } from "./file-tree";
+import { errnoText, orErrno } from "../files/errno";
+import { readFirstBytes } from "../files/file-source";
+import { readLink } from "../files/file-tree";
 
 const AT_SECURE = 23;
 const DELETED = " (deleted)";

@@ -3,12 +3,12 @@ import { attempt, InspectError, orElse } from "../base/errors";
 import { LIMITS } from "../base/limits";
 import { decodeName } from "../base/names";
 import type { Header } from "../elf/header";
+import type { FileStore, StoredFile } from "../files/file-store";
+import type { FileTree, Location } from "../files/file-tree";
 import { type Architecture, architectureOf } from "./architectures";
 import { CacheFile } from "./cache-file";
 import { searchCache } from "./cache-search";
 import { type Cpu, type CpuOptions, describeCpu } from "./cpu";
-import type { FileStore, StoredFile } from "./file-store";
-import type { FileTree, Location } from "./file-tree";
 import { glibcProfile, type Libc, type LoaderProfile, MOST_LOADER_BYTES, muslProfile } from "./loader-profile";
 import { type GlibcRules, glibcRules } from "./releases";
 

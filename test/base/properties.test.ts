@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { finding } from "../../src/analysis/catalogue";
-import { applyIgnores, entryFor, parseIgnoreEntry } from "../../src/analysis/ignore";
 import { glob, quoteGlob } from "../../src/base/glob";
 import { decodeName, encodeName } from "../../src/base/names";
 import { toJson } from "../../src/report/json";
 import { visible } from "../../src/report/text";
+import { finding } from "../../src/rules/catalogue";
+import { applyIgnores, entryFor, parseIgnoreEntry } from "../../src/rules/ignore";
 
 fc.configureGlobal({ seed: 1, numRuns: 500 });
 const anyName = fc.uint8Array({ min: 1, minLength: 1, maxLength: 12 }).map((bytes) => decodeName(Buffer.from(bytes)));

@@ -1,7 +1,7 @@
 // Other architectures: Debian's cross compilers, and each one's own loader under qemu-user.
 
 import { cpSync, readdirSync } from "node:fs";
-import { openSubject } from "../../src/analysis/subject";
+import { openSubject } from "../../src/scenario/subject";
 import { System } from "../../src/system/system";
 import { modelBindings, modelLoadOrder, parseBindings, parseLoadOrder, TRACE_BINDINGS } from "./trace";
 import { runpath, type Workspace } from "./workspace";

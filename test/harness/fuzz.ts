@@ -2,7 +2,7 @@
 
 import { run } from "../../src/cli/main";
 import { Output } from "../../src/cli/output";
-import { closingFiles } from "../../src/system/file-source";
+import { closingFiles } from "../../src/files/file-source";
 import { Random } from "./random";
 import { buildRoot } from "./root";
 import { lacks } from "./tools";

@@ -1,7 +1,7 @@
 // Random trees of libraries, run paths and bad files, each loaded by the real loader and by the model.
 
 import { mkdirSync } from "node:fs";
-import { openSubject } from "../../src/analysis/subject";
+import { openSubject } from "../../src/scenario/subject";
 import { System } from "../../src/system/system";
 import { CALLER_SOURCE, comparable, HOST_SOURCE, modelCalls, realCalls } from "./host";
 import { Random } from "./random";

@@ -1,8 +1,8 @@
 // Asks glibc's loader what a program's start-up does, without entering main, and asks the model the same.
 
-import { bindingRecord, listBindings } from "../../src/analysis/bindings";
-import { listDependencies } from "../../src/analysis/deps";
-import { blockingFailures, type Subject } from "../../src/analysis/subject";
+import { bindingRecord, listBindings } from "../../src/commands/bindings";
+import { listDependencies } from "../../src/commands/deps";
+import { blockingFailures, type Subject } from "../../src/scenario/subject";
 
 export const TRACE = { LD_TRACE_LOADED_OBJECTS: "1" };
 export const TRACE_BINDINGS = { ...TRACE, LD_WARN: "1", LD_BIND_NOW: "1", LD_DEBUG: "bindings" };

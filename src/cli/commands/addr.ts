@@ -1,4 +1,4 @@
-import { parseOffset, resolveAddress } from "../../analysis/address";
+import { parseOffset, resolveAddress } from "../../commands/addr";
 import { addressesJson, addressLines } from "../../report/listings";
 import { type CommandSpec, usageError } from "../command";
 import { findOneFile } from "../one-file";

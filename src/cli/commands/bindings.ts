@@ -1,7 +1,7 @@
 import { Option } from "commander";
-import { problemsOf } from "../../analysis/problem";
-import { allFailures, openSubject } from "../../analysis/subject";
+import { problemsOf } from "../../diagnosis/problem";
 import { bindingLines, bindingsJson } from "../../report/bindings";
+import { allFailures, openSubject } from "../../scenario/subject";
 import { type CommandSpec, objectOperand } from "../command";
 import { processOptions, repeatable, systemOptions } from "../options";
 

@@ -1,4 +1,4 @@
-import { listCache } from "../../analysis/cache";
+import { listCache } from "../../commands/cache";
 import { cacheJson, cacheLines } from "../../report/listings";
 import type { CommandSpec } from "../command";
 import { processOptions, systemOptions } from "../options";

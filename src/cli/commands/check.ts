@@ -1,12 +1,12 @@
 import { version } from "../../../package.json";
-import { reaches } from "../../analysis/catalogue";
-import { parseQuery } from "../../analysis/definition";
-import { closestTo } from "../../analysis/hints/spelling";
-import { applyIgnores } from "../../analysis/ignore";
-import { COMMON_FAMILIES, type NumberedVersion, parseVersion } from "../../analysis/version-numbers";
 import { InspectError } from "../../base/errors";
+import { COMMON_FAMILIES, type NumberedVersion, parseVersion } from "../../policy/version-numbers";
 import { githubLines, sarifLines } from "../../report/ci-formats";
 import { ignoreFileLines, ignoreNotes } from "../../report/findings";
+import { reaches } from "../../rules/catalogue";
+import { applyIgnores } from "../../rules/ignore";
+import { parseQuery } from "../../symbols/definition";
+import { closestTo } from "../../symbols/near-names";
 import { type CommandSpec, usageError } from "../command";
 import { complain } from "../complain";
 import { type GateOptions, gateOptions, readIgnores } from "../gate";
@@ -54,7 +54,7 @@ export const check: CommandSpec<Options> = {
       required: (options.require ?? []).map(parseQuery),
     };
     const entries = readIgnores(options);
-    const { checkPaths } = await import("../../analysis/check/check");
+    const { checkPaths } = await import("../../commands/check");
     const { checkJson, checkLines, verdictOf } = await import("../../report/check");
 
     const report = await withProgress(err, (progress) => checkPaths(system, paths, scenario, demands, progress));

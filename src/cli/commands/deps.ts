@@ -1,11 +1,11 @@
 import { Option } from "commander";
-import { type DepsReport, listDependencies } from "../../analysis/deps";
-import { openSubject } from "../../analysis/subject";
 import { attempt, InspectError } from "../../base/errors";
+import { type DepsReport, listDependencies } from "../../commands/deps";
 import { depsRecord, listLines, treeLines } from "../../report/deps";
 import { explainedLines } from "../../report/deps-explained";
 import { dotLines } from "../../report/dot";
 import { errorRecord, mapped } from "../../report/json";
+import { openSubject } from "../../scenario/subject";
 import { type CommandSpec, objectOperand } from "../command";
 import { complain } from "../complain";
 import { processOptions, systemOptions } from "../options";

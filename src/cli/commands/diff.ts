@@ -1,9 +1,9 @@
 import { Option } from "commander";
-import { compareSubjects, notesOnChange } from "../../analysis/diff";
-import { openSubject } from "../../analysis/subject";
 import { InspectError } from "../../base/errors";
+import { compareSubjects, notesOnChange } from "../../commands/diff";
 import { diffLines } from "../../report/diff";
 import { noteLines } from "../../report/text";
+import { openSubject } from "../../scenario/subject";
 import { System } from "../../system/system";
 import { type CommandSpec, objectOperand, usageError } from "../command";
 import { processOptions, systemOptions } from "../options";

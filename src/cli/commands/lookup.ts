@@ -1,11 +1,11 @@
 import { Option } from "commander";
-import { parseQuery, type SymbolQuery } from "../../analysis/definition";
-import { lookUp } from "../../analysis/lookup";
-import { openSubject } from "../../analysis/subject";
 import { attempt, InspectError } from "../../base/errors";
+import { lookUp } from "../../commands/lookup";
+import { readUserLines } from "../../files/user-text";
 import { mapped } from "../../report/json";
 import { lookupJson, lookupLines } from "../../report/lookup";
-import { readUserLines } from "../../system/user-text";
+import { openSubject } from "../../scenario/subject";
+import { parseQuery, type SymbolQuery } from "../../symbols/definition";
 import { type CommandSpec, objectOperand, usageError } from "../command";
 import { processOptions, repeatable, systemOptions } from "../options";
 

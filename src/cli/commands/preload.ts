@@ -1,5 +1,5 @@
-import { reaches } from "../../analysis/catalogue";
-import { applyIgnores } from "../../analysis/ignore";
+import { reaches } from "../../rules/catalogue";
+import { applyIgnores } from "../../rules/ignore";
 import { type CommandSpec, usageError } from "../command";
 import { type GateOptions, gateOptions, readIgnores } from "../gate";
 import { processOptions, systemOptions } from "../options";
@@ -15,7 +15,7 @@ export const preload: CommandSpec<GateOptions> = {
     const [wrapper, program = scenario.program, ...patterns] = operands;
     if (!wrapper || !program) throw usageError(preload, `${wrapper ? "PROGRAM" : "WRAPPER"} is missing`);
     const entries = readIgnores(options);
-    const { auditPreload } = await import("../../analysis/preload/audit");
+    const { auditPreload } = await import("../../commands/preload");
     const { preloadJson, preloadLines } = await import("../../report/preload");
 
     const report = auditPreload(system, wrapper, program, scenario, patterns);

@@ -1,7 +1,7 @@
-import { parseQuery } from "../../analysis/definition";
-import { findProviders } from "../../analysis/provides";
-import { startHost } from "../../analysis/subject";
+import { findProviders } from "../../commands/provides";
 import { providerLines, providersJson } from "../../report/listings";
+import { startHost } from "../../scenario/subject";
+import { parseQuery } from "../../symbols/definition";
 import { type CommandSpec, usageError } from "../command";
 import { processOptions, systemOptions } from "../options";
 

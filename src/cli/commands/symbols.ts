@@ -1,4 +1,4 @@
-import { listSymbols } from "../../analysis/symbols";
+import { listSymbols } from "../../commands/symbols";
 import { symbolLines, symbolsJson } from "../../report/listings";
 import type { CommandSpec } from "../command";
 import { findOneFile } from "../one-file";

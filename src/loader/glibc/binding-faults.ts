@@ -2,9 +2,9 @@
 
 import { PROPERTY_1_NEEDED } from "../../elf/notes";
 import { STT, STV } from "../../elf/symbols";
+import { CALL, COPY, NEEDS_REAL_DEFINITION, type Reference } from "../binding/references";
 import type { Context } from "../dialect";
 import type { Definition, Failure, LoadedObject } from "../model";
-import { CALL, COPY, NEEDS_REAL_DEFINITION, type Reference } from "../references";
 
 const NEEDS_INDIRECT_EXTERN_ACCESS = 1;
 

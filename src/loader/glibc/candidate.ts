@@ -4,9 +4,9 @@
 import type { ElfFile } from "../../elf/file";
 import { decodeHeader, ET_DYN, ET_EXEC, headerSize } from "../../elf/header";
 import { PF_X, PT_DYNAMIC, PT_GNU_STACK, segmentEntrySize } from "../../elf/segments";
+import type { StoredFile } from "../../files/file-store";
+import { describeNonElf } from "../../files/non-elf";
 import { architectureOf, isCompatible } from "../../system/architectures";
-import type { StoredFile } from "../../system/file-store";
-import { describeNonElf } from "../../system/non-elf";
 import type { Target } from "../../system/target";
 
 const OSABI_GNU = 3;

@@ -2,8 +2,8 @@
 
 import { InspectError } from "../../base/errors";
 import { LIMITS } from "../../base/limits";
-import { depthFirst } from "../load-order";
 import type { LoadedObject } from "../model";
+import { depthFirst } from "../search/load-order";
 
 export function sortDepthFirst([head, ...rest]: readonly LoadedObject[]): LoadedObject[] {
   const sorted = depthFirst(rest.toReversed(), (object) => object.direct.filter((dependency) => dependency !== head));

@@ -1,6 +1,6 @@
+import { CALL, type Reference, type Request } from "../binding/references";
 import type { Context, Dialect, LibraryRequest, Messages, Preload, RejectionLog } from "../dialect";
 import type { Definition, Failure, Found, Load, LoadedObject, SearchResult, Step } from "../model";
-import { CALL, type Reference, type Request } from "../references";
 import { bindingFault } from "./binding-faults";
 import { judgeSegments, needsExecutableStack } from "./candidate";
 import { sortByMoving, sortDepthFirst } from "./constructor-order";

@@ -5,8 +5,8 @@ import { EM_MIPS } from "../../elf/header";
 import { SHN, STB, STO_MIPS_PLT, STT } from "../../elf/symbols";
 import { sameVersion, VERSION_HIDDEN, VERSION_INDEX } from "../../elf/versions";
 import type { GlibcRules } from "../../system/releases";
+import { NEEDS_REAL_DEFINITION, type Request, WANTS_DEFAULT_VERSION } from "../binding/references";
 import type { Rejection, RejectionLog } from "../dialect";
-import { NEEDS_REAL_DEFINITION, type Request, WANTS_DEFAULT_VERSION } from "../references";
 
 const DEFINING_TYPES = [STT.NOTYPE, STT.OBJECT, STT.FUNC, STT.COMMON, STT.TLS, STT.IFUNC].reduce<number>(
   (mask, type) => mask | (1 << type),

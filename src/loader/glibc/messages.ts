@@ -1,4 +1,4 @@
-import { errnoText } from "../../system/errno";
+import { errnoText } from "../../files/errno";
 import type { Context, Messages } from "../dialect";
 
 /** Before libc is running, the loader has words for only the commonest errors. */

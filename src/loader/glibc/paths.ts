@@ -2,7 +2,7 @@
 
 import { posix } from "node:path";
 import { folderOf } from "../../base/names";
-import type { FileTree, Location } from "../../system/file-tree";
+import type { FileTree, Location } from "../../files/file-tree";
 import type { Context } from "../dialect";
 import type { LoadedObject } from "../model";
 

@@ -1,11 +1,11 @@
 // glibc's search for a library: loaded names, then five lists of places, in which the first usable file wins.
 
 import { remembered } from "../../base/collections";
-import { type Errno, errnoText } from "../../system/errno";
-import type { Location } from "../../system/file-tree";
-import { SearchLog } from "../attempts";
+import { type Errno, errnoText } from "../../files/errno";
+import type { Location } from "../../files/file-tree";
 import type { Context, LibraryRequest } from "../dialect";
 import type { Attempt, Failure, LoadedObject, SearchResult, Step, Via } from "../model";
+import { SearchLog } from "../search/attempts";
 import { type Fault, headerVerdict } from "./candidate";
 import { expand, hasToken, type PathList, parsePathList } from "./paths";
 

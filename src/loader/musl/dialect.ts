@@ -3,13 +3,13 @@ import { decodeName } from "../../base/names";
 import type { ElfFile } from "../../elf/file";
 import { ET_DYN, ET_EXEC } from "../../elf/header";
 import { symbolName } from "../../elf/symbol-name";
+import { describeNonElf } from "../../files/non-elf";
 import { architectureOf } from "../../system/architectures";
-import { describeNonElf } from "../../system/non-elf";
 import { compareNumbers } from "../../system/releases";
+import { CALL, GLOBAL_DATA, type Request } from "../binding/references";
 import type { Context, Dialect, LibraryRequest, Messages, Preload, RejectionLog } from "../dialect";
-import { depthFirst } from "../load-order";
 import { type Failure, type Found, type LoadedObject, objectsOf, type SearchResult, type Step } from "../model";
-import { CALL, GLOBAL_DATA, type Request } from "../references";
+import { depthFirst } from "../search/load-order";
 import { matchSymbol } from "./match";
 import { cannotLoad, MuslSearch } from "./search";
 

@@ -1,8 +1,8 @@
 import type { ElfFile } from "../../elf/file";
 import { EM_MIPS } from "../../elf/header";
 import { STB, STO_MIPS_PLT, STT } from "../../elf/symbols";
+import { CALL, type Request } from "../binding/references";
 import type { Rejection, RejectionLog } from "../dialect";
-import { CALL, type Request } from "../references";
 
 const DEFINING_TYPES: number[] = [STT.NOTYPE, STT.OBJECT, STT.FUNC, STT.COMMON, STT.TLS];
 const DEFINING_BINDINGS: number[] = [STB.GLOBAL, STB.WEAK, STB.UNIQUE];

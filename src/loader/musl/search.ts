@@ -2,12 +2,12 @@
 // system's path. The first file that opens is final, whatever it holds.
 
 import { baseName, folderOf } from "../../base/names";
-import { type Errno, errnoText } from "../../system/errno";
-import type { FileTree, Location } from "../../system/file-tree";
+import { type Errno, errnoText } from "../../files/errno";
+import type { FileTree, Location } from "../../files/file-tree";
 import { muslPathFile } from "../../system/loader-profile";
-import { SearchLog } from "../attempts";
 import type { Context, LibraryRequest } from "../dialect";
 import type { Failure, LoadedObject, SearchResult, Step, Via } from "../model";
+import { SearchLog } from "../search/attempts";
 
 /** The loader is libc too, and holds all of these. */
 const BUILT_IN = /^lib(c|pthread|rt|m|dl|util|xnet)\./;

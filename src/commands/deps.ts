@@ -1,0 +1,70 @@
+import { notesOn } from "../diagnosis/notes";
+import { type Problem, problemsOf } from "../diagnosis/problem";
+import type { Edge, LoadedObject } from "../loader/model";
+import type { Process } from "../loader/process";
+import { blockingFailures, type Subject, withoutConsequences } from "../scenario/subject";
+
+export interface DepsReport {
+  readonly subject: Subject;
+  /** OBJECT, then the first request for each library and every request that failed, in load order. */
+  readonly order: Edge[];
+  /** What hangs directly below OBJECT besides its own needs: a program's preloads and dlopen calls. */
+  readonly extraEdges: Edge[];
+  /** With --pid: what the process has mapped and the model has not. */
+  readonly openedAtRunTime: string[];
+  readonly problems: Problem[];
+  readonly notes: string[];
+}
+
+/** The loader lists itself straight after the library before it, ahead of any that were not found. */
+function withLoaderInPlace(order: readonly Edge[]): Edge[] {
+  const at = order.findIndex(({ object }) => object?.role === "loader");
+  if (at <= 0) return [...order];
+  const previous = order.findLastIndex(({ object }, index) => index < at && object !== null);
+  return order.toSpliced(at, 1).toSpliced(previous + 1, 0, order[at] as Edge);
+}
+
+function openedAtRunTime({ system, objects }: Process): string[] {
+  const { running } = system.options;
+  if (!running) return [];
+  const known = new Set(objects.all.map(({ id }) => id));
+  return running.mapped.filter((path) => {
+    const file = system.files.open({ tree: system.tree, path });
+    return typeof file !== "string" && !known.has(file.status.id) && file.isElf;
+  });
+}
+
+export function listDependencies(subject: Subject): DepsReport {
+  const { process, load, object } = subject;
+  const isProgram = load === process.startup;
+  const order = withLoaderInPlace([load.request, ...load.order.filter((edge) => edge !== load.request)]);
+  const later = isProgram
+    ? process.objects.all.filter((each) => !each.atStartup).flatMap(({ arrival }) => arrival ?? [])
+    : [];
+  const failures = [...subject.callFailures, ...blockingFailures(subject, { references: false })];
+  const deleted = isProgram ? (process.system.options.running?.deleted ?? []) : [];
+  return {
+    subject,
+    order: [...order, ...later],
+    extraEdges: [...order, ...later].filter(
+      ({ kind, object: target }) => (kind === "preload" || kind === "dlopen") && target !== object,
+    ),
+    openedAtRunTime: isProgram ? openedAtRunTime(process) : [],
+    problems: problemsOf(process, withoutConsequences(failures.filter(({ kind }) => kind !== "static-tls"))),
+    notes: [
+      ...notesOn(subject),
+      ...deleted.map((path) => `The process still maps ${path}, which has since been deleted or replaced.`),
+    ],
+  };
+}
+
+/** The requests that an object makes, in order. */
+export function edgesBelow(report: DepsReport, object: LoadedObject): Edge[] {
+  const extra =
+    object === report.subject.object ? report.extraEdges.filter(({ requester }) => requester === object) : [];
+  return [
+    ...extra.filter(({ kind }) => kind === "preload"),
+    ...(object.edges ?? []),
+    ...extra.filter(({ kind }) => kind === "dlopen"),
+  ];
+}

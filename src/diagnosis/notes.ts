@@ -1,0 +1,67 @@
+// What the user should know about the model behind an answer.
+
+import { listed } from "../base/phrases";
+import type { Process } from "../loader/process";
+import type { Subject } from "../scenario/subject";
+import { otherLibc } from "./other-libc";
+import { staticTlsRisk } from "./static-tls";
+
+const SET_ID = 0o6000;
+const UNMODELLED = ["LD_AUDIT", "LD_HWCAP_MASK", "LD_ORIGIN_PATH"];
+
+function* notesOnProgram({ system, program, isStatic }: Process): Generator<string> {
+  const status = program.id === null ? "" : program.location.tree.status(program.path);
+  if (typeof status !== "string" && status.mode & SET_ID && !system.secure && !system.options.running) {
+    yield `${program.path} is set-ID, so for other users it runs in secure mode. --secure shows that case.`;
+  }
+  if (isStatic) yield `${program.path} is statically linked, so no loader takes part.`;
+}
+
+/** The notes that hold for any file under this loader. */
+export function* notesOnLoader({ system, target, isStatic, startup }: Process): Generator<string> {
+  if (isStatic) return;
+  yield* startup.warnings;
+  const { assumptions } = target.profile;
+  if (assumptions.length > 0) {
+    yield `${target.path} ${target.loader ? "does not state all its settings" : "is not there"}; assuming ${listed(assumptions)}.`;
+  }
+  const ignored = UNMODELLED.filter((name) => system.variables[name]);
+  if (/glibc\.cpu\./.test(system.variables.GLIBC_TUNABLES ?? "")) ignored.push("glibc.cpu in GLIBC_TUNABLES");
+  for (const name of ignored) yield `${name} is set, and its effect is not modelled.`;
+}
+
+export function notesOn(subject: Subject): string[] {
+  const { process, object, name, foundBy } = subject;
+  const notes = [...notesOnLoader(process), ...notesOnProgram(process), ...otherLibc(process, object)];
+  const risk = staticTlsRisk(subject);
+  if (risk) notes.push(`${name}: ${risk.cause}.`);
+  if (foundBy === "dlopen" && object && process.system.userTree.kind(name) === "file" && !name.includes("/")) {
+    notes.push(`dlopen does not look in the working directory. For the ${name} that is there, write ./${name}.`);
+  }
+  return notes;
+}
+
+export interface Assumed {
+  readonly loader: string;
+  readonly libc: string;
+  readonly release: string;
+  readonly architecture: string;
+  readonly cpu: { source: string; levels: readonly string[]; platform: string | null };
+  readonly subfolders: readonly string[];
+  readonly secure: boolean;
+}
+
+/** The loader, release and CPU that an answer rests on. */
+export function assumedBy({ target, system }: Process): Assumed {
+  const { libc, release } = target.profile;
+  const { source, levels, platform } = target.cpu;
+  return {
+    loader: target.path,
+    libc,
+    release,
+    architecture: target.architecture.name,
+    cpu: { source, levels, platform },
+    subfolders: libc === "glibc" ? target.subfolders : [],
+    secure: system.secure,
+  };
+}

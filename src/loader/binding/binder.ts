@@ -1,0 +1,160 @@
+// Relocation is the costly part of loading and most questions do not need it. So it waits until
+// one does, and then runs in the loader's order with the scopes of that earlier moment.
+
+import { remembered, unique } from "../../base/collections";
+import { counted } from "../../base/phrases";
+import { PT_GNU_RELRO } from "../../elf/segments";
+import type { Dialect } from "../dialect";
+import { type Definition, type Failure, type Load, type LoadedObject, objectsOf } from "../model";
+import { CALL, type Reference } from "./references";
+import { Relocation, type Relocator, unresolved } from "./relocation";
+import { scopeOf } from "./resolver";
+
+export interface Binding {
+  readonly from: LoadedObject;
+  readonly reference: Reference;
+  readonly definition: Definition | null;
+}
+
+export class Binder {
+  private readonly dialect: Dialect;
+  private readonly waiting: { load: Load; lists: (readonly LoadedObject[])[] }[] = [];
+  /** Null for an object that is loaded and still waits. */
+  private readonly relocations = new Map<LoadedObject, Relocation | null>();
+
+  constructor(private readonly relocator: Relocator) {
+    this.dialect = relocator.dialect;
+  }
+
+  /** `scope` is that of all the load's new objects. Search lists are replaced and never changed, so these stay as they are now. */
+  schedule(load: Load, scope: readonly LoadedObject[]): void {
+    this.waiting.push({ load, lists: scope.map((owner) => owner.searchList ?? []) });
+    for (const object of load.added) this.relocations.set(object, null);
+  }
+
+  flush(): void {
+    const { uniques } = this.relocator.resolver;
+    for (const { load, lists } of this.waiting) {
+      const scope = unique(lists.flat());
+      uniques.beginLoad();
+      if (load.failures.length > 0) uniques.noteFailure();
+      for (const object of this.inOrder(load)) {
+        if (this.relocations.get(object) !== null) continue;
+        this.relocations.set(
+          object,
+          new Relocation(object, object.isSymbolic ? unique([object, ...scope]) : scope, this.relocator),
+        );
+      }
+    }
+    this.waiting.length = 0;
+  }
+
+  forget(removed: ReadonlySet<LoadedObject>): void {
+    for (const object of removed) this.relocations.delete(object);
+  }
+
+  /** With `into`, only those that land in one of these objects. A lazy call is shown as if it were first made now. */
+  bindings(from: LoadedObject, into?: ReadonlySet<LoadedObject>): Binding[] {
+    const relocation = this.relocation(from);
+    if (!relocation) return [];
+    const bindings: Binding[] = [];
+    let scope: readonly LoadedObject[] | undefined;
+    for (const index of into ? relocation.mayLandIn(into) : relocation.references.keys()) {
+      const reference = relocation.references[index] as Reference;
+      let definition = relocation.definition(index);
+      if (definition === undefined) {
+        scope ??= this.lateScope(from);
+        definition = this.relocator.resolver.bind(from, reference, scope);
+      }
+      if (!into || (definition && into.has(definition.object))) bindings.push({ from, reference, definition });
+    }
+    return bindings;
+  }
+
+  /** What stops a load's objects from being relocated, in the order in which the loader would meet it. */
+  failures(load: Load): Failure[] {
+    const failing = load.added.some((object) => this.relocation(object)?.failures.length);
+    return failing ? this.inOrder(load).flatMap((object) => this.relocation(object)?.failures ?? []) : [];
+  }
+
+  /** Calls that loading let wait, and that would end the process if they were made now. */
+  lazyFailures(objects: readonly LoadedObject[]): Failure[] {
+    return objects.flatMap((from) => {
+      const missing = this.deferred(from).filter(({ reference, definition }) => !definition && !reference.weak);
+      const scope = missing.length > 0 ? this.lateScope(from) : [];
+      return missing.map(({ reference }) => unresolved(from, reference, scope, this.dialect));
+    });
+  }
+
+  /** musl lets a reference to data wait too. When `promoted` at last defines it, its slot has become read-only. */
+  lateWriteFailures(promoted: readonly LoadedObject[]): Failure[] {
+    if (this.dialect.bindsAtCallTime || promoted.length === 0) return [];
+    return this.scheduled()
+      .filter(({ file }) => file.segments.find(PT_GNU_RELRO))
+      .flatMap((from) => this.deferred(from))
+      .filter(
+        ({ reference, definition }) => !(reference.flags & CALL) && definition && promoted.includes(definition.object),
+      )
+      .map(({ from, reference }) => {
+        const name = from.file.symbols.name(reference.symbol);
+        const cause = `the loader crashes as it binds ${name} late in ${from.path}; open its provider first`;
+        return { kind: "bad-library", message: null, cause, requester: from, reference };
+      });
+  }
+
+  /** The objects opened at run time whose thread-local data must fit in the little room left beside the program's. */
+  staticTlsUsers(objects: readonly LoadedObject[]): Map<LoadedObject, { from: LoadedObject; symbol: string }> {
+    const users = new Map<LoadedObject, { from: LoadedObject; symbol: string }>();
+    for (const from of objects) {
+      for (const [owner, symbol] of this.relocation(from)?.staticTls ?? [])
+        remembered(users, owner, () => ({ from, symbol }));
+    }
+    return users;
+  }
+
+  staticTlsFailures(objects: readonly LoadedObject[]): Failure[] {
+    const { staticTlsRoom, messages } = this.dialect;
+    const all = this.scheduled().filter((object) => !object.atStartup);
+    if (all.reduce((sum, object) => sum + object.file.tlsSize, 0) <= staticTlsRoom) return [];
+    let total = 0;
+    for (const [owner, { from, symbol }] of this.staticTlsUsers(all)) {
+      total += owner.file.tlsSize;
+      if (total <= staticTlsRoom || !objects.includes(from)) continue;
+      const cause = `${owner.path} needs ${counted(owner.file.tlsSize, "byte")} of initial-exec TLS, more than dlopen has room for`;
+      const message = messages.noStaticTls(from.location, symbol, owner.location);
+      return [{ kind: "static-tls", message, cause, requester: from, provider: owner }];
+    }
+    return [];
+  }
+
+  private scheduled(): LoadedObject[] {
+    return [...this.relocations.keys()];
+  }
+
+  private deferred(from: LoadedObject): Binding[] {
+    if (!from.isLazy) return [];
+    const relocation = this.relocation(from);
+    return this.bindings(from).filter((_, index) => relocation?.definition(index) === undefined);
+  }
+
+  /** musl retries what waits against the global list alone. */
+  private lateScope(from: LoadedObject): readonly LoadedObject[] {
+    return this.dialect.bindsAtCallTime ? scopeOf(from) : (from.scope[0]?.searchList ?? []);
+  }
+
+  private inOrder(load: Load): readonly LoadedObject[] {
+    return this.dialect.relocationOrder(constructorsOf(load, this.dialect));
+  }
+
+  private relocation(object: LoadedObject): Relocation | null {
+    if (this.waiting.length > 0) this.flush();
+    return this.relocations.get(object) ?? null;
+  }
+}
+
+/** A load's new objects, in the order in which their constructors run. */
+export function constructorsOf({ request, order, added }: Load, dialect: Dialect): LoadedObject[] {
+  if (!request.object || added.length === 0) return [];
+  const isNew = new Set(added);
+  return dialect.constructorOrder(unique([request.object, ...objectsOf(order)])).filter((object) => isNew.has(object));
+}

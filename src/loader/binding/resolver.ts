@@ -1,0 +1,120 @@
+// Finds the definition of a name in a list of objects.
+
+import { remembered, unique } from "../../base/collections";
+import { STB, STV } from "../../elf/symbols";
+import type { GlibcRules } from "../../system/releases";
+import type { Dialect, Rejection } from "../dialect";
+import type { Definition, LoadedObject } from "../model";
+import { COPY, NEEDS_REAL_DEFINITION, type Reference, type Request, referencesOf } from "./references";
+import { UniqueSymbols } from "./unique-symbols";
+
+/** What one object had to say to a lookup. */
+export interface Trial {
+  readonly object: LoadedObject;
+  /** Its entries of that name that were passed over. */
+  readonly rejected: { symbol: number; why: Rejection }[];
+  /** The entry that it offers, or 0. */
+  readonly symbol: number;
+}
+
+/** The objects that an object's references are looked up in, as things stand now. */
+export function scopeOf(object: LoadedObject): LoadedObject[] {
+  const lists = object.scope.map((owner) => owner.searchList ?? []);
+  return unique([...(object.isSymbolic ? [object] : []), ...lists.flat()]);
+}
+
+export class Resolver {
+  readonly uniques = new UniqueSymbols();
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly rules: GlibcRules,
+  ) {}
+
+  /** The first definition in `scope`. With `trials`, it goes on to the end and records what each object offered. */
+  first(scope: readonly LoadedObject[], request: Request, trials?: Trial[]): Definition | null {
+    const { dialect } = this;
+    const skipsProgram = (request.flags & COPY) !== 0;
+    const lastLibrary = this.rules.searchesPastNamedLibrary || !dialect.hasGnuScopes ? null : request.version?.library;
+    let best: Definition | null = null;
+    let settled = false;
+    for (let at = 0; at < scope.length; at++) {
+      const object = scope[at] as LoadedObject;
+      if (skipsProgram && object.isProgram) continue;
+      let symbol = 0;
+      if (trials) symbol = this.tryObject(object, request, trials);
+      else if (object.file.hash.bloom.admits(request.hash)) symbol = dialect.match(object, request);
+      if (settled) continue;
+      if (symbol !== 0) {
+        settled = !dialect.weakGivesWay || object.file.symbols.binding(symbol) !== STB.WEAK;
+        if (settled || !best) best = { object, symbol };
+      } else if (lastLibrary && object.names.has(lastLibrary)) settled = true;
+      if (settled && !trials) break;
+    }
+    return best;
+  }
+
+  /** Where one relocation binds. */
+  bind(from: LoadedObject, reference: Reference, scope: readonly LoadedObject[]): Definition | null {
+    let found = this.first(scope, reference);
+    if (!found) {
+      const other = this.dialect.lastResort?.(reference);
+      return other
+        ? this.first(
+            scope.filter(({ role }) => role === "loader"),
+            other,
+          )
+        : null;
+    }
+    if (!this.dialect.hasGnuScopes) return found;
+    if (this.isUnique(found)) {
+      // The program's copy becomes the one instance, and takes its first value from what was found.
+      if (reference.flags & COPY) this.uniques.share({ object: from, symbol: reference.symbol }, "relocation");
+      else found = this.uniques.share(found, "relocation");
+    }
+    const isProtected = from.file.symbols.visibility(reference.symbol) === STV.PROTECTED;
+    return isProtected && this.keepsOwn(from, reference, found, scope)
+      ? { object: from, symbol: reference.symbol }
+      : found;
+  }
+
+  isUnique({ object, symbol }: Definition): boolean {
+    return this.dialect.hasGnuScopes && object.file.symbols.binding(symbol) === STB.UNIQUE;
+  }
+
+  private tryObject(object: LoadedObject, request: Request, trials: Trial[]): number {
+    const rejected: Trial["rejected"] = [];
+    const admitted = object.file.hash.bloom.admits(request.hash);
+    const symbol = admitted
+      ? this.dialect.match(object, request, (each, why) => rejected.push({ symbol: each, why }))
+      : 0;
+    trials.push({ object, rejected, symbol });
+    return symbol;
+  }
+
+  /** A protected symbol yields only to a program's PLT entry, so that function pointers stay equal. */
+  private keepsOwn(
+    from: LoadedObject,
+    reference: Reference,
+    found: Definition,
+    scope: readonly LoadedObject[],
+  ): boolean {
+    if (reference.flags & NEEDS_REAL_DEFINITION) return found.object !== from;
+    if (this.rules.protectedDataFollowsCopy && isCopy(found)) return false;
+    const real = this.first(scope, { ...reference, flags: NEEDS_REAL_DEFINITION });
+    return real !== null && real.object !== from;
+  }
+}
+
+const copies = new WeakMap<LoadedObject, Set<number>>();
+
+/** Whether this is a program's copy of a library's variable, under the copied name or an alias of it. */
+export function isCopy({ object, symbol }: Definition): boolean {
+  if (!object.isProgram) return false;
+  const { symbols } = object.file;
+  const addresses = remembered(copies, object, () => {
+    const copied = referencesOf(object.file).list.filter((reference) => reference.flags & COPY);
+    return new Set(copied.map((reference) => symbols.value(reference.symbol)));
+  });
+  return addresses.has(symbols.value(symbol));
+}

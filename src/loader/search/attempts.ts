@@ -1,0 +1,22 @@
+import { InspectError } from "../../base/errors";
+import { LIMITS } from "../../base/limits";
+import type { Attempt, LoadedObject, Step, Via } from "../model";
+
+/** Writes down one process's searches, and stops a file whose paths and needs multiply without bound. */
+export class SearchLog {
+  private attempts = 0;
+
+  begin(steps: Step[], via: Via, owner: LoadedObject | null = null, note: string | null = null): Step {
+    const step = { via, owner, note, attempts: [] };
+    steps.push(step);
+    return step;
+  }
+
+  record(step: Step, attempt: Attempt, requester: LoadedObject): void {
+    step.attempts.push(attempt);
+    if (++this.attempts > LIMITS.searchAttempts) {
+      const reason = `the search for its libraries is past the limit of ${LIMITS.searchAttempts} paths`;
+      throw new InspectError("limit", reason, requester.path);
+    }
+  }
+}

@@ -1,0 +1,62 @@
+import type { Edge, LoadedObject } from "../model";
+
+/**
+ * Walks dependencies breadth first from `start`, asking `edgesOf` to load each object's own.
+ * The result has the first edge to each object, and every edge that found nothing.
+ */
+export function breadthFirst(start: readonly Edge[], edgesOf: (object: LoadedObject) => readonly Edge[]): Edge[] {
+  const order: Edge[] = [];
+  const listed = new Set<LoadedObject>();
+  const expanded = new Set<LoadedObject>();
+  const append = (edge: Edge): void => {
+    if (edge.object && listed.has(edge.object)) return;
+    if (edge.object) listed.add(edge.object);
+    order.push(edge);
+  };
+  start.forEach(append);
+
+  for (let at = 0; at < order.length; ) {
+    const object = order[at]?.object;
+    if (!object || expanded.has(object)) {
+      at++;
+      continue;
+    }
+    expanded.add(object);
+    let position = at;
+    for (const edge of edgesOf(object)) {
+      if (edge.kind === "needed") {
+        append(edge);
+        continue;
+      }
+      // A filter's target goes just before the filter, unless it is already earlier; the walk resumes at it.
+      const present =
+        edge.object && listed.has(edge.object) ? order.findIndex((each) => each.object === edge.object) : -1;
+      if (present >= 0 && present <= position) continue;
+      if (present >= 0) order.splice(present, 1);
+      if (edge.object) listed.add(edge.object);
+      order.splice(position++, 0, edge);
+    }
+  }
+  return order;
+}
+
+/** Each object after its dependencies, starting from each of `roots` in turn. It does not recurse, since chains can be long. */
+export function depthFirst(
+  roots: readonly LoadedObject[],
+  dependenciesOf: (object: LoadedObject) => LoadedObject[],
+): LoadedObject[] {
+  const finished: LoadedObject[] = [];
+  const seen = new Set<LoadedObject>();
+  const stack: { object: LoadedObject | null; ahead: LoadedObject[] }[] = [{ object: null, ahead: roots.toReversed() }];
+  for (let top = stack.at(-1); top; top = stack.at(-1)) {
+    const next = top.ahead.pop();
+    if (!next) {
+      if (top.object) finished.push(top.object);
+      stack.pop();
+    } else if (!seen.has(next)) {
+      seen.add(next);
+      stack.push({ object: next, ahead: dependenciesOf(next).toReversed() });
+    }
+  }
+  return finished;
+}

@@ -1,0 +1,85 @@
+// Turns requests for libraries into loaded objects.
+
+import { attempt, InspectError } from "../../base/errors";
+import type { ElfFile } from "../../elf/file";
+import type { Context, Dialect, LibraryRequest } from "../dialect";
+import { type Edge, type Failure, type Found, LoadedObject, type SearchResult, type Step } from "../model";
+import { breadthFirst } from "./load-order";
+
+/** Reads all that mapping a file reads, so that damage in it shows here and not in the middle of a later step. */
+export function readForMapping(file: ElfFile): ElfFile {
+  file.segments.requireWholeFile();
+  return file.dynamic && file.versions && file;
+}
+
+export class Mapper {
+  atStartup = true;
+
+  constructor(
+    private readonly context: Context,
+    private readonly dialect: Dialect,
+  ) {}
+
+  /** Null when the loader passes over the request in silence. With `noload`, a file that is found is not mapped. */
+  request(request: LibraryRequest, noload = false): Edge | null {
+    const { name, kind, requester } = request;
+    const steps: Step[] = [];
+    let result = this.dialect.search(request, steps);
+    if (!result) return null;
+    if ("found" in result) result = this.map(result.found, { name: result.name, kind, requester }, noload);
+    if ("failure" in result)
+      return { name, kind, requester, steps, object: null, failure: { ...result.failure, steps } };
+    const edge = { name, kind, requester, steps, object: result.object, failure: null };
+    result.object.arrival ??= edge;
+    return edge;
+  }
+
+  /** Loads all that the objects at the ends of `start` need. The failures are in the order in which they happen. */
+  loadDependencies(start: readonly Edge[]): { order: Edge[]; failures: Failure[] } {
+    const failures: Failure[] = [];
+    const noteFailures = (edges: readonly Edge[]): readonly Edge[] => {
+      for (const { failure, kind } of edges) if (failure && kind !== "auxiliary") failures.push(failure);
+      return edges;
+    };
+    const order = breadthFirst(noteFailures(start), (requester) => {
+      requester.edges ??= this.requestAll(requester);
+      return noteFailures(requester.edges);
+    });
+    return { order, failures };
+  }
+
+  private requestAll(requester: LoadedObject): Edge[] {
+    const edges: Edge[] = [];
+    for (const { name, kind } of requester.dependencies) {
+      const edge = kind === "needed" || this.dialect.hasGnuScopes ? this.request({ name, kind, requester }) : null;
+      // The empty program stands for no real file, so a system without libc is not its fault.
+      if (edge && (edge.object || requester.role !== "empty-program")) edges.push(edge);
+    }
+    return edges;
+  }
+
+  private map(found: Found, request: LibraryRequest, noload: boolean): Exclude<SearchResult, { found: Found }> {
+    const { name, kind, requester } = request;
+    const result = attempt((): { object: LoadedObject } | { failure: Failure } => {
+      const loaded = this.dialect.sameFile(found, request);
+      if (loaded) return { object: loaded };
+      if (noload) {
+        const message = this.dialect.messages.notLoaded(name);
+        const cause = `${found.path} is not loaded yet, and RTLD_NOLOAD forbids loading it`;
+        return { failure: { kind: "not-loaded", message, cause, requester, library: name } };
+      }
+      const failure = this.dialect.refusal(found, request, this.atStartup);
+      if (failure) return { failure };
+      const location = { tree: found.tree, path: found.path };
+      const object = new LoadedObject("library", location, readForMapping(found.file.elf), found.file.status.id);
+      object.parent = kind === "dlopen" && this.dialect.hasGnuScopes ? null : requester;
+      this.context.objects.add(object);
+      this.dialect.name(object, name);
+      return { object };
+    });
+    if (!(result instanceof InspectError)) return result;
+    if (result.code === "limit") throw result;
+    const cause = `${found.path}: ${result.reason}`;
+    return { failure: { kind: "bad-library", message: null, cause, requester, library: name, badFile: found } };
+  }
+}

@@ -1,0 +1,61 @@
+import { groupBy } from "../../base/collections";
+import { symbolName } from "../../elf/symbol-name";
+import type { LoadedObject } from "../../loader/model";
+import { exportsOf } from "../../symbols/exports-index";
+import { libraryName } from "../../symbols/libc";
+import type { Rule } from "../rule";
+
+const MOST_COMPARED = 8;
+
+function stemOf(object: LoadedObject): string {
+  return libraryName(object).replace(/\.so(\..*)?$/, "");
+}
+
+/** Drops a release or hash from the name: libLLVM-15, libpython3.11, libssl-0a1b2c3d. */
+function familyOf(object: LoadedObject): string {
+  return stemOf(object).replace(/((-[0-9a-f]{8}){1,4}|-\d[\d.]{0,20}|\d{1,4}\.[\d.]{1,20})$/, "");
+}
+
+function shareAnExport(a: LoadedObject, b: LoadedObject): boolean {
+  return exportsOf(a.file).names.some(
+    (name) => !/^_(end|edata|init|fini|_bss_start)$/.test(name) && b.file.exportsNamed(symbolName(name)).length > 0,
+  );
+}
+
+/** A shared SONAME stem proves it. A likeness of names does not: libpcre2-8 and libpcre2-16 are meant to coexist. */
+export function areDuplicates(a: LoadedObject, b: LoadedObject): boolean {
+  if (a.isProgram || b.isProgram || familyOf(a) !== familyOf(b)) return false;
+  const areNamed = a.file.dynamic.soname !== null && b.file.dynamic.soname !== null;
+  return (areNamed && stemOf(a) === stemOf(b)) || shareAnExport(a, b);
+}
+
+function origin({ path, arrival }: LoadedObject): string {
+  return arrival?.kind === "needed" && arrival.requester?.id ? `${path} (for ${arrival.requester.shortName})` : path;
+}
+
+export const duplicateLibrary: Rule = function* ({ process, object, subject }) {
+  // A library of the system, checked by its path, is no duplicate of the empty program's own libc.
+  const needed = new Set(subject.load.order.map((edge) => edge.object));
+  const isReal = process.program.role === "program";
+  const libraries = process.objects.all.filter(
+    (each) => each.role === "library" && (isReal || !each.atStartup || needed.has(each)),
+  );
+  for (const family of groupBy(libraries, familyOf).values()) {
+    for (const [index, later] of family.entries()) {
+      if (index === 0 || !subject.load.added.includes(later)) continue;
+      const earlier = family.slice(0, Math.min(index, MOST_COMPARED)).find((other) => areDuplicates(other, later));
+      if (!earlier) continue;
+      yield {
+        rule: "duplicate-library",
+        object,
+        key: [earlier.id, later.id].sort().join(" "),
+        isShared: true,
+        details: () => ({
+          library: later.arrival?.name ?? later.path,
+          cause: `the process holds both ${origin(earlier)} and ${origin(later)}`,
+          hint: "Calls and data can cross between the two. Rebuild their users against one of them.",
+        }),
+      };
+    }
+  }
+};

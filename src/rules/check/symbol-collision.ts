@@ -1,0 +1,82 @@
+import { groupBy, unique } from "../../base/collections";
+import { listed } from "../../base/phrases";
+import { symbolName } from "../../elf/symbol-name";
+import { STB } from "../../elf/symbols";
+import { displaced, nameOf } from "../../loader/binding/interposition";
+import { isCopy } from "../../loader/binding/resolver";
+import type { Definition, LoadedObject } from "../../loader/model";
+import type { Process } from "../../loader/process";
+import { isPltEntry } from "../../symbols/definition";
+import { isMangled } from "../../symbols/demangle";
+import { isAllocator, isCLibrary, isSanitizer } from "../../symbols/libc";
+import type { Rule } from "../rule";
+import { areDuplicates } from "./duplicate-library";
+
+const FROM_THE_LINKER = /^(_end|_edata|__bss_start|_etext|_init|_fini|__(start|stop)_\w+)$/;
+/** Type information and libstdc++'s helpers, which toolchains copy into users, and the variables through which a program configures argp. */
+const MEANT_TO_BE_REPLACED = /^(_ZT[SI]|_ZSt\d+__throw_|argp_(program|err)_)/;
+/** More than this between two objects is one mistake, and gets one finding. */
+const MOST_TOLD_SINGLY = 5;
+const SANITIZER_ENTRIES = ["__asan_init", "__tsan_init", "__msan_init"].map(symbolName);
+
+const bindingOf = ({ object, symbol }: Definition): number => object.file.symbols.binding(symbol);
+
+/** Objects that exist to stand in for others. */
+function isStandIn(winner: LoadedObject, loser: LoadedObject): boolean {
+  return (
+    winner.arrival?.kind === "preload" ||
+    isSanitizer(winner) ||
+    SANITIZER_ENTRIES.some((name) => winner.file.exportsNamed(name).length > 0) ||
+    (loser.edges ?? []).some(({ kind, object }) => kind !== "needed" && object === winner)
+  );
+}
+
+function isByDesign(name: string, winner: Definition, loser: Definition): boolean {
+  if (isAllocator(name) || FROM_THE_LINKER.test(name) || MEANT_TO_BE_REPLACED.test(name)) return true;
+  // libc marks much of its own code weak, and that is no invitation to replace it.
+  if (isCLibrary(loser.object)) return isCLibrary(winner.object) || isStandIn(winner.object, loser.object);
+  const isVague = bindingOf(loser) !== STB.GLOBAL || (isMangled(name) && bindingOf(winner) !== STB.GLOBAL);
+  return isVague || isStandIn(winner.object, loser.object);
+}
+
+interface Collision {
+  readonly symbol: string;
+  readonly winner: LoadedObject;
+  readonly loser: LoadedObject;
+}
+
+/** For an object of the system, `into` limits it to the references that a checked file captures. */
+function* collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<LoadedObject>): Generator<Collision> {
+  for (const binding of process.binder.bindings(from, into)) {
+    const winner = binding.definition;
+    const loser = winner && !isPltEntry(winner) && !isCopy(winner) && displaced(process, binding);
+    // Replacing a libc function for the whole process is a program's right.
+    if (!loser || (into && isCLibrary(loser.object))) continue;
+    const symbol = nameOf(binding);
+    if (!isByDesign(symbol, winner, loser)) yield { symbol, winner: winner.object, loser: loser.object };
+  }
+}
+
+export const symbolCollision: Rule = function* ({ process, concerned, subject }) {
+  const isConcerned = new Set(concerned);
+  for (const from of new Set([...concerned, ...subject.load.added])) {
+    const isOwn = isConcerned.has(from);
+    const collisions = collisionsOf(process, from, isOwn ? undefined : isConcerned);
+    for (const group of groupBy(collisions, ({ winner, loser }) => `${winner.id} ${loser.id}`).values()) {
+      const { winner, loser } = group[0] as Collision;
+      if (areDuplicates(winner, loser)) continue;
+      const all = unique(group.map(({ symbol }) => symbol));
+      const isWholeLibrary = all.length > MOST_TOLD_SINGLY;
+      const meant = loser === from ? "its own" : `that of ${loser.path}`;
+      const toChange = isConcerned.has(winner) || winner.isProgram ? winner : loser;
+      const hint = isWholeLibrary
+        ? `${toChange.shortName} may hold a static copy of a library. Link it with -Wl,--exclude-libs,ALL, or use the shared one.`
+        : `If that is not meant, rename one of the two, or hide the one in ${toChange.shortName} with -fvisibility=hidden or a version script.`;
+      for (const names of isWholeLibrary ? [all] : all.map((name) => [name])) {
+        const cause = `${from.shortName} gets ${listed(names, 1)} from ${winner.path}, not ${meant}`;
+        const details = { symbol: names[0], library: (isOwn ? winner : loser).path, cause, hint };
+        yield { rule: "symbol-collision", object: isOwn ? from : winner, key: `${names[0]}`, details: () => details };
+      }
+    }
+  }
+};

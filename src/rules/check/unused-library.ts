@@ -1,0 +1,29 @@
+import { referencesOf } from "../../loader/binding/references";
+import { isSanitizer } from "../../symbols/libc";
+import type { Rule } from "../rule";
+
+/** libc itself, and the parts of it that are now empty but that portable builds must still name. */
+const ALWAYS_FINE = /^lib(c|pthread|dl|rt|util|anl)\.so/;
+
+export const unusedLibrary: Rule = function* ({ process, object, failures }) {
+  if (!object || failures.length > 0) return;
+  const { list } = referencesOf(object.file);
+  const used = new Set(process.binder.bindings(object).map(({ definition }) => definition?.object));
+  for (const { kind, name, object: library } of object.edges ?? []) {
+    if (kind !== "needed" || library?.role !== "library" || used.has(library)) continue;
+    if (ALWAYS_FINE.test(name) || isSanitizer(library)) continue;
+    // Its definitions may be there, and interposed.
+    const alone = [library];
+    if (list.some((reference) => process.resolver.first(alone, reference))) continue;
+    yield {
+      rule: "unused-library",
+      object,
+      key: name,
+      details: () => ({
+        library: name,
+        cause: `it needs ${name} but refers to nothing in it`,
+        hint: "Unless it is there for its constructors or for dlsym, link with -Wl,--as-needed.",
+      }),
+    };
+  }
+};

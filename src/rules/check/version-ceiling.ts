@@ -1,0 +1,33 @@
+import { groupBy } from "../../base/collections";
+import { parseVersion } from "../../policy/version-numbers";
+import { compareNumbers } from "../../system/releases";
+import type { Rule } from "../rule";
+
+export const versionCeiling: Rule = function* ({ object, options }) {
+  if (!object || options.ceilings.length === 0) return;
+  const { file } = object;
+  let users: Map<unknown, number[]> | undefined;
+  for (const version of file.versions.needs.flatMap(({ versions }) => versions)) {
+    const needed = parseVersion(version.name);
+    const ceiling = options.ceilings.find(
+      ({ family, number }) => family === needed?.family && compareNumbers(needed.number, number) > 0,
+    );
+    if (!ceiling) continue;
+    users ??= groupBy(Array(file.symbols.count).keys(), (symbol) => file.versionOf(symbol));
+    for (const symbol of users.get(version)?.map((each) => file.symbols.name(each)) ?? [null]) {
+      yield {
+        rule: "version-ceiling",
+        object,
+        key: `${symbol}@${version.name}`,
+        details: () => ({
+          symbol,
+          library: version.library,
+          cause: `it needs ${symbol === null ? "" : `${symbol}@`}${version.name}, which is above ${ceiling.name}`,
+          hint: version.name.endsWith("DT_RELR")
+            ? "Link it without -z pack-relative-relocs."
+            : `Build it against a ${version.library} that goes no higher than ${ceiling.name}.`,
+        }),
+      };
+    }
+  }
+};

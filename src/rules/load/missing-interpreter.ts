@@ -1,0 +1,5 @@
+import type { Rule } from "../rule";
+import { failuresAs } from "./failures";
+
+export const missingInterpreter: Rule = (examination) =>
+  failuresAs("missing-interpreter", "missing-interpreter", examination, ({ library = "" }) => library);

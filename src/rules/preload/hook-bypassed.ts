@@ -1,0 +1,48 @@
+import { groupBy, unique } from "../../base/collections";
+import { listed } from "../../base/phrases";
+import type { Audit, Escape, EscapeReason } from "../../scenario/hooks";
+import { isNewOrDelete } from "../../symbols/libc";
+import { type Finding, finding } from "../catalogue";
+
+const EXPLANATIONS: Record<EscapeReason, (escaped: Escape) => [cause: string, fix: string]> = {
+  version: ({ version }) => [
+    `the wrapper defines it under another version than ${version ?? "the default"}`,
+    "Export the hook with no version: take it out of the named nodes of the version script.",
+  ],
+  earlier: ({ to }) =>
+    to.isProgram
+      ? [
+          "the program's own definition comes before any preload",
+          "Move the function into a library, or link the program with -Wl,--wrap.",
+        ]
+      : [
+          "that object is loaded earlier",
+          `The wrapper sees the call only if ${to.shortName} forwards it. Put the wrapper first in LD_PRELOAD.`,
+        ],
+  deepbind: () => [
+    "RTLD_DEEPBIND puts its own libraries first",
+    "Open it without RTLD_DEEPBIND, or hook dlopen and clear that flag.",
+  ],
+  symbolic: ({ from }) => [
+    "it was linked with -Bsymbolic, so its own calls stay inside it",
+    `Relink ${from.shortName} without -Bsymbolic.`,
+  ],
+  protected: ({ to }) => ["its definition is protected", `Give the function default visibility in ${to.shortName}.`],
+};
+
+export function* hookBypassed({ wrapper, hooks }: Audit): Generator<Finding> {
+  const all = hooks.flatMap(({ symbol, escapes }) => escapes.map((escaped) => ({ symbol, ...escaped })));
+  // The overloads of operator new and delete are replaced as a set, so they escape for one cause.
+  const groups = groupBy(
+    all,
+    ({ symbol, reason, to }) => `${isNewOrDelete(symbol) ? "new" : symbol} ${reason} ${to.path}`,
+  );
+  for (const group of groups.values()) {
+    const first = group[0] as (typeof all)[number];
+    const [why, hint] = EXPLANATIONS[first.reason](first);
+    const others = new Set(group.map(({ symbol }) => symbol)).size - 1;
+    const names = others > 0 ? `${first.symbol} and ${others} more forms of new and delete` : first.symbol;
+    const cause = `calls to ${names} in ${listed(unique(group.map(({ from }) => from.path)))} go to ${first.to.path}: ${why}`;
+    yield finding("hook-bypassed", wrapper.path, { symbol: first.symbol, library: first.from.path, cause, hint });
+  }
+}
