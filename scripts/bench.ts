@@ -37,7 +37,7 @@ function speed() {
   const programs = readdirSync("/usr/bin")
     .map((name) => `/usr/bin/${name}`)
     .filter((path) =>
-      orElse(() => system.files.require(system.locate(path)).elf.interpreter === system.ownTarget.path, false),
+      orElse(() => system.files.require(system.locate(path)).elf.interpreter === system.ownRtld.path, false),
     );
   const empty = [process.execPath, w.write("empty.cjs", "")];
   const llvm = "/usr/lib/x86_64-linux-gnu/libLLVM-15.so.1";

@@ -50,7 +50,7 @@ const numbered = (items: string[]) => items.map((item, index) => `${index} ${ite
 
 /** Only glibc's loader obeys the trace variables. Any other program would really run. */
 function programsIn(folder: string) {
-  const { path: loader } = system.ownTarget;
+  const { path: loader } = system.ownRtld;
   return readdirSync(folder)
     .map((name) => `${folder}/${name}`)
     .filter((path) => orElse(() => system.files.require(system.locate(path)).elf.interpreter === loader, false));
@@ -62,7 +62,7 @@ function comparePrograms() {
   const errors = new Tally("Load errors", "programs", "errors");
   for (const path of programsIn("/usr/bin")) {
     // The kernel would put a set-ID program in secure mode, which silences the trace.
-    const [program, ...words] = statSync(path).mode & SET_ID ? [system.ownTarget.path, path] : [path];
+    const [program, ...words] = statSync(path).mode & SET_ID ? [system.ownRtld.path, path] : [path];
     const { stdout, stderr } = w.run(program, words, { env: trace.TRACE_BINDINGS });
     const subject = openSubject(system, path, {});
     order.add(path, numbered(trace.parseLoadOrder(stdout)), numbered(trace.modelLoadOrder(subject)));

@@ -44,8 +44,8 @@ export class Dlfcn implements api.Process {
   }
 
   objects(): api.Handle[] {
-    const isListed = ({ id, role, arrival }: LoadedObject): boolean =>
-      id !== null && (role !== "loader" || arrival !== null);
+    const isListed = ({ id, role, loadedBy }: LoadedObject): boolean =>
+      id !== null && (role !== "loader" || loadedBy !== null);
     return this.#model.objects.all.filter(isListed).map((object) => this.#handleOf(object));
   }
 

@@ -1,8 +1,8 @@
 import { attempt, InspectError, orElse } from "../base/errors";
 import { anyGlob } from "../base/glob";
 import type { CacheEntry, CacheFile } from "../system/cache-file";
+import { readCache } from "../system/rtld";
 import type { System } from "../system/system";
-import { readCache } from "../system/target";
 
 export interface CacheListing {
   readonly path: string;
@@ -13,11 +13,11 @@ export interface CacheListing {
 }
 
 export function listCache(system: System, patterns: readonly string[]): CacheListing {
-  const target = orElse(() => system.ownTarget, null);
-  const path = system.options.cache ?? (target?.profile.cachePath || "/etc/ld.so.cache");
+  const rtld = orElse(() => system.ownRtld, null);
+  const path = system.options.cache ?? (rtld?.profile.cachePath || "/etc/ld.so.cache");
   const file = system.files.require(system.locate(path));
   // A cache that is only listed may belong to a machine of the other byte order.
-  const littleEndian = target?.header.littleEndian ?? true;
+  const littleEndian = rtld?.header.littleEndian ?? true;
   const own = attempt(() => readCache(file, littleEndian));
   const cache = own instanceof InspectError ? orElse(() => readCache(file, !littleEndian), own) : own;
   if (cache instanceof InspectError) throw cache;

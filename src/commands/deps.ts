@@ -39,7 +39,7 @@ export function listDependencies(subject: Subject): DepsReport {
   const isProgram = load === process.startup;
   const order = withLoaderInPlace([load.request, ...load.order.filter((edge) => edge !== load.request)]);
   const later = isProgram
-    ? process.objects.all.filter((each) => !each.atStartup).flatMap(({ arrival }) => arrival ?? [])
+    ? process.objects.all.filter((each) => !each.atStartup).flatMap(({ loadedBy }) => loadedBy ?? [])
     : [];
   const failures = [...subject.callFailures, ...blockingFailures(subject, { references: false })];
   const deleted = isProgram ? (process.system.options.running?.deleted ?? []) : [];

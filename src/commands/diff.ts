@@ -46,7 +46,7 @@ function roleOf({ object }: Subject, each: LoadedObject): string {
   if (each === object) return OBJECT;
   return each.isProgram
     ? "\0program"
-    : baseName(each.role === "loader" ? each.path : (each.arrival?.name ?? each.path));
+    : baseName(each.role === "loader" ? each.path : (each.loadedBy?.name ?? each.path));
 }
 
 function objectsByRole(subject: Subject): Map<string, LoadedObject> {

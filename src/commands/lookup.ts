@@ -26,7 +26,7 @@ export function lookUp(subject: Subject, queries: readonly SymbolQuery[], option
         const onceLoaded = handle && process.dlsym(handle, query.name, query.version).definition;
         const hints = blocker ? [`${blocker.cause}.`, ...blocker.hints] : [];
         const error = blocker?.message ?? null;
-        yield { ...query, definition: null, onceLoaded, error, meaning: null, hints, trials: null };
+        yield { ...query, definition: null, onceLoaded, error, meaning: null, hints, lookups: null };
       }
     }
   }

@@ -2,7 +2,7 @@ import { orElse } from "../base/errors";
 import { symbolName } from "../elf/symbol-name";
 import { STT } from "../elf/symbols";
 import { dlsymRequest } from "../loader/binding/references";
-import { isCopy, type Trial } from "../loader/binding/resolver";
+import { isCopy, type ObjectLookup } from "../loader/binding/resolver";
 import type { Definition } from "../loader/model";
 import type { Handle } from "../loader/process";
 import type { Subject } from "../scenario/subject";
@@ -26,7 +26,7 @@ export interface LookupResult extends SymbolQuery {
   /** What the result is, when it is not simply the address of a function or variable. */
   readonly meaning: string | null;
   readonly hints: string[];
-  readonly trials: Trial[] | null;
+  readonly lookups: ObjectLookup[] | null;
 }
 
 function meaningOf(definition: Definition, name: string, { process }: Subject): string | null {
@@ -52,8 +52,8 @@ function meaningOf(definition: Definition, name: string, { process }: Subject): 
 export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, options: LookupOptions): LookupResult {
   const { process } = subject;
   const { name, version } = query;
-  const trials = options.explain ? [] : undefined;
-  const { definition, error, searched } = process.dlsym(handle, name, version, trials);
+  const lookups = options.explain ? [] : undefined;
+  const { definition, error, searched } = process.dlsym(handle, name, version, lookups);
   const result = {
     ...query,
     definition,
@@ -61,7 +61,7 @@ export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, 
     error,
     meaning: null,
     hints: [],
-    trials: trials ?? null,
+    lookups: lookups ?? null,
   };
   if (definition) return { ...result, meaning: meaningOf(definition, name, subject) };
   if (version !== null && !process.dialect.hasDlvsym)

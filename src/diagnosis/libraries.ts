@@ -46,7 +46,7 @@ function* passedOver({ steps = [] }: Failure): Generator<string> {
 }
 
 function* nearby(process: Process, { requester }: Failure, name: string): Generator<string> {
-  const { system, target } = process;
+  const { system, rtld } = process;
   const own = { tree: requester.location.tree, path: folderOf(requester.path) };
   const needsIt = requester.edges?.some((edge) => edge.name === name);
   const relative = ["", "/lib", "/../lib"].find((tail) => holds({ ...own, path: own.path + tail }, name));
@@ -54,17 +54,17 @@ function* nearby(process: Process, { requester }: Failure, name: string): Genera
     yield `${own.path}${relative}/${name} exists, but no search path leads there. Link ${requester.shortName} with -Wl,-rpath,'$ORIGIN${relative}'.`;
   } else if (!needsIt && system.userTree.kind(name) === "file") {
     yield `The loader does not look in the working directory. For the file that is there, write ./${name}.`;
-  } else if (target.profile.libc === "glibc" && holds({ tree: system.tree, path: "/usr/local/lib" }, name)) {
+  } else if (rtld.profile.libc === "glibc" && holds({ tree: system.tree, path: "/usr/local/lib" }, name)) {
     yield `/usr/local/lib/${name} exists, but is not in ld.so.cache. Run ldconfig.`;
   }
 }
 
-function* otherVersions({ target }: Process, name: string): Generator<string> {
-  const { cache } = target;
+function* otherVersions({ rtld }: Process, name: string): Generator<string> {
+  const { cache } = rtld;
   if (typeof cache === "string") return;
   const stem = `${name.replace(/\.so(\..*)?$/, "")}.so.`;
   const names = Array.from({ length: cache.count }, (_, index) => cache.entry(index).name);
-  const others = unique(names.filter((other) => other.startsWith(stem) && other !== name && target.cachedPath(other)));
+  const others = unique(names.filter((other) => other.startsWith(stem) && other !== name && rtld.cachedPath(other)));
   if (others.length === 0) return;
   yield /\.so\.\d/.test(name)
     ? `This system has ${listed(others)}. Install ${name}, or rebuild against the version that is here.`
@@ -110,7 +110,7 @@ export function missingVersionHints(
     const other = libraryAt(process, { ...folder, path: folder.path + library });
     if (!other || other.id === provider.id || !other.file.versions.definitions.some(({ name }) => name === version))
       continue;
-    const loadedBy = provider.arrival?.requester;
+    const loadedBy = provider.loadedBy?.requester;
     const why =
       loadedBy && loadedBy !== requester
         ? `${loadedBy.shortName} had already loaded ${provider.path} under that name`
@@ -128,10 +128,10 @@ export function missingVersionHints(
   return [`${has}Install a newer ${library}, or rebuild ${requester.shortName} against this one.`];
 }
 
-export function missingInterpreterHints({ program, target }: Process): string[] {
-  if (target.loader)
-    return [`This system's loader is ${target.path}. Relink with it, or set it with patchelf --set-interpreter.`];
-  const kind = `${target.profile.libc} on ${architectureOf(program.file.header).name}`;
+export function missingInterpreterHints({ program, rtld }: Process): string[] {
+  if (rtld.loader)
+    return [`This system's loader is ${rtld.path}. Relink with it, or set it with patchelf --set-interpreter.`];
+  const kind = `${rtld.profile.libc} on ${architectureOf(program.file.header).name}`;
   return [
     `It was built for ${kind}, which this system lacks. Install that loader, or name the right system with --root DIR.`,
   ];

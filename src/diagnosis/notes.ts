@@ -18,12 +18,12 @@ function* notesOnProgram({ system, program, isStatic }: Process): Generator<stri
 }
 
 /** The notes that hold for any file under this loader. */
-export function* notesOnLoader({ system, target, isStatic, startup }: Process): Generator<string> {
+export function* notesOnLoader({ system, rtld, isStatic, startup }: Process): Generator<string> {
   if (isStatic) return;
   yield* startup.warnings;
-  const { assumptions } = target.profile;
+  const { assumptions } = rtld.profile;
   if (assumptions.length > 0) {
-    yield `${target.path} ${target.loader ? "does not state all its settings" : "is not there"}; assuming ${listed(assumptions)}.`;
+    yield `${rtld.path} ${rtld.loader ? "does not state all its settings" : "is not there"}; assuming ${listed(assumptions)}.`;
   }
   const ignored = UNMODELLED.filter((name) => system.variables[name]);
   if (/glibc\.cpu\./.test(system.variables.GLIBC_TUNABLES ?? "")) ignored.push("glibc.cpu in GLIBC_TUNABLES");
@@ -52,16 +52,16 @@ export interface Assumed {
 }
 
 /** The loader, release and CPU that an answer rests on. */
-export function assumedBy({ target, system }: Process): Assumed {
-  const { libc, release } = target.profile;
-  const { source, levels, platform } = target.cpu;
+export function assumedBy({ rtld, system }: Process): Assumed {
+  const { libc, release } = rtld.profile;
+  const { source, levels, platform } = rtld.cpu;
   return {
-    loader: target.path,
+    loader: rtld.path,
     libc,
     release,
-    architecture: target.architecture.name,
+    architecture: rtld.architecture.name,
     cpu: { source, levels, platform },
-    subfolders: libc === "glibc" ? target.subfolders : [],
+    subfolders: libc === "glibc" ? rtld.subfolders : [],
     secure: system.secure,
   };
 }

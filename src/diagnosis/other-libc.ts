@@ -3,9 +3,9 @@ import type { Process } from "../loader/process";
 import { builtFor } from "../system/libc-needs";
 
 /** A glibc build in a musl process, or the reverse. */
-export function otherLibc({ target }: Process, object: LoadedObject | null): string[] {
+export function otherLibc({ rtld }: Process, object: LoadedObject | null): string[] {
   const libc = object && builtFor(object.file);
-  const own = target.profile.libc;
+  const own = rtld.profile.libc;
   return libc && libc !== own
     ? [`${object.path} was built for ${libc}, and this process uses ${own}. Rebuild it for ${own}.`]
     : [];

@@ -2,11 +2,11 @@
 
 import { listed } from "../base/phrases";
 import { STT } from "../elf/symbols";
-import type { Trial } from "../loader/binding/resolver";
+import type { ObjectLookup } from "../loader/binding/resolver";
 import { versionSuffix } from "../symbols/definition";
 import type { Miss } from "./miss";
 
-function versionHint({ name, request, from, process }: Miss, { object }: Trial, symbols: number[]): string {
+function versionHint({ name, request, from, process }: Miss, { object }: ObjectLookup, symbols: number[]): string {
   const { path, file } = object;
   const forms = listed(symbols.map((symbol) => name + versionSuffix(file, symbol)));
   const version = file.versionOf(symbols[0] ?? 0)?.name;
@@ -21,12 +21,12 @@ function versionHint({ name, request, from, process }: Miss, { object }: Trial, 
 
 export function rejectedEntries(miss: Miss): string[] {
   const { process, name, searched, request } = miss;
-  const trials: Trial[] = [];
-  process.resolver.first(searched, request, trials);
-  return trials.flatMap((trial) => {
-    const { object, rejected } = trial;
+  const lookups: ObjectLookup[] = [];
+  process.resolver.first(searched, request, lookups);
+  return lookups.flatMap((lookup) => {
+    const { object, rejected } = lookup;
     const versions = rejected.filter(({ why }) => why.endsWith("-version")).map(({ symbol }) => symbol);
-    if (versions.length > 0) return versionHint(miss, trial, versions);
+    if (versions.length > 0) return versionHint(miss, lookup, versions);
     return rejected.flatMap(({ symbol, why }) => {
       if (why === "local") return `${object.path} lists ${name} as hidden or local. Give it default visibility.`;
       if (why === "no-value")

@@ -1,8 +1,8 @@
 // The points at which glibc's loader and musl's differ. The rest of the model is common to both.
 
 import type { Location } from "../files/file-tree";
+import type { Rtld } from "../system/rtld";
 import type { System } from "../system/system";
-import type { Target } from "../system/target";
 import type { Reference, Request } from "./binding/references";
 import type { Definition, Edge, Failure, Found, Load, LoadedObject, SearchResult, Step } from "./model";
 import type { ObjectList } from "./object-list";
@@ -10,7 +10,7 @@ import type { ObjectList } from "./object-list";
 /** What a dialect may know of its process. */
 export interface Context {
   readonly system: System;
-  readonly target: Target;
+  readonly rtld: Rtld;
   readonly objects: ObjectList;
   readonly program: LoadedObject;
   readonly loader: LoadedObject | null;

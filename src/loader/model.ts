@@ -110,7 +110,7 @@ export class LoadedObject {
   /** The names that it was asked for by. Its SONAME joins them only once something uses it. */
   readonly names = new Set<string>();
   /** The request that brought it in. */
-  arrival: Edge | null = null;
+  loadedBy: Edge | null = null;
   /** The object that first needed it. The program, and an object named to dlopen, have none. */
   parent: LoadedObject | null = null;
   edges: Edge[] | null = null;
@@ -151,7 +151,7 @@ export class LoadedObject {
   }
 
   get via(): Via {
-    return this.role === "loader" ? "interpreter" : (this.arrival?.steps.at(-1)?.via ?? "path");
+    return this.role === "loader" ? "interpreter" : (this.loadedBy?.steps.at(-1)?.via ?? "path");
   }
 
   get root(): LoadedObject {

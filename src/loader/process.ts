@@ -3,12 +3,12 @@
 import { InspectError } from "../base/errors";
 import { ElfFile } from "../elf/file";
 import type { Location } from "../files/file-tree";
+import type { Rtld } from "../system/rtld";
 import type { System } from "../system/system";
-import type { Target } from "../system/target";
 import { Binder } from "./binding/binder";
 import { dlsymRequest, WANTS_DEFAULT_VERSION } from "./binding/references";
 import { keepLoaded } from "./binding/relocation";
-import { Resolver, scopeOf, type Trial } from "./binding/resolver";
+import { type ObjectLookup, Resolver, scopeOf } from "./binding/resolver";
 import type { Context, Dialect, Preload } from "./dialect";
 import { GlibcDialect } from "./glibc/dialect";
 import type { Mode } from "./mode";
@@ -74,22 +74,22 @@ export class Process implements Context {
   /** With no `program`, an empty one that links only libc. */
   constructor(
     readonly system: System,
-    readonly target: Target,
+    readonly rtld: Rtld,
     program: Found | null,
     options: ProcessOptions = {},
   ) {
     this.libraryPath = options.libraryPath ?? system.variables.LD_LIBRARY_PATH;
     this.preloadList = options.preload ?? system.variables.LD_PRELOAD;
-    this.dialect = target.profile.libc === "musl" ? new MuslDialect(this) : new GlibcDialect(this);
+    this.dialect = rtld.profile.libc === "musl" ? new MuslDialect(this) : new GlibcDialect(this);
     this.mapper = new Mapper(this, this.dialect);
-    this.resolver = new Resolver(this.dialect, target.rules);
-    this.binder = new Binder({ dialect: this.dialect, resolver: this.resolver, rules: target.rules });
+    this.resolver = new Resolver(this.dialect, rtld.rules);
+    this.binder = new Binder({ dialect: this.dialect, resolver: this.resolver, rules: rtld.rules });
     this.program = program
       ? new LoadedObject("program", program, readForMapping(program.file.elf), program.file.status.id)
       : this.withoutFile("empty-program", "(an empty program)", [this.dialect.libcName]);
-    if (target.loader && !this.isStatic) {
-      const location = { tree: system.tree, path: target.path };
-      this.loader = new LoadedObject("loader", location, readForMapping(target.loader.elf), target.loader.status.id);
+    if (rtld.loader && !this.isStatic) {
+      const location = { tree: system.tree, path: rtld.path };
+      this.loader = new LoadedObject("loader", location, readForMapping(rtld.loader.elf), rtld.loader.status.id);
     }
     this.startup = this.start({ lazy: options.lazy && this.dialect.bindsAtCallTime });
   }
@@ -99,7 +99,7 @@ export class Process implements Context {
   }
 
   get canRelocate(): boolean {
-    return this.target.architecture.relocations !== null;
+    return this.rtld.architecture.relocations !== null;
   }
 
   /** The program's search list, with whatever RTLD_GLOBAL has appended. */
@@ -128,7 +128,7 @@ export class Process implements Context {
     const head = request.object;
     if (!head) return load;
     head.openCount++;
-    if (mode.nodelete && (load.added.includes(head) || this.target.rules.nodeleteOnReopen)) head.isPinned = true;
+    if (mode.nodelete && (load.added.includes(head) || this.rtld.rules.nodeleteOnReopen)) head.isPinned = true;
     if (mode.global) load.promoted = this.makeGlobal(head);
     return load;
   }
@@ -194,14 +194,14 @@ export class Process implements Context {
   }
 
   /** dlsym, or dlvsym when there is a version. */
-  dlsym(handle: Handle, name: string, version: string | null = null, trials?: Trial[]): Lookup {
+  dlsym(handle: Handle, name: string, version: string | null = null, lookups?: ObjectLookup[]): Lookup {
     const { dialect, resolver } = this;
-    const { rules } = this.target;
+    const { rules } = this.rtld;
     const searched = this.searchedBy(handle);
     if (version !== null && !dialect.hasDlvsym) return { definition: null, error: null, searched: [] };
     const flags = handle.kind !== "next" || rules.nextGivesDefaultVersion ? WANTS_DEFAULT_VERSION : 0;
     const request = dlsymRequest(name, version, flags);
-    let definition = resolver.first(searched, request, trials);
+    let definition = resolver.first(searched, request, lookups);
     if (definition && resolver.isUnique(definition)) {
       if (this.canRelocate) this.binder.flush();
       definition = resolver.uniques.share(definition, "dlsym");
@@ -222,10 +222,10 @@ export class Process implements Context {
       failure: null,
       steps: [],
     };
-    program.arrival = request;
+    program.loadedBy = request;
     const vdso = this.withoutFile(
       "vdso",
-      this.target.architecture.name === "i386" ? "linux-gate.so.1" : "linux-vdso.so.1",
+      this.rtld.architecture.name === "i386" ? "linux-gate.so.1" : "linux-vdso.so.1",
     );
     for (const object of loader ? [program, loader, vdso] : [program]) {
       objects.add(object);
@@ -321,7 +321,7 @@ export class Process implements Context {
     return new LoadedObject(
       role,
       { tree: this.system.tree, path },
-      ElfFile.blank(this.target.header),
+      ElfFile.blank(this.rtld.header),
       null,
       dependencies,
     );

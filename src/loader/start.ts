@@ -6,8 +6,8 @@ import { ET_CORE, ET_DYN, ET_EXEC, ET_REL } from "../elf/header";
 import type { Location } from "../files/file-tree";
 import { architectureOf } from "../system/architectures";
 import { builtFor } from "../system/libc-needs";
+import type { Rtld } from "../system/rtld";
 import type { System } from "../system/system";
-import type { Target } from "../system/target";
 import type { Found } from "./model";
 import { Process, type ProcessOptions } from "./process";
 import { readForMapping } from "./search/mapper";
@@ -27,23 +27,23 @@ export function openLoadable(system: System, location: Location): Found {
 }
 
 /** The system's loader for a library. Another root may lack one; on this machine that means the wrong machine. */
-function targetForLibrary(system: System, file: ElfFile): Target {
-  const target = system.targetFor(file);
-  if (target) return target;
-  if (system.options.root !== undefined) return system.assumedTarget(file);
+function rtldForLibrary(system: System, file: ElfFile): Rtld {
+  const rtld = system.rtldFor(file);
+  if (rtld) return rtld;
+  if (system.options.root !== undefined) return system.assumedRtld(file);
   const reason = `is built for ${architectureOf(file.header).name}, for which this machine has no loader; name its system with --root DIR`;
   throw new InspectError("unsupported", reason, file.source.name);
 }
 
 export function startProgram(system: System, program: Found, options: ProcessOptions): Process {
   const { elf } = program.file;
-  const named = elf.interpreter === null ? null : system.targetAt(elf.interpreter, elf.header);
+  const named = elf.interpreter === null ? null : system.rtldAt(elf.interpreter, elf.header);
   // Without its own loader the program cannot start, but another of its kind shows what else it needs.
-  const target = named ?? system.findTarget(elf.header, builtFor(elf) ?? "glibc") ?? system.assumedTarget(elf);
-  return new Process(system, target, program, options);
+  const rtld = named ?? system.findRtld(elf.header, builtFor(elf) ?? "glibc") ?? system.assumedRtld(elf);
+  return new Process(system, rtld, program, options);
 }
 
 /** An empty program that could open `library`, or the system's own libraries if there is none. */
 export function startEmptyProgram(system: System, library: ElfFile | null, options: ProcessOptions): Process {
-  return new Process(system, library ? targetForLibrary(system, library) : system.ownTarget, null, options);
+  return new Process(system, library ? rtldForLibrary(system, library) : system.ownRtld, null, options);
 }

@@ -26,7 +26,7 @@ export const VIA_NAMES: Record<Via, string> = {
 
 /** `RPATH of main`, `ld.so.cache`. */
 export function sourceOf(object: LoadedObject): string {
-  const owner = object.arrival?.steps.at(-1)?.owner;
+  const owner = object.loadedBy?.steps.at(-1)?.owner;
   return VIA_NAMES[object.via] + (owner ? ` of ${owner.shortName}` : "");
 }
 
@@ -35,9 +35,9 @@ export function howFound(object: LoadedObject, subject: Subject): string | null 
   if (object === subject.object && subject.foundBy === "working-directory") return "in the working directory";
   if (object === subject.object && subject.foundBy === "PATH") return "a program on PATH";
   if (object.isProgram) return object === subject.object ? null : "the program";
-  if (object.arrival?.kind === "preload") return "preloaded";
+  if (object.loadedBy?.kind === "preload") return "preloaded";
   if (object.via === "interpreter") return VIA_NAMES.interpreter;
-  if (object.via === "path") return object.arrival?.kind === "needed" ? "needed by its path" : null;
+  if (object.via === "path") return object.loadedBy?.kind === "needed" ? "needed by its path" : null;
   return `found ${object.via === "cache" || object.via === "default" ? "in" : "by"} ${sourceOf(object)}`;
 }
 

@@ -26,7 +26,7 @@ function* edgeLines(edge: Edge): Lines {
   const by = requester?.id ? ` by ${requester.path}` : "";
   yield "";
   yield [strong(name), dim(kind === "needed" ? `, needed${by}` : ` (${kind}${by})`)];
-  const first = object?.arrival ?? edge;
+  const first = object?.loadedBy ?? edge;
   if (object?.role === "loader") yield `  It is the loader itself, ${object.path}.`;
   else if (first !== edge) yield `  Already loaded for ${first.requester?.path ?? "the kernel"}, by this search:`;
   for (const step of first.steps) yield* stepLines(step);

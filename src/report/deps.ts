@@ -76,7 +76,7 @@ export function depsRecord(report: DepsReport, explain: boolean): object {
     via: object ? (kind === "preload" ? "preload" : object.via) : "not-found",
     neededBy: index === 0 ? null : (requester?.path ?? null),
     search: explain
-      ? (object?.arrival?.steps ?? steps).map(({ via, owner, note, attempts }) => ({
+      ? (object?.loadedBy?.steps ?? steps).map(({ via, owner, note, attempts }) => ({
           via,
           owner: owner?.path ?? null,
           note,

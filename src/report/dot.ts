@@ -16,7 +16,7 @@ function* statements(report: DepsReport): Generator<string> {
     for (const edge of edgesBelow(report, object)) {
       const to = quoted(edge.object?.path ?? edge.name);
       if (!edge.object) yield `${to} [color=red]`;
-      const style = edge.object?.arrival === edge || !edge.object ? `label=${quoted(reasonFor(edge))}` : "color=gray";
+      const style = edge.object?.loadedBy === edge || !edge.object ? `label=${quoted(reasonFor(edge))}` : "color=gray";
       yield `${quoted(object.path)} -> ${to} [${style}]`;
     }
   }

@@ -1,7 +1,7 @@
 import type { LookupReport } from "../commands/lookup";
 import type { LookupResult } from "../diagnosis/dlsym";
 import { assumedBy, notesOn } from "../diagnosis/notes";
-import type { Trial } from "../loader/binding/resolver";
+import type { ObjectLookup } from "../loader/binding/resolver";
 import type { Rejection } from "../loader/dialect";
 import type { Definition } from "../loader/model";
 import { queryText, recordOf } from "../symbols/definition";
@@ -34,7 +34,7 @@ const REJECTIONS: Record<Rejection, string> = {
   "ambiguous-version": "is one of several default versions",
 };
 
-function verdictOf({ object, rejected, symbol }: Trial, winner: Definition | null, show: ShowName): string {
+function verdictOf({ object, rejected, symbol }: ObjectLookup, winner: Definition | null, show: ShowName): string {
   const name = (each: number): string => versionedName(object.file, each, show);
   const parts = rejected.map(({ symbol: each, why }) => `${name(each)} ${REJECTIONS[why]}`);
   if (symbol !== 0)
@@ -44,17 +44,22 @@ function verdictOf({ object, rejected, symbol }: Trial, winner: Definition | nul
   return parts.join("; ") || "no such name";
 }
 
-function* trialLines({ trials, definition }: LookupResult, show: ShowName): Lines {
-  if (!trials) return;
-  yield [INDENT, dim(trials.length > 0 ? "Searched, in order:" : "There is nothing to search.")];
+function* searchedLines({ lookups, definition }: LookupResult, show: ShowName): Lines {
+  if (!lookups) return;
+  yield [INDENT, dim(lookups.length > 0 ? "Searched, in order:" : "There is nothing to search.")];
   const width = columnWidth(
-    trials.map(({ object }) => object.path),
+    lookups.map(({ object }) => object.path),
     44,
   );
-  for (const [index, trial] of trials.entries()) {
-    const verdict = verdictOf(trial, definition, show);
-    const style = trial.object === definition?.object ? good : trial.symbol || trial.rejected.length ? String : dim;
-    yield [`${String(index + 1).padStart(INDENT.length + 1)}. `, trial.object.path.padEnd(width), "  ", style(verdict)];
+  for (const [index, lookup] of lookups.entries()) {
+    const verdict = verdictOf(lookup, definition, show);
+    const style = lookup.object === definition?.object ? good : lookup.symbol || lookup.rejected.length ? String : dim;
+    yield [
+      `${String(index + 1).padStart(INDENT.length + 1)}. `,
+      lookup.object.path.padEnd(width),
+      "  ",
+      style(verdict),
+    ];
   }
 }
 
@@ -76,7 +81,7 @@ function* resultLines(result: LookupResult, { subject, blockers }: LookupReport,
   }
   if (onceLoaded) yield [INDENT, dim(`Once it loads, this is in ${onceLoaded.object.path}.`)];
   if (blockers.length === 0) yield* result.hints.flatMap((hint) => paragraph([INDENT], hint));
-  yield* trialLines(result, show);
+  yield* searchedLines(result, show);
 }
 
 export function* lookupLines(report: LookupReport, explain: boolean, show: ShowName): Lines {
@@ -99,14 +104,17 @@ export function lookupJson(report: LookupReport, explain: boolean): Fields {
   const { subject, blockers, callProblems } = report;
   return {
     object: { name: subject.name, path: subject.object?.path ?? null, foundBy: subject.foundBy },
-    results: mapped(report.results, ({ name, version, definition, error, hints, meaning, trials }) => ({
+    results: mapped(report.results, ({ name, version, definition, error, hints, meaning, lookups }) => ({
       symbol: name,
       version,
       definition: recordOf(definition),
       error,
       hints,
       meaning,
-      searched: trials?.map((trial) => ({ path: trial.object.path, verdict: verdictOf(trial, definition, String) })),
+      searched: lookups?.map((lookup) => ({
+        path: lookup.object.path,
+        verdict: verdictOf(lookup, definition, String),
+      })),
     })),
     problems: [...blockers, ...callProblems],
     notes: notesOn(subject),

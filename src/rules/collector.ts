@@ -8,7 +8,7 @@ import type { CheckOptions, Examination, Rule } from "./rule";
 
 function isSystemLibrary({ via, path }: LoadedObject, { process }: Subject): boolean {
   if (via === "cache" || via === "default" || via === "interpreter") return true;
-  return process.target.profile.defaultFolders.some((folder) => path.startsWith(folder));
+  return process.rtld.profile.defaultFolders.some((folder) => path.startsWith(folder));
 }
 
 export function examine(subject: Subject, options: CheckOptions): Examination {
@@ -16,7 +16,7 @@ export function examine(subject: Subject, options: CheckOptions): Examination {
   const shipped = load.added.filter((each) => each !== object && each.id !== null && !isSystemLibrary(each, subject));
   const failures = allFailures(subject);
   // With no loader of its kind, all else that the file lacks is one cause: it is on the wrong system.
-  const wrongSystem = process.target.loader ? undefined : failures.find(({ kind }) => kind === "missing-interpreter");
+  const wrongSystem = process.rtld.loader ? undefined : failures.find(({ kind }) => kind === "missing-interpreter");
   return {
     subject,
     process,

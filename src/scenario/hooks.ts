@@ -81,7 +81,7 @@ function selfBound(process: Process, wrapper: LoadedObject, symbol: string): Esc
 
 function chainFrom(process: Process, wrapper: LoadedObject, symbol: string): Definition[] {
   const chain: Definition[] = [];
-  for (let caller = wrapper; caller === wrapper || caller.arrival?.kind === "preload"; ) {
+  for (let caller = wrapper; caller === wrapper || caller.loadedBy?.kind === "preload"; ) {
     const { definition } = process.dlsym({ kind: "next", object: caller }, symbol);
     // A unique symbol can lead back to an earlier object.
     if (!definition || definition.object === wrapper || chain.some(({ object }) => object === definition.object)) break;

@@ -9,7 +9,7 @@ import type { Location } from "../files/file-tree";
 import type { Via } from "../loader/model";
 import type { Process } from "../loader/process";
 import { isCompatible } from "../system/architectures";
-import type { Target } from "../system/target";
+import type { Rtld } from "../system/rtld";
 
 export interface Installed extends Location {
   readonly via: Via;
@@ -19,8 +19,8 @@ export interface Installed extends Location {
 
 type Place = Location & { via: Via };
 
-function* inCache({ target, system }: Process): Generator<Place> {
-  const { cache, architecture } = target;
+function* inCache({ rtld, system }: Process): Generator<Place> {
+  const { cache, architecture } = rtld;
   if (typeof cache === "string") return;
   for (let index = 0; index < cache.count; index++) {
     const entry = orElse(() => cache.entry(index), null);
@@ -38,12 +38,12 @@ function inFolders(folders: readonly Place[]): Place[] {
 }
 
 /** Null unless it is a library that this process could hold. */
-export function libraryAt({ system, target }: Process, place: Place): Installed | null {
+export function libraryAt({ system, rtld }: Process, place: Place): Installed | null {
   const stored = system.files.open(place);
   if (typeof stored === "string") return null;
   return orElse(() => {
     const { elf } = stored;
-    const isUsable = elf.header.type === ET_DYN && isCompatible(elf.header, target.header) && elf.dynamic.present;
+    const isUsable = elf.header.type === ET_DYN && isCompatible(elf.header, rtld.header) && elf.dynamic.present;
     return isUsable && !elf.isProgram ? { ...place, id: stored.status.id, file: elf } : null;
   }, null);
 }
@@ -60,13 +60,13 @@ function librariesAt(process: Process, places: Iterable<Place>): Installed[] {
   return [...byId.values()];
 }
 
-const known = new WeakMap<Target, Map<string, Installed[]>>();
+const known = new WeakMap<Rtld, Map<string, Installed[]>>();
 
 /** In the order in which the program would find them. */
 export function installedLibraries(process: Process): Installed[] {
   const folders = process.searchFolders(process.program);
   const key = folders.map(({ path }) => path).join("\0");
-  const lists = remembered(known, process.target, () => new Map<string, Installed[]>());
+  const lists = remembered(known, process.rtld, () => new Map<string, Installed[]>());
   return remembered(lists, key, () => {
     // Only the latest list is kept, since each holds every file of the system.
     lists.clear();

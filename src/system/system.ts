@@ -9,8 +9,8 @@ import { architectureOf, isCompatible } from "./architectures";
 import type { CpuOptions } from "./cpu";
 import { builtFor, libcOfInterpreter } from "./libc-needs";
 import type { Libc } from "./loader-profile";
+import { Rtld, type RtldSettings } from "./rtld";
 import type { RunningProcess } from "./running-process";
-import { Target, type TargetSettings } from "./target";
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
@@ -36,8 +36,8 @@ export class System {
   readonly secure: boolean;
   /** Where a relative path that the user typed leads. */
   readonly userTree: FileTree;
-  private readonly settings: TargetSettings;
-  private readonly targets = new Map<string, Target | null>();
+  private readonly settings: RtldSettings;
+  private readonly rtlds = new Map<string, Rtld | null>();
   #ownInterpreter: string | null | undefined;
 
   constructor(
@@ -76,36 +76,36 @@ export class System {
   }
 
   /** The loader that a program names, or null if there is none at that path that suits it. */
-  targetAt(path: string, like: Header): Target | null {
-    const target = remembered(this.targets, path, () => {
+  rtldAt(path: string, like: Header): Rtld | null {
+    const rtld = remembered(this.rtlds, path, () => {
       const file = this.elfAt(path);
       if (!file) return null;
       const isMusl = libcOfInterpreter(path) === "musl" || baseName(this.tree.realPath(path)).startsWith("ld-musl-");
-      return new Target(this.settings, path, file, file.header, isMusl ? "musl" : "glibc");
+      return new Rtld(this.settings, path, file, file.header, isMusl ? "musl" : "glibc");
     });
-    return target && isCompatible({ ...like, flags: target.header.flags }, target.header) ? target : null;
+    return rtld && isCompatible({ ...like, flags: rtld.header.flags }, rtld.header) ? rtld : null;
   }
 
   /** The loader that would load a library here: of its own libc if the system has that, else of the other. */
-  targetFor(file: ElfFile): Target | null {
+  rtldFor(file: ElfFile): Rtld | null {
     const wanted = builtFor(file) ?? this.ownLibc;
-    return this.findTarget(file.header, wanted) ?? this.findTarget(file.header, wanted === "musl" ? "glibc" : "musl");
+    return this.findRtld(file.header, wanted) ?? this.findRtld(file.header, wanted === "musl" ? "glibc" : "musl");
   }
 
   /** Stands in for a loader that is not there, with upstream's defaults. */
-  assumedTarget(file: ElfFile): Target {
+  assumedRtld(file: ElfFile): Rtld {
     const libc = builtFor(file) ?? "glibc";
     const path = file.interpreter ?? usualPaths(file.header, libc)[0] ?? "ld.so";
     const key = `\0assumed ${path} ${architectureOf(file.header).name}`;
-    return remembered(this.targets, key, () => new Target(this.settings, path, null, file.header, libc)) as Target;
+    return remembered(this.rtlds, key, () => new Rtld(this.settings, path, null, file.header, libc)) as Rtld;
   }
 
   /** The loader of the system's own programs, for questions that name no file. */
-  get ownTarget(): Target {
+  get ownRtld(): Rtld {
     for (const path of this.loaderPaths([])) {
       const header = this.elfAt(path)?.header;
-      const target = header && this.targetAt(path, header);
-      if (target) return target;
+      const rtld = header && this.rtldAt(path, header);
+      if (rtld) return rtld;
     }
     throw new InspectError(
       "unsupported",
@@ -115,13 +115,13 @@ export class System {
     );
   }
 
-  findTarget(header: Header, libc: Libc): Target | null {
+  findRtld(header: Header, libc: Libc): Rtld | null {
     const { machine, is64, littleEndian, flags } = header;
-    return remembered(this.targets, `\0${libc} ${machine} ${is64} ${littleEndian} ${flags}`, () => {
+    return remembered(this.rtlds, `\0${libc} ${machine} ${is64} ${littleEndian} ${flags}`, () => {
       for (const path of this.loaderPaths(usualPaths(header, libc))) {
         const loader = this.elfAt(path);
-        const target = loader && isCompatible(header, loader.header) ? this.targetAt(path, header) : null;
-        if (target?.profile.libc === libc) return target;
+        const rtld = loader && isCompatible(header, loader.header) ? this.rtldAt(path, header) : null;
+        if (rtld?.profile.libc === libc) return rtld;
       }
       return null;
     });

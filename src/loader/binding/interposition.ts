@@ -35,7 +35,7 @@ export function displaced(process: Process, binding: Binding): Definition | null
   const { definition, reference, from } = binding;
   // A program searches in the order in which it was linked, so only a preload or another version can displace its choice.
   if (!definition || definition.object === from || from.role === "loader") return null;
-  if (from.isProgram && !reference.version && definition.object.arrival?.kind !== "preload") return null;
+  if (from.isProgram && !reference.version && definition.object.loadedBy?.kind !== "preload") return null;
   if (definition.object.names.has(reference.version?.library ?? "\0")) return null;
   const linked = linkedDefinition(process, binding);
   return linked && linked.object !== definition.object ? linked : null;

@@ -9,7 +9,7 @@ import { COPY, NEEDS_REAL_DEFINITION, type Reference, type Request, referencesOf
 import { UniqueSymbols } from "./unique-symbols";
 
 /** What one object had to say to a lookup. */
-export interface Trial {
+export interface ObjectLookup {
   readonly object: LoadedObject;
   /** Its entries of that name that were passed over. */
   readonly rejected: { symbol: number; why: Rejection }[];
@@ -31,8 +31,8 @@ export class Resolver {
     private readonly rules: GlibcRules,
   ) {}
 
-  /** The first definition in `scope`. With `trials`, it goes on to the end and records what each object offered. */
-  first(scope: readonly LoadedObject[], request: Request, trials?: Trial[]): Definition | null {
+  /** The first definition in `scope`. With `lookups`, it goes on to the end and records what each object offered. */
+  first(scope: readonly LoadedObject[], request: Request, lookups?: ObjectLookup[]): Definition | null {
     const { dialect } = this;
     const skipsProgram = (request.flags & COPY) !== 0;
     const lastLibrary = this.rules.searchesPastNamedLibrary || !dialect.hasGnuScopes ? null : request.version?.library;
@@ -42,14 +42,14 @@ export class Resolver {
       const object = scope[at] as LoadedObject;
       if (skipsProgram && object.isProgram) continue;
       let symbol = 0;
-      if (trials) symbol = this.tryObject(object, request, trials);
+      if (lookups) symbol = this.tryObject(object, request, lookups);
       else if (object.file.hash.bloom.admits(request.hash)) symbol = dialect.match(object, request);
       if (settled) continue;
       if (symbol !== 0) {
         settled = !dialect.weakGivesWay || object.file.symbols.binding(symbol) !== STB.WEAK;
         if (settled || !best) best = { object, symbol };
       } else if (lastLibrary && object.names.has(lastLibrary)) settled = true;
-      if (settled && !trials) break;
+      if (settled && !lookups) break;
     }
     return best;
   }
@@ -82,13 +82,13 @@ export class Resolver {
     return this.dialect.hasGnuScopes && object.file.symbols.binding(symbol) === STB.UNIQUE;
   }
 
-  private tryObject(object: LoadedObject, request: Request, trials: Trial[]): number {
-    const rejected: Trial["rejected"] = [];
+  private tryObject(object: LoadedObject, request: Request, lookups: ObjectLookup[]): number {
+    const rejected: ObjectLookup["rejected"] = [];
     const admitted = object.file.hash.bloom.admits(request.hash);
     const symbol = admitted
       ? this.dialect.match(object, request, (each, why) => rejected.push({ symbol: each, why }))
       : 0;
-    trials.push({ object, rejected, symbol });
+    lookups.push({ object, rejected, symbol });
     return symbol;
   }
 

@@ -54,11 +54,11 @@ export function bindingFault(
   from: LoadedObject,
   reference: Reference,
   to: Definition,
-  { target }: Context,
+  { rtld }: Context,
 ): Failure | null {
   const { object, symbol } = to;
   const { symbols, versions } = object.file;
-  const { rules, architecture } = target;
+  const { rules, architecture } = rtld;
   if (reference.version && !versions.present && !rules.toleratesMissingVersionTable) {
     const fault = missingVersionTable(from, reference, object);
     if (fault) return fault;

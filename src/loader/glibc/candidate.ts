@@ -7,7 +7,7 @@ import { PF_X, PT_DYNAMIC, PT_GNU_STACK, segmentEntrySize } from "../../elf/segm
 import type { StoredFile } from "../../files/file-store";
 import { describeNonElf } from "../../files/non-elf";
 import { architectureOf, isCompatible } from "../../system/architectures";
-import type { Target } from "../../system/target";
+import type { Rtld } from "../../system/rtld";
 
 const OSABI_GNU = 3;
 const PAGE = 4096;
@@ -23,7 +23,7 @@ export type HeaderVerdict = { skipped: string; otherClass: boolean } | Fault | n
 
 const badHeader = (reason: string): Fault => ({ reason, cause: "has an ELF header that this loader refuses" });
 
-function identFault(start: Buffer, { header, architecture }: Target): Fault | null {
+function identFault(start: Buffer, { header, architecture }: Rtld): Fault | null {
   const [byteOrder, version, osAbi = 0, abiVersion = 0] = start.subarray(5);
   if (byteOrder !== (header.littleEndian ? 1 : 2)) {
     return {
@@ -40,9 +40,9 @@ function identFault(start: Buffer, { header, architecture }: Target): Fault | nu
   return start.readUInt32BE(9) === 0 && start.readUInt32BE(12) === 0 ? null : badHeader("nonzero padding in e_ident");
 }
 
-function judgeHeader(file: StoredFile, target: Target): HeaderVerdict {
+function judgeHeader(file: StoredFile, rtld: Rtld): HeaderVerdict {
   const { start, source } = file;
-  const own = target.header;
+  const own = rtld.header;
   if (start.length < headerSize(own)) {
     return { reason: "file too short", cause: file.isElf ? "is truncated" : describeNonElf(source) };
   }
@@ -51,13 +51,13 @@ function judgeHeader(file: StoredFile, target: Target): HeaderVerdict {
 
   const header = decodeHeader(source, start, own);
   const suits = isCompatible(header, own);
-  const fault = identFault(start, target);
-  if (fault && (suits || !target.profile.hasDebianPatches)) return fault;
+  const fault = identFault(start, rtld);
+  if (fault && (suits || !rtld.profile.hasDebianPatches)) return fault;
   if (!fault && header.version !== 1) return badHeader("ELF file version does not match current one");
   if (!suits) {
     const { name } = architectureOf(decodeHeader(source, start, { is64: own.is64, littleEndian: start[5] === 1 }));
     return {
-      skipped: `it is built for ${name === target.architecture.name ? "another ABI" : name}`,
+      skipped: `it is built for ${name === rtld.architecture.name ? "another ABI" : name}`,
       otherClass: false,
     };
   }
@@ -69,12 +69,12 @@ function judgeHeader(file: StoredFile, target: Target): HeaderVerdict {
   return isCut ? { reason: "cannot read file data", cause: "is truncated" } : null;
 }
 
-const passed = new WeakMap<StoredFile, Target>();
+const passed = new WeakMap<StoredFile, Rtld>();
 
 /** Null when the file passes. */
-export function headerVerdict(file: StoredFile, target: Target): HeaderVerdict {
-  const verdict = passed.get(file) === target ? null : judgeHeader(file, target);
-  if (!verdict) passed.set(file, target);
+export function headerVerdict(file: StoredFile, rtld: Rtld): HeaderVerdict {
+  const verdict = passed.get(file) === rtld ? null : judgeHeader(file, rtld);
+  if (!verdict) passed.set(file, rtld);
   return verdict;
 }
 
@@ -83,7 +83,7 @@ export function needsExecutableStack(file: ElfFile): boolean {
   return stack ? (stack.flags & PF_X) !== 0 : architectureOf(file.header).executableStackByDefault;
 }
 
-export function judgeSegments(file: ElfFile, target: Target, byDlopen: boolean): Fault | null {
+export function judgeSegments(file: ElfFile, rtld: Rtld, byDlopen: boolean): Fault | null {
   const { segments } = file;
   const isProgram = "is a program, not a shared library";
   if (segments.loads.some((load) => (load.address - load.offset) % PAGE !== 0)) {
@@ -98,7 +98,7 @@ export function judgeSegments(file: ElfFile, target: Target, byDlopen: boolean):
     };
   }
   segments.requireWholeFile();
-  if (file.dynamic.isPie && target.rules.refusesPie) {
+  if (file.dynamic.isPie && rtld.rules.refusesPie) {
     return { reason: "cannot dynamically load position-independent executable", cause: isProgram };
   }
   if (byDlopen && file.dynamic.refusesDlopen) {

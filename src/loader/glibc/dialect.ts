@@ -28,7 +28,7 @@ export class GlibcDialect implements Dialect {
   constructor(private readonly context: Context) {
     const { variables, secure } = context.system;
     this.weakGivesWay = variables.LD_DYNAMIC_WEAK !== undefined && !secure;
-    this.alwaysBindsNow = Boolean(variables.LD_BIND_NOW) && !(secure && context.target.rules.secureIgnoresBindNow);
+    this.alwaysBindsNow = Boolean(variables.LD_BIND_NOW) && !(secure && context.rtld.rules.secureIgnoresBindNow);
     this.messages = glibcMessages(context);
     this.searcher = new GlibcSearch(context);
   }
@@ -49,11 +49,11 @@ export class GlibcDialect implements Dialect {
   }
 
   refusal(found: Found, request: LibraryRequest, atStartup: boolean): Failure | null {
-    const { target, objects } = this.context;
+    const { rtld, objects } = this.context;
     const { elf } = found.file;
-    const fault = judgeSegments(elf, target, !atStartup);
+    const fault = judgeSegments(elf, rtld, !atStartup);
     if (fault) return badLibrary(request, found, request.name, fault);
-    if (atStartup || !target.rules.refusesExecutableStack || !needsExecutableStack(elf)) return null;
+    if (atStartup || !rtld.rules.refusesExecutableStack || !needsExecutableStack(elf)) return null;
     if (hasExecutableStack(objects.all)) return null;
     const stack = {
       reason: "cannot enable executable stack as shared object requires",
@@ -74,20 +74,20 @@ export class GlibcDialect implements Dialect {
   }
 
   constructorOrder(searchList: readonly LoadedObject[]): LoadedObject[] {
-    const { target, system } = this.context;
+    const { rtld, system } = this.context;
     const chosen = /glibc\.rtld\.dynamic_sort=([12])/.exec(system.variables.GLIBC_TUNABLES ?? "")?.[1];
-    return target.rules.sortsDepthFirst && chosen !== "1" ? sortDepthFirst(searchList) : sortByMoving(searchList);
+    return rtld.rules.sortsDepthFirst && chosen !== "1" ? sortDepthFirst(searchList) : sortByMoving(searchList);
   }
 
   relocationOrder(added: readonly LoadedObject[]): readonly LoadedObject[] {
-    const { relocatesLibcFirst } = this.context.target.rules;
+    const { relocatesLibcFirst } = this.context.rtld.rules;
     const rank = ({ role, file }: LoadedObject): number =>
       role === "loader" ? 1 : relocatesLibcFirst && file.dynamic.soname === this.libcName ? -1 : 0;
     return added.toSorted((a, b) => rank(a) - rank(b));
   }
 
   match(object: LoadedObject, request: Request, log?: RejectionLog): number {
-    return matchSymbol(object.file, request, this.context.target.rules, log);
+    return matchSymbol(object.file, request, this.context.rtld.rules, log);
   }
 
   bindingFault(from: LoadedObject, reference: Reference, to: Definition): Failure | null {

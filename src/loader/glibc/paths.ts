@@ -29,13 +29,13 @@ export function hasToken(text: string): boolean {
 
 /** Null when a token has no value. A relative result lies in `relativeTo`. */
 export function expand(text: string, owner: LoadedObject, context: Context, relativeTo: FileTree): Location | null {
-  const { system, target } = context;
+  const { system, rtld } = context;
   let usesOrigin = false;
   let isVoid = false;
-  const tokens = target.rules.tokensEndAtAnyPunctuation ? TOKEN : TOKEN_ENDING_A_COMPONENT;
+  const tokens = rtld.rules.tokensEndAtAnyPunctuation ? TOKEN : TOKEN_ENDING_A_COMPONENT;
   const path = text.replace(tokens, (whole, braced: string | undefined, bare: string | undefined, at: number) => {
     const token = braced ?? bare;
-    let value = token === "LIB" ? target.profile.lib : token === "PLATFORM" ? target.cpu.platform : originOf(owner);
+    let value = token === "LIB" ? rtld.profile.lib : token === "PLATFORM" ? rtld.cpu.platform : originOf(owner);
     if (token === "ORIGIN") {
       usesOrigin = true;
       if (system.secure && (at > 0 || (text[whole.length] ?? "/") !== "/")) value = null;
@@ -46,7 +46,7 @@ export function expand(text: string, owner: LoadedObject, context: Context, rela
   if (isVoid) return null;
   if (!usesOrigin) return { tree: path.startsWith("/") ? system.tree : relativeTo, path };
   const isTrusted = (): boolean =>
-    target.profile.defaultFolders.some((folder) => posix.normalize(`${path}/`).startsWith(folder));
+    rtld.profile.defaultFolders.some((folder) => posix.normalize(`${path}/`).startsWith(folder));
   return system.secure && owner.isProgram && !isTrusted() ? null : { tree: owner.location.tree, path };
 }
 
@@ -60,7 +60,7 @@ export function parsePathList(
   const dropped: string[] = [];
   for (const element of elements) {
     let folder = expand(element, owner, context, relativeTo);
-    if (!folder && !context.target.rules.dropsEmptyExpansion) folder = { tree: relativeTo, path: "" };
+    if (!folder && !context.rtld.rules.dropsEmptyExpansion) folder = { tree: relativeTo, path: "" };
     if (!folder) {
       dropped.push(element);
       continue;

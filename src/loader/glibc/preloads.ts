@@ -18,7 +18,7 @@ function blankComments(text: string): string {
   return characters.join("");
 }
 
-export function listPreloads({ preloadList = "", system, target }: Context): Preload[] {
+export function listPreloads({ preloadList = "", system, rtld }: Context): Preload[] {
   const whyDropped = (name: string): string | null => {
     if (name.length >= PATH_MAX) return "its name is too long";
     return system.secure && name.includes("/") ? "secure mode drops every LD_PRELOAD entry that has a /" : null;
@@ -26,7 +26,7 @@ export function listPreloads({ preloadList = "", system, target }: Context): Pre
   const words = (text: string, separators: RegExp): string[] => text.split(separators).filter(Boolean);
   return [
     ...words(preloadList, /[ :]/).map((name) => ({ name, source: "LD_PRELOAD", dropped: whyDropped(name) })),
-    ...words(blankComments(target.readText(PRELOAD_FILE) ?? ""), /[ \t\n:]/).map((name) => ({
+    ...words(blankComments(rtld.readText(PRELOAD_FILE) ?? ""), /[ \t\n:]/).map((name) => ({
       name,
       source: PRELOAD_FILE,
       dropped: null,

@@ -57,10 +57,10 @@ function checkRelr(object: LoadedObject, load: Load): void {
   load.failures.push({ kind: "bad-library", message, cause, requester: object });
 }
 
-function checkIsaLevel(object: LoadedObject, load: Load, { target }: Context): void {
+function checkIsaLevel(object: LoadedObject, load: Load, { rtld }: Context): void {
   // Bit 0 is the baseline, and each higher bit one level.
   const level = 31 - Math.clz32(object.file.properties.get(PROPERTY_X86_ISA_NEEDED) ?? 1);
-  if (level <= 0 || !target.header.is64 || level <= target.cpu.levels.length) return;
+  if (level <= 0 || !rtld.header.is64 || level <= rtld.cpu.levels.length) return;
   const message = `${object.path}: CPU ISA level is lower than required`;
   const cause = `${object.path} needs an x86-64-v${level + 1} CPU; --hwcaps sets the CPU that is assumed`;
   load.failures.push({ kind: "bad-library", message, cause, requester: object });
@@ -75,7 +75,7 @@ function checkFilter(load: Load): void {
 }
 
 export function checkRequirements(objects: readonly LoadedObject[], load: Load, context: Context): void {
-  const { rules, architecture } = context.target;
+  const { rules, architecture } = context.rtld;
   if (!rules.opensFilters) checkFilter(load);
   for (const object of objects) {
     for (const need of object.file.versions.needs) checkNeed(object, need, load, context);

@@ -12,7 +12,7 @@ import { expand, hasToken, type PathList, parsePathList } from "./paths";
 const SET_USER_ID = 0o4000;
 
 /** One search under way. */
-interface Quest extends LibraryRequest {
+interface Search extends LibraryRequest {
   readonly steps: Step[];
   lastErrno: Errno | null;
   sawOtherClass: boolean;
@@ -66,39 +66,39 @@ export class GlibcSearch {
     }
 
     const { kind, requester } = request;
-    const quest: Quest = { name, kind, requester, steps, lastErrno: null, sawOtherClass: false };
-    if (!name.includes("/")) return this.searchLists(quest) ?? { failure: this.notFound(quest) };
+    const search: Search = { name, kind, requester, steps, lastErrno: null, sawOtherClass: false };
+    if (!name.includes("/")) return this.searchLists(search) ?? { failure: this.notFound(search) };
     const location = name === request.name ? expand(name, request.requester, context, tree) : { tree, path: name };
     const step = this.log.begin(steps, "path", null, location ? null : "a token in it has no value");
-    return this.tryFile(quest, step, location ?? { tree, path: "" }) ?? { failure: this.notFound(quest) };
+    return this.tryFile(search, step, location ?? { tree, path: "" }) ?? { failure: this.notFound(search) };
   }
 
-  private searchLists(quest: Quest): SearchResult | null {
-    const { requester } = quest;
+  private searchLists(search: Search): SearchResult | null {
+    const { requester } = search;
     const { runpath } = requester.file.dynamic;
     return (
-      this.searchInheritedPaths(quest) ??
-      this.searchLibraryPath(quest) ??
+      this.searchInheritedPaths(search) ??
+      this.searchLibraryPath(search) ??
       (runpath
-        ? this.tryList(quest, "runpath", requester, this.runPathOf(requester))
-        : this.skip(quest, "runpath", "none")) ??
-      this.searchCache(quest) ??
-      this.searchDefaults(quest)
+        ? this.tryList(search, "runpath", requester, this.runPathOf(requester))
+        : this.skip(search, "runpath", "none")) ??
+      this.searchCache(search) ??
+      this.searchDefaults(search)
     );
   }
 
-  private searchInheritedPaths(quest: Quest): SearchResult | null {
-    const { requester } = quest;
+  private searchInheritedPaths(search: Search): SearchResult | null {
+    const { requester } = search;
     if (requester.file.dynamic.runpath !== null) {
-      return this.skip(quest, "rpath", `cancelled by the RUNPATH of ${requester.shortName}`);
+      return this.skip(search, "rpath", `cancelled by the RUNPATH of ${requester.shortName}`);
     }
     const { program } = this.context;
-    if (!this.nearestRpath(requester) && !hasRpath(program)) return this.skip(quest, "rpath", "none");
+    if (!this.nearestRpath(requester) && !hasRpath(program)) return this.skip(search, "rpath", "none");
     const owners = new Set<LoadedObject>();
     for (let owner = this.nearestRpath(requester); owner; owner = this.nearestRpath(owner.parent)) owners.add(owner);
     if (hasRpath(program)) owners.add(program);
     for (const owner of owners) {
-      const result = this.tryList(quest, "rpath", owner, this.runPathOf(owner));
+      const result = this.tryList(search, "rpath", owner, this.runPathOf(owner));
       if (result) return result;
     }
     return null;
@@ -110,35 +110,35 @@ export class GlibcSearch {
     return owner;
   }
 
-  private searchLibraryPath(quest: Quest): SearchResult | null {
+  private searchLibraryPath(search: Search): SearchResult | null {
     const { libraryPath, system, program } = this.context;
-    if (!libraryPath) return this.skip(quest, "library-path", "not set");
-    if (system.secure) return this.skip(quest, "library-path", "ignored in secure mode");
+    if (!libraryPath) return this.skip(search, "library-path", "not set");
+    if (system.secure) return this.skip(search, "library-path", "ignored in secure mode");
     this.libraryPath ??= parsePathList(libraryPath.split(/[:;]/), program, this.context, system.userTree);
-    return this.tryList(quest, "library-path", null, this.libraryPath);
+    return this.tryList(search, "library-path", null, this.libraryPath);
   }
 
-  private searchCache(quest: Quest): SearchResult | null {
-    const { target, system } = this.context;
-    if (this.needsSetUserId(quest)) return this.skip(quest, "cache", "not used for a preload in secure mode");
-    if (typeof target.cache === "string") return this.skip(quest, "cache", target.cache);
-    const path = target.cachedPath(quest.name);
-    if (path === null) return this.skip(quest, "cache", "no entry");
+  private searchCache(search: Search): SearchResult | null {
+    const { rtld, system } = this.context;
+    if (this.needsSetUserId(search)) return this.skip(search, "cache", "not used for a preload in secure mode");
+    if (typeof rtld.cache === "string") return this.skip(search, "cache", rtld.cache);
+    const path = rtld.cachedPath(search.name);
+    if (path === null) return this.skip(search, "cache", "no entry");
     if (
-      quest.requester.file.dynamic.skipsDefaultFolders &&
-      target.profile.defaultFolders.some((folder) => path.startsWith(folder))
+      search.requester.file.dynamic.skipsDefaultFolders &&
+      rtld.profile.defaultFolders.some((folder) => path.startsWith(folder))
     ) {
-      return this.skip(quest, "cache", `${path} is refused because of -z nodefaultlib`);
+      return this.skip(search, "cache", `${path} is refused because of -z nodefaultlib`);
     }
-    return this.tryFile(quest, this.log.begin(quest.steps, "cache"), { tree: system.tree, path });
+    return this.tryFile(search, this.log.begin(search.steps, "cache"), { tree: system.tree, path });
   }
 
-  private searchDefaults(quest: Quest): SearchResult | null {
-    const { target, system } = this.context;
-    if (quest.requester.file.dynamic.skipsDefaultFolders)
-      return this.skip(quest, "default", "cancelled by -z nodefaultlib");
-    const folders = target.profile.defaultFolders.map((path) => ({ tree: system.tree, path }));
-    return this.tryList(quest, "default", null, { folders, dropped: [] });
+  private searchDefaults(search: Search): SearchResult | null {
+    const { rtld, system } = this.context;
+    if (search.requester.file.dynamic.skipsDefaultFolders)
+      return this.skip(search, "default", "cancelled by -z nodefaultlib");
+    const folders = rtld.profile.defaultFolders.map((path) => ({ tree: system.tree, path }));
+    return this.tryList(search, "default", null, { folders, dropped: [] });
   }
 
   private runPathOf(owner: LoadedObject): PathList {
@@ -147,29 +147,34 @@ export class GlibcSearch {
     );
   }
 
-  private skip(quest: Quest, via: Via, why: string): null {
-    this.log.begin(quest.steps, via, null, why);
+  private skip(search: Search, via: Via, why: string): null {
+    this.log.begin(search.steps, via, null, why);
     return null;
   }
 
   private tryList(
-    quest: Quest,
+    search: Search,
     via: Via,
     owner: LoadedObject | null,
     { folders, dropped }: PathList,
   ): SearchResult | null {
-    const { target } = this.context;
-    const step = this.log.begin(quest.steps, via, owner, dropped.length > 0 ? `left out: ${dropped.join(", ")}` : null);
+    const { rtld } = this.context;
+    const step = this.log.begin(
+      search.steps,
+      via,
+      owner,
+      dropped.length > 0 ? `left out: ${dropped.join(", ")}` : null,
+    );
     for (const folder of folders) {
       const { tree, path } = folder;
-      const isForgettable = path === "/" && !target.rules.rootFolderWorks;
-      for (const subfolder of [...target.existingSubfolders(folder), ""]) {
-        const location = { tree, path: path + subfolder + quest.name };
+      const isForgettable = path === "/" && !rtld.rules.rootFolderWorks;
+      for (const subfolder of [...rtld.existingSubfolders(folder), ""]) {
+        const location = { tree, path: path + subfolder + search.name };
         if (isForgettable && subfolder === "" && this.rootFolderHit === false) {
-          this.record(quest, step, location, "skipped", "this glibc gives up on / after one miss");
+          this.record(search, step, location, "skipped", "this glibc gives up on / after one miss");
           continue;
         }
-        const result = this.tryFile(quest, step, location, subfolder === "" && !isMissingFolder(folder));
+        const result = this.tryFile(search, step, location, subfolder === "" && !isMissingFolder(folder));
         if (isForgettable && subfolder === "") this.rootFolderHit ??= result !== null;
         if (result) return result;
       }
@@ -179,12 +184,12 @@ export class GlibcSearch {
   }
 
   /** Null lets the search go on. */
-  private tryFile(quest: Quest, step: Step, location: Location, mayAbandon = false): SearchResult | null {
-    const { system, target } = this.context;
+  private tryFile(search: Search, step: Step, location: Location, mayAbandon = false): SearchResult | null {
+    const { system, rtld } = this.context;
     const file = system.files.open(location);
     const fatal = (fault: Fault, errno?: Errno): Failure => {
-      this.record(quest, step, location, "fatal", `it ${fault.cause}`);
-      return badLibrary(quest, location, location.path, fault, errno);
+      this.record(search, step, location, "fatal", `it ${fault.cause}`);
+      return badLibrary(search, location, location.path, fault, errno);
     };
     if (file === "folder")
       return { failure: fatal({ reason: "cannot read file data", cause: "is a folder" }, "EISDIR") };
@@ -196,46 +201,46 @@ export class GlibcSearch {
       return { failure: { ...failure, message: null } };
     }
     if (typeof file === "string") {
-      quest.lastErrno = file;
+      search.lastErrno = file;
       const isHarmless =
-        file === "ENOENT" || file === "EACCES" || (file === "ENOTDIR" && target.rules.survivesNotAFolder);
-      return this.record(quest, step, location, mayAbandon && !isHarmless ? "abandoned" : "missing", errnoText(file));
+        file === "ENOENT" || file === "EACCES" || (file === "ENOTDIR" && rtld.rules.survivesNotAFolder);
+      return this.record(search, step, location, mayAbandon && !isHarmless ? "abandoned" : "missing", errnoText(file));
     }
-    const verdict = headerVerdict(file, target);
+    const verdict = headerVerdict(file, rtld);
     if (verdict && "reason" in verdict) return { failure: fatal(verdict) };
-    const lacksBit = step.via !== "path" && this.needsSetUserId(quest) && (file.status.mode & SET_USER_ID) === 0;
+    const lacksBit = step.via !== "path" && this.needsSetUserId(search) && (file.status.mode & SET_USER_ID) === 0;
     if (verdict || lacksBit) {
-      quest.lastErrno = "ENOENT";
-      quest.sawOtherClass ||= verdict?.otherClass ?? false;
+      search.lastErrno = "ENOENT";
+      search.sawOtherClass ||= verdict?.otherClass ?? false;
       return this.record(
-        quest,
+        search,
         step,
         location,
         "skipped",
         verdict?.skipped ?? "secure mode preloads only set-user-ID files",
       );
     }
-    this.record(quest, step, location, "found", "");
-    return { found: { tree: location.tree, path: location.path, file }, name: quest.name };
+    this.record(search, step, location, "found", "");
+    return { found: { tree: location.tree, path: location.path, file }, name: search.name };
   }
 
   private record(
-    quest: Quest,
+    search: Search,
     step: Step,
     { tree, path }: Location,
     outcome: Attempt["outcome"],
     reason: string,
   ): null {
-    this.log.record(step, { tree, path, outcome, reason }, quest.requester);
+    this.log.record(step, { tree, path, outcome, reason }, search.requester);
     return null;
   }
 
-  private needsSetUserId(quest: Quest): boolean {
-    return quest.kind === "preload" && this.context.system.secure;
+  private needsSetUserId(search: Search): boolean {
+    return search.kind === "preload" && this.context.system.secure;
   }
 
-  private notFound({ name, requester, sawOtherClass, lastErrno }: Quest): Failure {
-    const otherClass = `wrong ELF class: ELFCLASS${this.context.target.header.is64 ? 32 : 64}`;
+  private notFound({ name, requester, sawOtherClass, lastErrno }: Search): Failure {
+    const otherClass = `wrong ELF class: ELFCLASS${this.context.rtld.header.is64 ? 32 : 64}`;
     const reason = sawOtherClass ? otherClass : "cannot open shared object file";
     const errno = sawOtherClass ? undefined : (lastErrno ?? undefined);
     const message = `${name}: ${reason}${errno ? `: ${errnoText(errno)}` : ""}`;

@@ -69,16 +69,16 @@ export class MuslDialect implements Dialect {
   }
 
   sameFile({ file }: Found, request: LibraryRequest): LoadedObject | undefined {
-    const { objects, loader, target } = this.context;
+    const { objects, loader, rtld } = this.context;
     const object = objects.withId(file.status.id);
     if (object) this.searcher.rememberName(object, request.name);
-    const isLibc = (): boolean => file.header.is64 === target.header.is64 && isAnotherLibc(file.elf);
+    const isLibc = (): boolean => file.header.is64 === rtld.header.is64 && isAnotherLibc(file.elf);
     return object ?? (loader && orElse(isLibc, false) ? loader : undefined);
   }
 
   refusal(found: Found, request: LibraryRequest): Failure | null {
     const { file, path } = found;
-    const own = this.context.target.header;
+    const own = this.context.rtld.header;
     const refuse = (cause: string): Failure => cannotLoad(request, "ENOEXEC", `${path} ${cause}`, found);
     if (!file.isElf) return refuse(describeNonElf(file.source));
     const { header } = file;
@@ -100,7 +100,7 @@ export class MuslDialect implements Dialect {
 
   constructorOrder([head, ...rest]: readonly LoadedObject[]): LoadedObject[] {
     if (!head) return [];
-    const preloads = head.isProgram ? rest.filter((object) => object.arrival?.kind === "preload") : [];
+    const preloads = head.isProgram ? rest.filter((object) => object.loadedBy?.kind === "preload") : [];
     return depthFirst([head], (object) => [...(object === head ? preloads : []), ...objectsOf(object.edges ?? [])]);
   }
 
@@ -117,7 +117,7 @@ export class MuslDialect implements Dialect {
 
   lastResort(request: Request): Request | null {
     const { bytes, start } = request;
-    if (compareNumbers(this.context.target.profile.release, "1.2.4") < 0) return null;
+    if (compareNumbers(this.context.rtld.profile.release, "1.2.4") < 0) return null;
     const name = decodeName(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), start, bytes.indexOf(0, start));
     const plain = name.replace(/64(_r)?$/, "$1");
     return plain !== name && LARGE_FILE_FUNCTIONS.has(plain) ? { ...request, ...symbolName(plain) } : null;
@@ -130,7 +130,7 @@ export class MuslDialect implements Dialect {
   /** The next object in load order, whatever it is; only from a global one does the search go on. */
   after(caller: LoadedObject): LoadedObject[] {
     const { objects, program } = this.context;
-    const loaded = objects.all.filter((object) => object.role !== "loader" || object.arrival);
+    const loaded = objects.all.filter((object) => object.role !== "loader" || object.loadedBy);
     const next = loaded[loaded.indexOf(caller) + 1];
     const globals = program.searchList ?? [];
     return !next ? [] : next.isGlobal ? globals.slice(globals.indexOf(next)) : [next];

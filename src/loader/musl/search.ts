@@ -70,7 +70,7 @@ export class MuslSearch {
   }
 
   private *candidates({ name, kind, requester, fromUser }: LibraryRequest, steps: Step[]): Generator<[Step, Location]> {
-    const { system, libraryPath, target } = this.context;
+    const { system, libraryPath, rtld } = this.context;
     if (name.includes("/")) {
       yield [this.log.begin(steps, "path"), fromUser ? system.locate(name) : { tree: system.tree, path: name }];
       return;
@@ -109,8 +109,8 @@ export class MuslSearch {
         isVoid ? "void: musl cannot expand a $ in it" : null,
       );
     }
-    const configured = target.readText(muslPathFile(target.path, target.architecture));
-    yield* inList("default", null, configured ?? target.profile.defaultFolders.join(":"), () => system.tree);
+    const configured = rtld.readText(muslPathFile(rtld.path, rtld.architecture));
+    yield* inList("default", null, configured ?? rtld.profile.defaultFolders.join(":"), () => system.tree);
   }
 
   private originOf({ role, location: { tree, path } }: LoadedObject): string | null {
@@ -122,5 +122,5 @@ export class MuslSearch {
 
 /** A preload has no requester, so the program's run path does not serve its dependencies. */
 function ancestorOf(object: LoadedObject): LoadedObject | null {
-  return object.arrival?.kind === "preload" ? null : object.parent;
+  return object.loadedBy?.kind === "preload" ? null : object.parent;
 }

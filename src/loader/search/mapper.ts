@@ -30,7 +30,7 @@ export class Mapper {
     if ("failure" in result)
       return { name, kind, requester, steps, object: null, failure: { ...result.failure, steps } };
     const edge = { name, kind, requester, steps, object: result.object, failure: null };
-    result.object.arrival ??= edge;
+    result.object.loadedBy ??= edge;
     return edge;
   }
 

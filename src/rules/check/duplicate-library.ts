@@ -29,8 +29,8 @@ export function areDuplicates(a: LoadedObject, b: LoadedObject): boolean {
   return (areNamed && stemOf(a) === stemOf(b)) || shareAnExport(a, b);
 }
 
-function origin({ path, arrival }: LoadedObject): string {
-  return arrival?.kind === "needed" && arrival.requester?.id ? `${path} (for ${arrival.requester.shortName})` : path;
+function origin({ path, loadedBy }: LoadedObject): string {
+  return loadedBy?.kind === "needed" && loadedBy.requester?.id ? `${path} (for ${loadedBy.requester.shortName})` : path;
 }
 
 export const duplicateLibrary: Rule = function* ({ process, object, subject }) {
@@ -51,7 +51,7 @@ export const duplicateLibrary: Rule = function* ({ process, object, subject }) {
         key: [earlier.id, later.id].sort().join(" "),
         isShared: true,
         details: () => ({
-          library: later.arrival?.name ?? later.path,
+          library: later.loadedBy?.name ?? later.path,
           cause: `the process holds both ${origin(earlier)} and ${origin(later)}`,
           hint: "Calls and data can cross between the two. Rebuild their users against one of them.",
         }),

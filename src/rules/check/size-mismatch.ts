@@ -21,7 +21,7 @@ export const sizeMismatch: Rule = function* ({ process, concerned }) {
         symbol,
         library: definition.object.path,
         cause: `${symbol} has ${size} bytes in ${definition.object.path}, but the program's copy has room for ${room}`,
-        loaderMessage: process.target.profile.libc === "glibc" ? warning : null,
+        loaderMessage: process.rtld.profile.libc === "glibc" ? warning : null,
         hint: "The library will use memory past the end of the copy. Relink the program against this build.",
       }),
     };

@@ -24,7 +24,7 @@ const bindingOf = ({ object, symbol }: Definition): number => object.file.symbol
 /** Objects that exist to stand in for others. */
 function isStandIn(winner: LoadedObject, loser: LoadedObject): boolean {
   return (
-    winner.arrival?.kind === "preload" ||
+    winner.loadedBy?.kind === "preload" ||
     isSanitizer(winner) ||
     SANITIZER_ENTRIES.some((name) => winner.file.exportsNamed(name).length > 0) ||
     (loser.edges ?? []).some(({ kind, object }) => kind !== "needed" && object === winner)

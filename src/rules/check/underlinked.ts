@@ -18,7 +18,7 @@ export const underlinked: Rule = function* ({ process, object, failures }) {
   const isIndirect = (provider: LoadedObject): boolean =>
     !named.has(provider) &&
     provider.role === "library" &&
-    provider.arrival?.kind === "needed" &&
+    provider.loadedBy?.kind === "needed" &&
     (object.isProgram || !isPartOfHost(provider, process.program));
   const strays = process.binder.bindings(object).filter((binding) => {
     const { definition, reference } = binding;
@@ -28,7 +28,7 @@ export const underlinked: Rule = function* ({ process, object, failures }) {
     return !linkedDefinition(process, binding);
   });
   for (const [provider, bindings] of groupBy(strays, ({ definition }) => definition?.object)) {
-    const library = provider?.arrival?.name ?? "";
+    const library = provider?.loadedBy?.name ?? "";
     const names = unique(bindings.map(nameOf));
     yield {
       rule: "underlinked",

@@ -13,7 +13,7 @@ function isWorldWritable({ tree, path }: Location): boolean {
 }
 
 function danger(element: string, owner: LoadedObject, process: Process): string | null {
-  const isGlibc = process.target.profile.libc === "glibc";
+  const isGlibc = process.rtld.profile.libc === "glibc";
   if (element === "") return isGlibc ? "an empty element, which means the working directory" : null;
   const followsFile = /^\$(ORIGIN\b|\{ORIGIN\})/.test(element);
   if (!followsFile && !element.startsWith("/"))

@@ -8,7 +8,7 @@ export const executableStack: Rule = function* (examination) {
   const { process, concerned } = examination;
   yield* failuresAs("executable-stack", "executable-stack", examination, () => "");
   const opened = concerned.filter(({ atStartup, file }) => !atStartup && needsExecutableStack(file));
-  if (process.target.profile.libc !== "glibc" || opened.length === 0 || hasExecutableStack(process.objects.all)) return;
+  if (process.rtld.profile.libc !== "glibc" || opened.length === 0 || hasExecutableStack(process.objects.all)) return;
   for (const object of opened) {
     yield {
       rule: "executable-stack",

@@ -22,9 +22,7 @@ function why(process: Process, entry: PreloadResult | undefined): Details {
   const { cause, hints } = problemOf(process, entry.edge.failure);
   const skipped = entry.edge.steps.flatMap(({ attempts }) => attempts).find(({ outcome }) => outcome === "skipped");
   if (!skipped) return { cause, loaderMessage: entry.warning, hint: hints.join(" ") };
-  const hint = process.system.secure
-    ? SECURE_FIX
-    : `Build it for ${process.target.architecture.name}, like the program.`;
+  const hint = process.system.secure ? SECURE_FIX : `Build it for ${process.rtld.architecture.name}, like the program.`;
   return { cause: `the loader passes over ${skipped.path}: ${skipped.reason}`, loaderMessage: entry.warning, hint };
 }
 
