@@ -1,0 +1,145 @@
+import { remembered, unique } from "../base/collections";
+import { attempt, InspectError, orElse } from "../base/errors";
+import { LIMITS } from "../base/limits";
+import { decodeName } from "../base/names";
+import type { Header } from "../elf/header";
+import type { FileStore, StoredFile } from "../files/file-store";
+import type { FileTree, Location } from "../files/file-tree";
+import { type Architecture, architectureOf } from "./architectures";
+import { CacheFile } from "./cache-file";
+import { searchCache } from "./cache-search";
+import { type Cpu, type CpuOptions, describeCpu } from "./cpu";
+import { glibcProfile, type Libc, type LoaderProfile, MOST_LOADER_BYTES, muslProfile } from "./loader-profile";
+import { type GlibcRules, glibcRules } from "./releases";
+
+export interface RtldSettings extends CpuOptions {
+  readonly tree: FileTree;
+  readonly files: FileStore;
+  /** A cache to use instead of the loader's own, or null for none. */
+  readonly cache?: Location | null;
+  readonly runsHere: (header: Header) => boolean;
+}
+
+export function readCache(file: StoredFile, littleEndian: boolean): CacheFile {
+  file.requireAtMost(LIMITS.cacheBytes);
+  return new CacheFile(file.source, littleEndian);
+}
+
+/** One loader on one CPU, with its cache: all that a process's rules depend on. A system can have several. */
+export class Rtld {
+  readonly architecture: Architecture;
+  readonly profile: LoaderProfile;
+  readonly rules: GlibcRules;
+  private readonly cachedPaths = new Map<string, string | null>();
+  private readonly subfoldersIn = new Map<FileTree, Map<string, string[]>>();
+  private readonly texts = new Map<string, string | null>();
+  #cpu: Cpu | undefined;
+  #cache: CacheFile | string | undefined;
+  #subfolders: string[] | undefined;
+
+  constructor(
+    private readonly settings: RtldSettings,
+    /** The loader's path, as the process knows it. */
+    readonly path: string,
+    /** Null when the system has no such loader, and defaults stand in for it. */
+    readonly loader: StoredFile | null,
+    readonly header: Header,
+    libc: Libc,
+  ) {
+    this.architecture = architectureOf(header);
+    const bytes = loader?.readAll(MOST_LOADER_BYTES) ?? null;
+    this.profile =
+      libc === "musl"
+        ? muslProfile(bytes)
+        : glibcProfile(bytes, header, this.architecture, (folders) => this.readLibc(folders));
+    this.rules = glibcRules(this.profile.release);
+    // Wrong options are refused now, whether or not a search would come to need them.
+    if (settings.hwcaps) this.#cpu = this.readCpu();
+    if (settings.cache) this.#cache = readCache(settings.files.require(settings.cache), header.littleEndian);
+  }
+
+  get cpu(): Cpu {
+    this.#cpu ??= this.readCpu();
+    return this.#cpu;
+  }
+
+  get cachePath(): string {
+    return this.settings.cache?.path ?? this.profile.cachePath;
+  }
+
+  /** The cache, or why the loader goes without one. */
+  get cache(): CacheFile | string {
+    this.#cache ??= this.readOwnCache();
+    return this.#cache;
+  }
+
+  cachedPath(name: string): string | null {
+    const { cache } = this;
+    if (typeof cache === "string") return null;
+    return remembered(this.cachedPaths, name, () => searchCache(cache, name, this)?.path ?? null);
+  }
+
+  /** What is tried inside each search folder before the folder itself, in order. Each ends with `/`. */
+  get subfolders(): string[] {
+    this.#subfolders ??= [...this.cpu.levels.map((level) => `glibc-hwcaps/${level}/`), ...this.legacySubfolders()];
+    return this.#subfolders;
+  }
+
+  existingSubfolders({ tree, path }: Location): string[] {
+    const known = remembered(this.subfoldersIn, tree, () => new Map<string, string[]>());
+    return remembered(known, path, () =>
+      this.subfolders.filter((sub) => tree.kind(path + sub.slice(0, -1)) === "folder"),
+    );
+  }
+
+  /** One of the loader's configuration files, or null if it cannot be opened. */
+  readText(path: string): string | null {
+    return remembered(this.texts, path, () => {
+      const file = this.settings.files.open({ tree: this.settings.tree, path });
+      return typeof file === "string" ? null : decodeName(file.readAll(LIMITS.configurationBytes));
+    });
+  }
+
+  /** Every selection of the names, nested in their order, counting down like a binary number. */
+  private legacySubfolders(): string[] {
+    if (this.rules.dropsLegacySubfolders) return [];
+    const names = ["tls", ...(this.cpu.platform ? [this.cpu.platform] : []), ...this.cpu.capabilities];
+    let selections = [""];
+    for (const name of names.reverse()) selections = [...selections.map((tail) => `${name}/${tail}`), ...selections];
+    return unique(selections.slice(0, -1));
+  }
+
+  private readCpu(): Cpu {
+    const { architecture, rules, settings } = this;
+    const cpu = describeCpu(architecture, settings.runsHere(this.header), settings);
+    const hasName = (name: string): boolean =>
+      name === "x86_64" ? rules.hasX86_64Subfolder : name !== "avx512_1" || rules.platformFromFeatures;
+    const keepsKernelPlatform = architecture.isX86 && !rules.platformFromFeatures && settings.platform === undefined;
+    return {
+      levels: cpu.levels.filter((level) => (level === "z17" ? rules.hasZ17 : rules.hasLevels)),
+      capabilities: cpu.capabilities.filter(hasName),
+      platform: keepsKernelPlatform ? architecture.baseline.platform : cpu.platform,
+      source: cpu.source,
+    };
+  }
+
+  private readOwnCache(): CacheFile | string {
+    const { files, tree, cache } = this.settings;
+    if (this.profile.libc === "musl") return "musl has no cache";
+    if (cache === null) return "--inhibit-cache is given";
+    const file = files.open({ tree, path: this.cachePath });
+    if (typeof file === "string") return `there is no ${this.cachePath}`;
+    const read = attempt(() => readCache(file, this.header.littleEndian));
+    if (read instanceof InspectError && read.code !== "damaged") throw read;
+    return read instanceof InspectError ? `the loader ignores ${read.message}` : read;
+  }
+
+  private readLibc(folders: readonly string[]): Buffer | null {
+    const { files, tree } = this.settings;
+    for (const folder of folders) {
+      const file = files.open({ tree, path: `${folder}libc.so.6` });
+      if (typeof file !== "string") return orElse(() => file.readAll(MOST_LOADER_BYTES), null);
+    }
+    return null;
+  }
+}
