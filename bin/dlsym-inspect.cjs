@@ -1,19 +1,39 @@
 #!/usr/bin/env node
-// Starts the bundle from V8's code cache, since compiling it takes longer than most answers do.
-// V8 ignores a cache that another version of itself made.
+// Starts the command line from an image: the chunks of code that one kind of run needs, with V8's
+// compiled form of them. V8 ignores compiled code that another version of itself made.
+// scripts/bundle-cli.mjs builds these files, and says why.
 const { existsSync, readFileSync } = require("node:fs");
 const { Script } = require("node:vm");
 
-const filename = `${__dirname}/../dist/cli.cjs`;
-// Reading a cache costs in proportion to its size, so a plain lookup has a small one of its own.
-const cache = `${filename}.${/^(deps|bindings|check|preload|diff)$/.test(process.argv[2]) ? "all" : "lookup"}.cache`;
-const script = new Script(readFileSync(filename, "latin1"), {
-  filename,
-  cachedData: existsSync(cache) ? readFileSync(cache) : undefined,
-});
-const bundle = { exports: {} };
-script.runInThisContext()(bundle, require);
+const folder = `${__dirname}/../dist/cli`;
+
+function compile(filename, cachedData) {
+  return new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+}
+
+function start(image) {
+  const file = `${folder}/${image}.image`;
+  const script = compile(file, existsSync(`${file}.cache`) ? readFileSync(`${file}.cache`) : undefined);
+  const chunks = script.runInThisContext();
+  const loaded = new Map();
+  function load(name) {
+    if (!loaded.has(name)) {
+      const chunk = chunks[name] ?? compile(`${folder}/${name}`).runInThisContext()[name];
+      loaded.set(name, chunk(require, load));
+    }
+    return loaded.get(name);
+  }
+  return { main: load("main.js").main, script, loaded };
+}
+
+function imageFor(words) {
+  if (["deps", "bindings", "check"].includes(words[0])) return words[0];
+  return words.some((word) => word.startsWith("-")) ? "general" : "lookup";
+}
 
 // All output is written synchronously, so exiting at once loses none.
-if (require.main === module) bundle.exports.main().then(process.exit);
-else module.exports = { script, main: bundle.exports.main };
+if (require.main === module)
+  start(imageFor(process.argv.slice(2)))
+    .main()
+    .then(process.exit);
+else module.exports = { start };

@@ -1,4 +1,4 @@
-// Builds dist/: the command line and the library as one bundle each, with every package inside.
+// Builds dist/: the command line and the library, with every package inside.
 
 import { execFileSync } from "node:child_process";
 import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -6,6 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { bundleCli } from "./bundle-cli.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -21,31 +22,27 @@ const leaveOut = {
   },
 };
 
-async function bundle() {
+const options = {
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  charset: "ascii",
+  // READABLE=1 keeps the names, for profiling.
+  minify: !process.env.READABLE,
+  lineLimit: 200,
+  external: ["#demangler"],
+  plugins: [leaveOut],
+  metafile: true,
+  logLevel: "warning",
+};
+
+async function bundleLibrary() {
   const { metafile } = await build({
-    entryPoints: { cli: "src/cli/main.ts", index: "src/index.ts" },
-    outdir: "dist",
-    outExtension: { ".js": ".cjs" },
-    bundle: true,
-    platform: "node",
-    target: "node20",
-    // The launcher reads the bundle as Latin-1, which is fastest, so it must be all ASCII.
-    charset: "ascii",
-    // READABLE=1 keeps the names, for profiling.
-    minify: !process.env.READABLE,
-    lineLimit: 200,
-    external: ["#demangler"],
+    ...options,
+    entryPoints: ["src/index.ts"],
+    outfile: "dist/index.cjs",
     supported: { "dynamic-import": false },
-    plugins: [leaveOut],
-    metafile: true,
-    logLevel: "warning",
   });
-  // esbuild leaves regular expressions as they are written.
-  const escaped = readFileSync("dist/cli.cjs", "utf8").replace(
-    /[\x80-\uffff]/g,
-    (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
-  writeFileSync("dist/cli.cjs", `(function (module, require) {${escaped}\n})`);
   return Object.keys(metafile.inputs);
 }
 
@@ -72,24 +69,8 @@ function writeDeclarations() {
   rmSync(folder, { recursive: true });
 }
 
-/** V8 caches only the functions that have run, so the common commands are run first. */
-function writeCodeCache(name, commands) {
-  const warmUp = `
-    const { main, script } = require("./bin/dlsym-inspect.cjs");
-    (async () => {
-      for (const command of ${JSON.stringify(commands)}) {
-        process.argv = ["", "", ...command.split(" ")];
-        await main();
-      }
-      require("node:fs").writeFileSync("dist/cli.cjs.${name}.cache", script.createCachedData());
-    })();`;
-  execFileSync(process.execPath, ["-e", warmUp], { stdio: "ignore", env: {} });
-}
-
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
-writeNotices(await bundle());
 copyFileSync("node_modules/gecko-profiler-demangle/index_bg.wasm", "dist/demangler.wasm");
+writeNotices([...(await bundleLibrary()), ...(await bundleCli(options))]);
 writeDeclarations();
-writeCodeCache("all", ["deps /bin/sh", "bindings /bin/sh --json", "bindings /bin/sh", "check /bin/sh"]);
-writeCodeCache("lookup", ["libm.so.6 cos", "/bin/sh malloc --json"]);

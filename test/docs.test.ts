@@ -4,7 +4,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { describe, expect } from "vitest";
-import { COMMANDS } from "../src/cli/parse";
+import { allCommands } from "../src/cli/parse";
 import { RULES } from "../src/rules/catalogue";
 import { test } from "./harness/fixture";
 import { lacks } from "./harness/tools";
@@ -58,13 +58,14 @@ test("the page of rules has every rule, with its severity", () => {
   expect(rows).toEqual(Object.entries(RULES).map(([rule, [severity]]) => [rule, severity]));
 });
 
-test("the man page has the commands, options and rules that --help has", ({ w }) => {
+test("the man page has the commands, options and rules that --help has", async ({ w }) => {
+  const commands = await allCommands();
   const man = read(MAN_PAGE).replaceAll("\\&", "");
-  const helped = COMMANDS.flatMap(({ name }) =>
+  const helped = commands.flatMap(({ name }) =>
     w.inspect([name, "--help"]).stdout.match(/(?<=^ {2}(?:-\w, )?)--[\w-]+/gm),
   );
   expect(new Set([...man.matchAll(/\bFl (-[\w-]+)/g)].map(([, name]) => `-${name}`))).toEqual(new Set(helped));
-  for (const { name, usage, question } of COMMANDS) expect(man).toContain(`.Ss ${name} ${usage}\n${question}\n`);
+  for (const { name, usage, question } of commands) expect(man).toContain(`.Ss ${name} ${usage}\n${question}\n`);
   for (const rule of Object.keys(RULES)) expect(man).toContain(rule);
 });
 

@@ -23,8 +23,12 @@ test("imports go only down the layers", () => {
 });
 
 test("the built product has no way to start a program", () => {
-  for (const bundle of ["cli", "index"]) {
-    const modules = readFileSync(resolve(PROJECT, `dist/${bundle}.cjs`), "utf8").match(/(?<=require\(")[^"]+/g);
-    expect(modules.filter((name) => !/^(node:)?(fs|path|events|process|os|tty)$/.test(name))).toEqual([]);
-  }
+  const dist = resolve(PROJECT, "dist");
+  const code = readdirSync(dist, { recursive: true, encoding: "utf8" }).filter((file) => /\.c?js$/.test(file));
+  // Inside a chunk, a CommonJS package calls `require` by a minified name, but always for a name of Node's.
+  const modules = code.flatMap(
+    (file) => readFileSync(join(dist, file), "utf8").match(/(?<=require\(")[^"]+|(?<=\(")node:[^"]+/g) ?? [],
+  );
+  expect(modules).toContain("node:events");
+  expect(modules.filter((name) => !/^(node:)?(fs|path|events|process|os|tty)$/.test(name))).toEqual([]);
 });

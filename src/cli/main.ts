@@ -20,9 +20,9 @@ function chooseFormat({ spec: { formats, name }, options: { format, json } }: Pa
 }
 
 async function answer(words: readonly string[], out: Output, err: Output): Promise<Status> {
-  const parsed = words.length > 0 ? parseArguments(words, out) : null;
+  const parsed = words.length > 0 ? await parseArguments(words, out) : null;
   if (!parsed) {
-    (words.length > 0 ? out : err).write(overview());
+    (words.length > 0 ? out : err).write(await overview());
     return words.length > 0 ? 0 : 2;
   }
   const { spec, operands, options } = parsed;

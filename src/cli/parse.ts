@@ -1,34 +1,32 @@
 // Arguments to a command with its options, or to help.
 
-import { Command } from "commander";
-import { version } from "../../package.json";
+import type { Option } from "commander";
 import { closestTo } from "../symbols/near-names";
 import type { CommandSpec } from "./command";
-import { addr } from "./commands/addr";
-import { bindings } from "./commands/bindings";
-import { cache } from "./commands/cache";
-import { check } from "./commands/check";
-import { deps } from "./commands/deps";
-import { diff } from "./commands/diff";
-import { lookup } from "./commands/lookup";
-import { preload } from "./commands/preload";
-import { provides } from "./commands/provides";
-import { symbols } from "./commands/symbols";
 import { outputOptions, type SharedOptions } from "./options";
 import type { Output } from "./output";
 
-export const COMMANDS: readonly CommandSpec[] = [
-  lookup,
-  deps,
-  bindings,
-  check,
-  preload,
-  diff,
-  symbols,
-  provides,
-  addr,
-  cache,
-];
+/** In the order of the help. A command's code is loaded only when it is run, so adding one costs the others nothing. */
+const COMMANDS = {
+  lookup: async () => (await import("./commands/lookup")).lookup,
+  deps: async () => (await import("./commands/deps")).deps,
+  bindings: async () => (await import("./commands/bindings")).bindings,
+  check: async () => (await import("./commands/check")).check,
+  preload: async () => (await import("./commands/preload")).preload,
+  diff: async () => (await import("./commands/diff")).diff,
+  symbols: async () => (await import("./commands/symbols")).symbols,
+  provides: async () => (await import("./commands/provides")).provides,
+  addr: async () => (await import("./commands/addr")).addr,
+  cache: async () => (await import("./commands/cache")).cache,
+} satisfies Record<string, () => Promise<CommandSpec>>;
+
+function isCommand(word: string): word is keyof typeof COMMANDS {
+  return Object.hasOwn(COMMANDS, word);
+}
+
+export function allCommands(): Promise<CommandSpec[]> {
+  return Promise.all(Object.values(COMMANDS).map((load) => load()));
+}
 
 const STATUSES = "Exit status: 0 yes, 1 no, 2 no answer (a wrong call or an unreadable file).";
 
@@ -36,21 +34,22 @@ function examples(lines: readonly string[]): string {
   return `Examples:\n${lines.map((line) => `  dlsym-inspect ${line}\n`).join("")}`;
 }
 
-export function overview(): string {
+export async function overview(): Promise<string> {
+  const commands = await allCommands();
   return [
     "Usage: dlsym-inspect OBJECT SYMBOL[@VERSION]...\n       dlsym-inspect COMMAND [options] ...\n",
     "Says where a symbol resolves and why, by following the Linux loader's rules.\nIt only reads files: nothing that it inspects is run.\n",
-    `Commands:\n${COMMANDS.map(({ name, question }) => `  ${name.padEnd(10)}${question}${name === "lookup" ? " (the default)" : ""}\n`).join("")}`,
+    `Commands:\n${commands.map(({ name, question }) => `  ${name.padEnd(10)}${question}${name === "lookup" ? " (the default)" : ""}\n`).join("")}`,
     "Options:\n  -h, --help     show this, or with a COMMAND its arguments and options\n  -V, --version  show the version\n",
-    examples(COMMANDS.slice(0, 5).flatMap((spec) => spec.examples.slice(0, spec === lookup ? 3 : 1))),
+    examples(commands.slice(0, 5).flatMap((spec) => spec.examples.slice(0, spec.name === "lookup" ? 3 : 1))),
     `${STATUSES}\nMore: dlsym-inspect COMMAND --help, and the package's man page and docs/.\n`,
   ].join("\n");
 }
 
 /** Options may come before the command, so the first operand is the first word that is no option or option's value. */
-function firstOperandAt(words: readonly string[]): number {
+async function firstOperandAt(words: readonly string[]): Promise<number> {
   if (!words[0]?.startsWith("-")) return 0;
-  const all = [...COMMANDS.flatMap((spec) => spec.options()), ...outputOptions([])];
+  const all = [...(await allCommands()).flatMap((spec) => spec.options()), ...outputOptions([])];
   const takesValue = new Set(all.filter(({ required }) => required).map(({ long }) => long));
   for (let at = 0; at < words.length && words[at] !== "--"; at++) {
     if (takesValue.has(words[at])) at++;
@@ -61,8 +60,7 @@ function firstOperandAt(words: readonly string[]): number {
 
 /** A mistyped command is taken for the OBJECT of a lookup, which then fails in a puzzling way. */
 export function commandLike(word = ""): string | undefined {
-  const names = COMMANDS.map(({ name }) => name);
-  return /^[a-z]{3,10}$/.test(word) ? closestTo(word, names)[0] : undefined;
+  return /^[a-z]{3,10}$/.test(word) ? closestTo(word, Object.keys(COMMANDS))[0] : undefined;
 }
 
 export interface Parsed {
@@ -71,28 +69,21 @@ export interface Parsed {
   readonly options: SharedOptions;
 }
 
+function defaultsOf(options: readonly Option[]): SharedOptions {
+  const preset = options.filter(({ defaultValue }) => defaultValue !== undefined);
+  return { demangle: true, ...Object.fromEntries(preset.map((each) => [each.attributeName(), each.defaultValue])) };
+}
+
 /** Null when the overview was asked for. A command's help, the version and wrong calls throw a CommanderError. */
-export function parseArguments(words: readonly string[], out: Output): Parsed | null {
-  const at = firstOperandAt(words);
-  if (words[at] === "help") return words.length > 1 ? parseArguments([...words.toSpliced(at, 1), "--help"], out) : null;
-  const named = COMMANDS.find(({ name }) => name === words[at]);
-  if (!named && words.some((word) => word === "--help" || word === "-h")) return null;
-  const spec = named ?? lookup;
-  const command = new Command(`dlsym-inspect ${spec.name}`)
-    .usage(`[options] ${spec.usage}`)
-    .description(spec.question)
-    .version(version, "-V, --version", "show the version")
-    .helpOption("-h, --help", "show this help")
-    .addHelpText("after", () => `\n${examples(spec.examples)}\n${STATUSES}`)
-    .allowExcessArguments()
-    .exitOverride()
-    .configureOutput({
-      writeOut: (text) => out.write(text),
-      outputError: () => {},
-      getOutHelpWidth: () => 80,
-      getOutHasColors: () => false,
-    });
-  for (const option of [...spec.options(), ...outputOptions(spec.formats)]) command.addOption(option);
-  command.parse(named ? words.toSpliced(at, 1) : words, { from: "user" });
-  return { spec, operands: command.args, options: command.opts<SharedOptions>() };
+export async function parseArguments(words: readonly string[], out: Output): Promise<Parsed | null> {
+  const at = await firstOperandAt(words);
+  const name = words[at] ?? "";
+  if (name === "help") return words.length > 1 ? parseArguments([...words.toSpliced(at, 1), "--help"], out) : null;
+  if (!isCommand(name) && words.some((word) => word === "--help" || word === "-h")) return null;
+  const spec: CommandSpec = await COMMANDS[isCommand(name) ? name : "lookup"]();
+  const rest = isCommand(name) ? words.toSpliced(at, 1) : [...words];
+  // Loading the parser is a good part of a lookup's time, so a call with no options does without it.
+  if (!rest.some((word) => word.startsWith("-"))) return { spec, operands: rest, options: defaultsOf(spec.options()) };
+  const { parseOptions } = await import("./parse-options");
+  return { spec, ...parseOptions(spec, rest, `\n${examples(spec.examples)}\n${STATUSES}`, out) };
 }
