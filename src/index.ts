@@ -1,6 +1,5 @@
 import { Dlfcn } from "./api/dlfcn";
 import type { System, SystemOptions } from "./api/types";
-import { closingFiles } from "./files/file-source";
 import { startHost } from "./scenario/subject";
 import { System as Machine } from "./system/system";
 
@@ -22,7 +21,7 @@ export function openSystem(options: SystemOptions = {}): System {
   return {
     start(program) {
       machine.files.trim();
-      return closingFiles(() => new Dlfcn(startHost(machine, { program })));
+      return machine.files.closing(() => new Dlfcn(startHost(machine, { program })));
     },
   };
 }

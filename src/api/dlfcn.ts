@@ -3,7 +3,6 @@
 import { remembered } from "../base/collections";
 import { InspectError } from "../base/errors";
 import { bindingRecord, listBindings } from "../commands/bindings";
-import { closingFiles } from "../files/file-source";
 import { symbolAt } from "../loader/address";
 import type { Mode } from "../loader/mode";
 import type { Failure, LoadedObject } from "../loader/model";
@@ -61,7 +60,7 @@ export class Dlfcn implements api.Process {
       model.program.openCount++;
       return this.#handleOf(model.program);
     }
-    return closingFiles(() => {
+    return this.#model.system.files.closing(() => {
       const load = model.dlopen(name, modeOf(flags), this.#objectOf(caller));
       const [failure] = model.failuresOf(load);
       if (!failure) return load.request.object && this.#handleOf(load.request.object);
@@ -86,17 +85,17 @@ export class Dlfcn implements api.Process {
   }
 
   dlclose(handle: api.Handle): number {
-    const failure = closingFiles(() => this.#model.dlclose(this.#objectOf(handle)));
+    const failure = this.#model.system.files.closing(() => this.#model.dlclose(this.#objectOf(handle)));
     this.#error = failure && errorOf(failure);
     return failure ? -1 : 0;
   }
 
   dladdr(handle: api.Handle, offset: number): api.AddressInfo | null {
     const object = this.#objectOf(handle);
-    const { isMapped, symbol } = closingFiles(() => symbolAt(object.file, offset));
+    const { isMapped, symbol } = this.#model.system.files.closing(() => symbolAt(object.file, offset));
     if (!isMapped) return null;
     if (symbol === 0) return { path: object.path, symbol: null, definition: null };
-    return closingFiles(() => ({
+    return this.#model.system.files.closing(() => ({
       path: object.path,
       symbol: object.file.symbols.name(symbol),
       definition: recordOf({ object, symbol }),
@@ -110,7 +109,7 @@ export class Dlfcn implements api.Process {
   }
 
   bindings(): api.Binding[] {
-    return closingFiles(() => Array.from(listBindings(this.#model, {}), bindingRecord));
+    return this.#model.system.files.closing(() => Array.from(listBindings(this.#model, {}), bindingRecord));
   }
 
   #lookUp(
@@ -123,7 +122,7 @@ export class Dlfcn implements api.Process {
     if (typeof handle !== "string" && !handle)
       throw new InspectError("usage", "the handle is null; test what dlopen returned");
     const object = this.#objectOf(typeof handle === "string" ? caller : handle);
-    return closingFiles(() => {
+    return this.#model.system.files.closing(() => {
       const { definition, error } = this.#model.dlsym({ kind, object }, symbol, version);
       this.#error = error;
       return recordOf(definition);

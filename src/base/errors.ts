@@ -1,5 +1,13 @@
 export type ErrorCode =
-  "usage" | "no-such-file" | "unreadable" | "not-a-file" | "not-elf" | "damaged" | "limit" | "unsupported";
+  | "usage"
+  | "no-such-file"
+  | "unreadable"
+  | "not-a-file"
+  | "not-elf"
+  | "damaged"
+  | "limit"
+  | "unsupported"
+  | "exhausted";
 
 /** No answer can be given, and the message tells the user why. Any other exception is a bug. */
 export class InspectError extends Error {
@@ -27,5 +35,8 @@ export function attempt<T>(work: () => T): T | InspectError {
 /** For facts that only enrich an answer: a bad file among them must not take the answer away. */
 export function orElse<T, F>(work: () => T, fallback: F): T | F {
   const result = attempt(work);
-  return result instanceof InspectError ? fallback : result;
+  if (!(result instanceof InspectError)) return result;
+  // Running out of descriptors or memory says nothing about the file.
+  if (result.code === "exhausted") throw result;
+  return fallback;
 }

@@ -18,5 +18,7 @@ export const LIMITS = {
   findingsPerRule: 1000,
   cacheBytes: 64 * MIB,
   configurationBytes: MIB,
+  /** By ld.so.conf. */
+  includedFiles: 1000,
   textBytes: 64 * MIB,
 } as const;

@@ -30,16 +30,12 @@ async function answer(words: readonly string[], out: Output, err: Output): Promi
   if (format !== "json") await out.chooseColour(options.color);
   const system = new System(describeSystem(options));
   const scenario = describeScenario(options, system);
-  return spec.run({
-    operands,
-    options,
-    system,
-    scenario,
-    format,
-    show: options.demangle ? demangle : String,
-    out,
-    err,
-  });
+  const show = options.demangle ? demangle : String;
+  try {
+    return await spec.run({ operands, options, system, scenario, format, show, out, err });
+  } finally {
+    system.files.close();
+  }
 }
 
 function describeError(error: unknown): { code: string; message: string } {

@@ -1,9 +1,10 @@
+// Positioned reads from this machine's files, through a few descriptors that are closed and reopened on demand.
+
 import { closeSync, constants, openSync, readSync } from "node:fs";
-import { InspectError } from "../base/errors";
+import { attempt, InspectError } from "../base/errors";
 import { hex, nativePath } from "../base/names";
 import type { ByteSource } from "../elf/bytes";
 import { type Errno, errnoText, orErrno } from "./errno";
-import type { FileStatus } from "./file-tree";
 
 const MOST_OPEN_FILES = 16;
 const BLOCK_BYTES = 4096;
@@ -17,16 +18,45 @@ interface Handle {
   blockEnd: number;
 }
 
-/** Only a few files are open at a time, however many a run reads. The oldest is closed, and reopened on demand. */
-const handles = new Map<FileSource, Handle>();
+/** The open files of one run. Only a few are open at a time, however many it reads. */
+export class Descriptors {
+  private readonly handles = new Map<FileSource, Handle>();
+  private most = MOST_OPEN_FILES;
 
-/** For the library, which must leave no descriptor open in its host between calls. */
-export function closingFiles<T>(work: () => T): T {
-  try {
-    return work();
-  } finally {
-    for (const { descriptor } of handles.values()) closeSync(descriptor);
-    handles.clear();
+  handleOf(source: FileSource): Handle | Errno {
+    const known = this.handles.get(source);
+    if (known) return known;
+    const block = this.freeBlock();
+    // Without O_NONBLOCK, a file swapped for a FIFO since it was looked at would hang the run.
+    const descriptor = this.withRoom(() =>
+      openSync(nativePath(source.hostPath), constants.O_RDONLY | constants.O_NONBLOCK),
+    );
+    if (typeof descriptor === "string") return descriptor;
+    const handle = { descriptor, block, blockStart: 0, blockEnd: 0 };
+    this.handles.set(source, handle);
+    return handle;
+  }
+
+  /** Makes a call that needs a descriptor. If there is none to be had, ours are given back, and fewer are kept. */
+  withRoom<T>(call: () => T): T | Errno {
+    const result = attempt(() => orErrno(call));
+    if (!(result instanceof InspectError)) return result;
+    this.most = Math.max(1, this.handles.size >> 1);
+    this.closeAll();
+    return orErrno(call);
+  }
+
+  closeAll(): void {
+    for (const { descriptor } of this.handles.values()) closeSync(descriptor);
+    this.handles.clear();
+  }
+
+  private freeBlock(): Buffer {
+    const [oldest] = this.handles.size >= this.most ? this.handles : [];
+    if (!oldest) return Buffer.allocUnsafeSlow(BLOCK_BYTES);
+    this.handles.delete(oldest[0]);
+    closeSync(oldest[1].descriptor);
+    return oldest[1].block;
   }
 }
 
@@ -41,47 +71,31 @@ export function readFirstBytes(hostPath: string, most: number): Buffer {
   }
 }
 
-function freeBlock(): Buffer {
-  const [oldest] = handles.size >= MOST_OPEN_FILES ? handles : [];
-  if (!oldest) return Buffer.allocUnsafeSlow(BLOCK_BYTES);
-  handles.delete(oldest[0]);
-  closeSync(oldest[1].descriptor);
-  return oldest[1].block;
+/** Reads exactly `length` bytes at `offset` into the start of a buffer. `name` is for the error. */
+export function readExactly(descriptor: number, into: Buffer, offset: number, length: number, name: string): void {
+  for (let done = 0; done < length; ) {
+    const count = orErrno(() => readSync(descriptor, into, done, length - done, offset + done));
+    if (typeof count === "string" || count === 0) {
+      const cause = count === 0 ? "the file is shorter than its stated size" : errnoText(count);
+      throw new InspectError("unreadable", `cannot read at offset ${hex(offset + done)}: ${cause}`, name);
+    }
+    done += count;
+  }
 }
 
 export class FileSource implements ByteSource {
-  static allBytesRead = 0;
-  readonly size: number;
-  /** An upper bound on the memory that what was parsed from this file holds. */
-  bytesRead = 0;
-
   constructor(
     readonly name: string,
-    readonly status: FileStatus,
-  ) {
-    this.size = status.size;
-  }
-
-  open(): Handle | Errno {
-    const known = handles.get(this);
-    if (known) return known;
-    // Without O_NONBLOCK, a file swapped for a FIFO since it was looked at would hang the run.
-    const descriptor = orErrno(() =>
-      openSync(nativePath(this.status.hostPath), constants.O_RDONLY | constants.O_NONBLOCK),
-    );
-    if (typeof descriptor === "string") return descriptor;
-    const handle = { descriptor, block: freeBlock(), blockStart: 0, blockEnd: 0 };
-    handles.set(this, handle);
-    return handle;
-  }
+    readonly size: number,
+    readonly hostPath: string,
+    private readonly descriptors: Descriptors,
+  ) {}
 
   read(offset: number, length: number): Buffer {
-    const handle = this.open();
+    const handle = this.descriptors.handleOf(this);
     if (typeof handle === "string") throw new InspectError("unreadable", errnoText(handle), this.name);
-    this.bytesRead += length;
-    FileSource.allBytesRead += length;
     const bytes = Buffer.allocUnsafe(length);
-    if (length > SMALL_READ) this.fill(handle, bytes, offset, length);
+    if (length > SMALL_READ) readExactly(handle.descriptor, bytes, offset, length, this.name);
     else if (length > 0) {
       if (offset < handle.blockStart || offset + length > handle.blockEnd) this.moveBlock(handle, offset);
       handle.block.copy(bytes, 0, offset - handle.blockStart, offset - handle.blockStart + length);
@@ -92,18 +106,7 @@ export class FileSource implements ByteSource {
   private moveBlock(handle: Handle, offset: number): void {
     handle.blockStart = handle.blockEnd = Math.max(0, offset - SMALL_READ);
     const length = Math.min(BLOCK_BYTES, this.size - handle.blockStart);
-    this.fill(handle, handle.block, handle.blockStart, length);
+    readExactly(handle.descriptor, handle.block, handle.blockStart, length, this.name);
     handle.blockEnd += length;
-  }
-
-  private fill({ descriptor }: Handle, into: Buffer, offset: number, length: number): void {
-    for (let done = 0; done < length; ) {
-      const count = orErrno(() => readSync(descriptor, into, done, length - done, offset + done));
-      if (typeof count === "string" || count === 0) {
-        const cause = count === 0 ? "the file is shorter than its stated size" : errnoText(count);
-        throw new InspectError("unreadable", `cannot read at offset ${hex(offset + done)}: ${cause}`, this.name);
-      }
-      done += count;
-    }
   }
 }

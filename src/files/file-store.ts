@@ -1,14 +1,40 @@
+// The files that a run has opened. Each is read and parsed once, however many paths and processes reach it.
+
 import { InspectError } from "../base/errors";
+import type { ByteSource } from "../elf/bytes";
 import { ElfFile } from "../elf/file";
 import { type Header, hasElfMagic, readStart } from "../elf/header";
 import { type Errno, errnoText } from "./errno";
-import { FileSource } from "./file-source";
+import { Descriptors } from "./file-source";
 import type { FileStatus, FileTree, Location } from "./file-tree";
+import { HostTree } from "./host-tree";
 import { describeNonElf } from "./non-elf";
 
 const MOST_KEPT_BYTES = 96 * 1024 * 1024;
 /** What a parsed file's own objects take, beside the bytes read for it. */
 const BYTES_PER_FILE = 8 * 1024;
+
+/** Counts what is read, which is an upper bound on the memory that the parsed file holds. */
+class WeighedSource implements ByteSource {
+  readonly name: string;
+  readonly size: number;
+  weight = BYTES_PER_FILE;
+
+  constructor(
+    private readonly source: ByteSource,
+    private readonly total: { bytes: number },
+  ) {
+    this.name = source.name;
+    this.size = source.size;
+    total.bytes += BYTES_PER_FILE;
+  }
+
+  read(offset: number, length: number): Buffer {
+    this.weight += length;
+    this.total.bytes += length;
+    return this.source.read(offset, length);
+  }
+}
 
 /** A regular file, shared by every path and process that reaches it. */
 export class StoredFile {
@@ -16,11 +42,10 @@ export class StoredFile {
   #elf: ElfFile | undefined;
   lastUsed = 0;
 
-  constructor(readonly source: FileSource) {}
-
-  get status(): FileStatus {
-    return this.source.status;
-  }
+  constructor(
+    readonly status: FileStatus,
+    readonly source: WeighedSource,
+  ) {}
 
   /** The first bytes, as far as the longest ELF header. */
   get start(): Buffer {
@@ -64,10 +89,13 @@ export function openError(failure: OpenFailure, path: string, tree?: FileTree): 
 }
 
 export class FileStore {
+  private readonly descriptors = new Descriptors();
+  readonly host = new HostTree(this.descriptors);
   private readonly files = new Map<string, StoredFile>();
   private clock = 0;
-  private filesOpened = 0;
-  private weighedAt = 0;
+  private devices = 0;
+  /** What has been read since the last weighing. */
+  private readonly growth = { bytes: 0 };
 
   open({ tree, path }: Location): StoredFile | OpenFailure {
     const status = tree.status(path);
@@ -75,11 +103,10 @@ export class FileStore {
     if (status.kind !== "file") return status.kind;
     let file = this.files.get(status.id);
     if (!file) {
-      file = new StoredFile(new FileSource(path, status));
-      const opened = file.source.open();
-      if (typeof opened === "string") return opened;
+      const source = status.open(path);
+      if (typeof source === "string") return source;
+      file = new StoredFile(status, new WeighedSource(source, this.growth));
       this.files.set(status.id, file);
-      this.filesOpened++;
     }
     file.lastUsed = ++this.clock;
     return file;
@@ -91,19 +118,36 @@ export class FileStore {
     return file;
   }
 
+  /** A prefix for the ids of files that are on no disk. */
+  newDevice(): string {
+    return `memory${this.devices++}`;
+  }
+
+  /** Gives back every descriptor. Files are opened again if they are read later. */
+  close(): void {
+    this.descriptors.closeAll();
+  }
+
+  /** For the library, which must leave no descriptor open in its host between calls. */
+  closing<T>(work: () => T): T {
+    try {
+      return work();
+    } finally {
+      this.close();
+    }
+  }
+
   /** Forgets the files unused for longest, so that a run over any number of them fits in bounded memory. */
   trim(): void {
     // Weighing visits every file, so it waits until a fair amount has been read.
-    const growth = FileSource.allBytesRead + this.filesOpened * BYTES_PER_FILE;
-    if (growth - this.weighedAt < MOST_KEPT_BYTES / 8) return;
-    this.weighedAt = growth;
-    const weight = (file: StoredFile): number => file.source.bytesRead + BYTES_PER_FILE;
+    if (this.growth.bytes < MOST_KEPT_BYTES / 8) return;
+    this.growth.bytes = 0;
     let total = 0;
-    for (const file of this.files.values()) total += weight(file);
+    for (const file of this.files.values()) total += file.source.weight;
     if (total <= MOST_KEPT_BYTES) return;
     for (const file of [...this.files.values()].sort((a, b) => a.lastUsed - b.lastUsed)) {
       if (total <= MOST_KEPT_BYTES * 0.75) break;
-      total -= weight(file);
+      total -= file.source.weight;
       this.files.delete(file.status.id);
     }
   }

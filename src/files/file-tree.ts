@@ -1,23 +1,36 @@
-// The file system as the modelled process sees it. Every answer is remembered: a run asks about
-// the same few folders thousands of times, and must see one unchanging picture.
+// The file system as the modelled process sees it, which need not be on disk. Every answer is
+// remembered: a run asks about the same few folders thousands of times, and must see one unchanging picture.
 
-import { type Dirent, lstatSync, readdirSync, readlinkSync, realpathSync, type Stats, statSync } from "node:fs";
 import { compareText, remembered } from "../base/collections";
 import { InspectError } from "../base/errors";
-import { decodeName, folderOf, inFolder, nativePath } from "../base/names";
-import { type Errno, errnoText, orErrno } from "./errno";
+import { folderOf, inFolder } from "../base/names";
+import type { ByteSource } from "../elf/bytes";
+import { type Errno, errnoText } from "./errno";
 
 const MOST_LINKS = 40;
-const PATH_MAX = 4096;
+export const PATH_MAX = 4096;
 
 export interface FileStatus {
   readonly kind: "file" | "folder" | "special";
-  /** Device and inode. */
+  /** Stands for device and inode: it is the same by whichever path or tree the file is reached. */
   readonly id: string;
   readonly size: number;
   readonly mode: number;
-  /** What this machine opens to read it. */
-  readonly hostPath: string;
+  /** The bytes of a regular file, which errors will call `name`. `FileStore.open` shares them across a run. */
+  open(name: string): ByteSource | Errno;
+}
+
+export interface Link {
+  readonly kind: "link";
+  readonly target: string;
+}
+
+/** What a name in a folder stands for. */
+export type Entry = FileStatus | Link;
+
+export interface Listed {
+  readonly name: string;
+  readonly isLink: boolean;
 }
 
 /** A path means nothing without its tree: under `--root`, a fresh build lies outside the system that loads it. */
@@ -26,14 +39,8 @@ export interface Location {
   readonly path: string;
 }
 
-function describe(stats: Stats, hostPath: string): FileStatus {
-  const { dev, ino } = Number.isSafeInteger(stats.ino) ? stats : statSync(nativePath(hostPath), { bigint: true });
-  const kind = stats.isFile() ? "file" : stats.isDirectory() ? "folder" : "special";
-  return { kind, id: `${dev}:${ino}`, size: stats.size, mode: stats.mode, hostPath };
-}
-
-export function readLink(hostPath: string): string {
-  return decodeName(readlinkSync(nativePath(hostPath), "buffer"));
+export function unreadable(errno: Errno, path: string): InspectError {
+  return new InspectError("unreadable", errnoText(errno), path);
 }
 
 export abstract class FileTree {
@@ -44,7 +51,10 @@ export abstract class FileTree {
   abstract readonly remark: string;
   /** With every symbolic link resolved. The path must exist. */
   abstract realPath(path: string): string;
+  /** Does not follow a symbolic link at the end of the path, like `lstat`. */
+  abstract entry(path: string): Entry | Errno;
   protected abstract look(path: string): FileStatus | Errno;
+  protected abstract readFolder(path: string): Listed[] | Errno;
 
   /** Follows symbolic links, as `open` does. */
   status(path: string): FileStatus | Errno {
@@ -68,97 +78,67 @@ export abstract class FileTree {
   }
 
   /** A folder's entries, sorted so that output is the same from run to run. */
-  list(path: string): { name: string; isLink: boolean }[] {
+  list(path: string): Listed[] {
     const status = this.status(path);
-    const options = { encoding: "buffer", withFileTypes: true } as const;
-    const entries =
-      typeof status === "string"
-        ? status
-        : orErrno(() => readdirSync(nativePath(status.hostPath), options) as unknown as Dirent<Buffer>[]);
-    if (typeof entries === "string") throw new InspectError("unreadable", errnoText(entries), path);
-    return entries
-      .map((entry) => ({ name: decodeName(entry.name), isLink: entry.isSymbolicLink() }))
-      .sort((a, b) => compareText(a.name, b.name));
+    const entries = typeof status === "string" ? status : status.kind === "folder" ? this.readFolder(path) : "ENOTDIR";
+    if (typeof entries === "string") throw unreadable(entries, path);
+    return entries.sort((a, b) => compareText(a.name, b.name));
   }
 }
 
-/** This machine's own files. */
-export class HostTree extends FileTree {
-  readonly remark = "";
-  #cwd: string | undefined;
+/**
+ * A tree whose links are followed here, one name at a time, and not by the kernel, so that none can lead out of it.
+ * Subclasses see only real paths: absolute, with no link, `.` or `..` in them. The root's is the empty string.
+ */
+export abstract class VirtualTree extends FileTree {
+  private readonly entries = new Map<string, Entry | Errno>();
 
-  get cwd(): string {
-    this.#cwd ??= this.realPath(".");
-    return this.#cwd;
-  }
-
-  realPath(path: string): string {
-    const real = orErrno(() => realpathSync.native(nativePath(path), "buffer"));
-    if (typeof real === "string") throw new InspectError("unreadable", errnoText(real), path);
-    return decodeName(real);
-  }
-
-  protected look(path: string): FileStatus | Errno {
-    return orErrno(() => {
-      const stats = statSync(nativePath(path), { throwIfNoEntry: false });
-      return stats ? describe(stats, path) : "ENOENT";
-    });
-  }
-}
-
-/** Another system under a folder. Links are followed here, one name at a time, so that none can lead out of it. */
-export class RootedTree extends FileTree {
-  private readonly entries = new Map<string, Stats | Errno>();
-
-  constructor(
-    private readonly root: string,
-    readonly remark: string,
-    readonly cwd = "/",
-  ) {
-    super();
-  }
+  protected abstract entryAt(real: string): Entry | Errno;
+  protected abstract listAt(real: string): Listed[] | Errno;
 
   realPath(path: string): string {
-    const found = this.walk(path);
-    if (typeof found === "string") throw new InspectError("unreadable", errnoText(found), path);
+    const found = this.walk(path, true);
+    if (typeof found === "string") throw unreadable(found, path);
     return found.real || "/";
   }
 
+  entry(path: string): Entry | Errno {
+    const found = this.walk(path, false);
+    return typeof found === "string" ? found : found.entry;
+  }
+
   protected look(path: string): FileStatus | Errno {
-    return orErrno(() => {
-      const found = this.walk(path);
-      return typeof found === "string" ? found : describe(found.stats, this.hostPath(found.real));
-    });
+    const found = this.walk(path, true);
+    if (typeof found === "string") return found;
+    return found.entry.kind === "link" ? "ELOOP" : found.entry;
   }
 
-  private hostPath(real: string): string {
-    return this.root + (real || "/");
+  protected readFolder(path: string): Listed[] | Errno {
+    const found = this.walk(path, true);
+    return typeof found === "string" ? found : this.listAt(found.real);
   }
 
-  private entry(real: string): Stats | Errno {
-    return remembered(this.entries, real, () =>
-      orErrno(() => lstatSync(nativePath(this.hostPath(real)), { throwIfNoEntry: false }) ?? "ENOENT"),
-    );
+  private knownAt(real: string): Entry | Errno {
+    return remembered(this.entries, real, () => this.entryAt(real));
   }
 
-  private walk(path: string): { real: string; stats: Stats } | Errno {
+  private walk(path: string, followsLast: boolean): { real: string; entry: Entry } | Errno {
     const ahead = this.absolute(path).split("/").reverse();
     let real = "";
-    let stats = this.entry(real);
-    for (let links = 0, name = ahead.pop(); name !== undefined && typeof stats !== "string"; name = ahead.pop()) {
-      if (!stats.isDirectory()) return "ENOTDIR";
+    let entry = this.knownAt(real);
+    for (let links = 0, name = ahead.pop(); name !== undefined && typeof entry !== "string"; name = ahead.pop()) {
+      if (entry.kind !== "folder") return "ENOTDIR";
       if (name === "" || name === ".") continue;
       let next = name === ".." ? real.slice(0, Math.max(0, real.lastIndexOf("/"))) : `${real}/${name}`;
-      const entry = this.entry(next);
-      if (typeof entry !== "string" && entry.isSymbolicLink()) {
+      entry = this.knownAt(next);
+      if (typeof entry !== "string" && entry.kind === "link" && (followsLast || ahead.length > 0)) {
         if (++links > MOST_LINKS) return "ELOOP";
-        const target = readLink(this.hostPath(next));
-        ahead.push(...target.split("/").reverse());
-        next = target.startsWith("/") ? "" : real;
+        ahead.push(...entry.target.split("/").reverse());
+        next = entry.target.startsWith("/") ? "" : real;
+        entry = this.knownAt(next);
       }
       real = next;
-      stats = this.entry(real);
     }
-    return typeof stats === "string" ? stats : { real, stats };
+    return typeof entry === "string" ? entry : { real, entry };
   }
 }

@@ -5,12 +5,12 @@ import { decodeName } from "../base/names";
 import { type ByteSource, Extent, type Region } from "../elf/bytes";
 
 const OLD_MAGIC = "ld.so-1.7.0";
-const NEW_MAGIC = "glibc-ld.so.cache1.1";
+export const NEW_MAGIC = "glibc-ld.so.cache1.1";
 const OLD = { header: 16, entry: 12, countAt: 12 };
-const NEW = { header: 48, entry: 24, countAt: 20 };
-const EXTENSION_MAGIC = 0xeaa42174;
-const EXTENSION_LEVELS = 1;
-const LEVEL_ENTRY = 0x40000000;
+export const NEW = { header: 48, entry: 24, countAt: 20 };
+export const EXTENSION_MAGIC = 0xeaa42174;
+export const EXTENSION_LEVELS = 1;
+export const LEVEL_ENTRY = 0x40000000;
 const ISA_LEVEL_BITS = 0x3ff;
 const PATH_MAX = 4096;
 

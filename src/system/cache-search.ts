@@ -22,7 +22,7 @@ function digitsEnd(bytes: Buffer, from: number): number {
 }
 
 /** The cache's order: runs of digits compare as numbers, and above any other character. */
-function compareNames(a: Buffer, b: Buffer, signedChar: boolean): number {
+export function compareNames(a: Buffer, b: Buffer, signedChar: boolean): number {
   const character = (byte = 0): number => (signedChar ? (byte << 24) >> 24 : byte);
   for (let i = 0, j = 0; ; ) {
     if (isDigit(a[i]) && isDigit(b[j])) {

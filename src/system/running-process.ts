@@ -6,7 +6,7 @@ import { InspectError } from "../base/errors";
 import { decodeName } from "../base/names";
 import { errnoText, orErrno } from "../files/errno";
 import { readFirstBytes } from "../files/file-source";
-import { readLink } from "../files/file-tree";
+import { readLink } from "../files/host-tree";
 
 const AT_SECURE = 23;
 const DELETED = " (deleted)";

@@ -1,12 +1,18 @@
+// One machine: its files, its environment and its loaders. It may be this one, another under a folder,
+// that of a running process, or any of these with a staged install laid over it.
+
 import { remembered } from "../base/collections";
 import { InspectError, orElse } from "../base/errors";
 import { baseName, inFolder } from "../base/names";
 import type { ElfFile } from "../elf/file";
 import type { Header } from "../elf/header";
 import { FileStore, type StoredFile } from "../files/file-store";
-import { type FileTree, HostTree, type Location, RootedTree } from "../files/file-tree";
+import type { FileTree, Location } from "../files/file-tree";
+import { OverlayTree } from "../files/overlay-tree";
+import { RootedTree } from "../files/rooted-tree";
 import { architectureOf, isCompatible } from "./architectures";
 import type { CpuOptions } from "./cpu";
+import { afterLdconfig } from "./ldconfig";
 import { builtFor, libcOfInterpreter } from "./libc-needs";
 import type { Libc } from "./loader-profile";
 import { Rtld, type RtldSettings } from "./rtld";
@@ -29,6 +35,17 @@ const LOADER_NAME = /^ld(64|-linux.*|-musl.*)?\.so\.\d$/;
 /** Programs that nearly every system has. Their PT_INTERP is the system's own loader. */
 const COMMON_PROGRAMS = ["/bin/sh", "/usr/bin/env"];
 
+function rootedTree(folder: Location): FileTree {
+  if (folder.tree.kind(folder.path) !== "folder") throw new InspectError("no-such-file", "no such folder", folder.path);
+  return new RootedTree(folder, ` under ${folder.path}; a file outside the root needs a relative path`);
+}
+
+function treeOf({ root, running }: SystemOptions, host: FileTree): FileTree {
+  if (!running) return root === undefined ? host : rootedTree({ tree: host, path: root });
+  const remark = ` for process ${running.pid}, whose directory is ${running.cwd}`;
+  return new RootedTree({ tree: host, path: running.root }, remark, running.cwd);
+}
+
 /** The machine being modelled. */
 export class System {
   readonly tree: FileTree;
@@ -43,21 +60,11 @@ export class System {
   constructor(
     readonly options: SystemOptions = {},
     readonly files = new FileStore(),
+    tree = treeOf(options, files.host),
   ) {
     const { root, running, cache, hwcaps, platform } = options;
-    const host = new HostTree();
-    if (root !== undefined && host.kind(root) !== "folder")
-      throw new InspectError("no-such-file", "no such folder", root);
-    if (running)
-      this.tree = new RootedTree(
-        running.root,
-        ` for process ${running.pid}, whose directory is ${running.cwd}`,
-        running.cwd,
-      );
-    else if (root !== undefined)
-      this.tree = new RootedTree(root, ` under ${root}; a file outside the root needs a relative path`);
-    else this.tree = host;
-    this.userTree = running ? this.tree : host;
+    this.tree = tree;
+    this.userTree = running ? tree : files.host;
     this.variables = options.variables ?? {};
     this.secure = options.secure ?? false;
     this.settings = {
@@ -68,6 +75,21 @@ export class System {
       cache: options.inhibitCache ? null : cache === undefined ? undefined : this.locate(cache),
       runsHere: (header) => root === undefined && this.isOwnMachine(header),
     };
+  }
+
+  /** The system that a folder holds, as `--root` would give it. Its files keep their ids. */
+  rootedAt(folder: Location): System {
+    const options = { ...this.options, root: folder.path, running: undefined, variables: {} };
+    return new System(options, this.files, rootedTree(folder));
+  }
+
+  /** This system after the folder's contents were installed at `/` and ldconfig was run. All files keep their ids. */
+  overlaidWith(folder: Location): System {
+    const { tree: before, files } = this;
+    const after = new OverlayTree(before, folder);
+    const rtld = orElse(() => this.ownRtld, null);
+    const tree = afterLdconfig({ before, after, files, rtld, id: files.newDevice() });
+    return new System(this.options, files, tree);
   }
 
   /** Places a path that the user gave. */

@@ -2,7 +2,6 @@
 
 import { run } from "../../src/cli/main";
 import { Output } from "../../src/cli/output";
-import { closingFiles } from "../../src/files/file-source";
 import { Random } from "./random";
 import { buildRoot } from "./root";
 import { lacks } from "./tools";
@@ -155,7 +154,7 @@ export async function fuzzOnce(seed: number, { w, fixtures }: ReturnType<typeof 
       outcomes.push({ seed, path, command, status, fault: fault(status, out.text, err.text, isJson) });
     }
   } finally {
-    closingFiles(() => process.chdir(before));
+    process.chdir(before);
     w.write(path, bytes);
   }
   return outcomes;

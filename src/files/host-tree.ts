@@ -1,0 +1,82 @@
+// This machine's own files. The kernel resolves their paths.
+
+import { type Dirent, lstatSync, readdirSync, readlinkSync, realpathSync, type Stats, statSync } from "node:fs";
+import { decodeName, nativePath } from "../base/names";
+import type { ByteSource } from "../elf/bytes";
+import { type Errno, orErrno } from "./errno";
+import { type Descriptors, FileSource } from "./file-source";
+import { type Entry, type FileStatus, FileTree, type Listed, unreadable } from "./file-tree";
+
+export function readLink(hostPath: string): string {
+  return decodeName(readlinkSync(nativePath(hostPath), "buffer"));
+}
+
+class HostStatus implements FileStatus {
+  readonly kind: FileStatus["kind"];
+  readonly id: string;
+  readonly size: number;
+  readonly mode: number;
+
+  constructor(
+    stats: Stats,
+    private readonly path: string,
+    private readonly descriptors: Descriptors,
+  ) {
+    const { dev, ino } = Number.isSafeInteger(stats.ino) ? stats : statSync(nativePath(path), { bigint: true });
+    this.kind = stats.isFile() ? "file" : stats.isDirectory() ? "folder" : "special";
+    this.id = `${dev}:${ino}`;
+    this.size = stats.size;
+    this.mode = stats.mode;
+  }
+
+  open(name: string): ByteSource | Errno {
+    const source = new FileSource(name, this.size, this.path, this.descriptors);
+    const handle = this.descriptors.handleOf(source);
+    return typeof handle === "string" ? handle : source;
+  }
+}
+
+export class HostTree extends FileTree {
+  readonly remark = "";
+  #cwd: string | undefined;
+
+  constructor(private readonly descriptors: Descriptors) {
+    super();
+  }
+
+  get cwd(): string {
+    this.#cwd ??= this.realPath(".");
+    return this.#cwd;
+  }
+
+  realPath(path: string): string {
+    const real = orErrno(() => realpathSync.native(nativePath(path), "buffer"));
+    if (typeof real === "string") throw unreadable(real, path);
+    return decodeName(real);
+  }
+
+  entry(path: string): Entry | Errno {
+    return orErrno((): Entry | Errno => {
+      const stats = lstatSync(nativePath(path), { throwIfNoEntry: false });
+      if (!stats) return "ENOENT";
+      if (stats.isSymbolicLink()) return { kind: "link", target: readLink(path) };
+      return new HostStatus(stats, path, this.descriptors);
+    });
+  }
+
+  protected look(path: string): FileStatus | Errno {
+    return orErrno(() => {
+      const stats = statSync(nativePath(path), { throwIfNoEntry: false });
+      return stats ? new HostStatus(stats, path, this.descriptors) : "ENOENT";
+    });
+  }
+
+  protected readFolder(path: string): Listed[] | Errno {
+    const options = { encoding: "buffer", withFileTypes: true } as const;
+    const found = this.descriptors.withRoom(
+      () => readdirSync(nativePath(path), options) as unknown as Dirent<Buffer>[],
+    );
+    if (typeof found === "string") return found;
+    return found.map((entry) => ({ name: decodeName(entry.name), isLink: entry.isSymbolicLink() }));
+  }
+}
