@@ -5,7 +5,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { describe, expect } from "vitest";
 import { allCommands } from "../src/cli/parse";
-import { RULES } from "../src/rules/catalogue";
+import { RULES } from "../src/rules";
 import { test } from "./harness/fixture";
 import { lacks } from "./harness/tools";
 import { LAUNCHER, PROJECT } from "./harness/workspace";
@@ -55,7 +55,7 @@ test("the page of rules has every rule, with its severity", () => {
     rule,
     severity,
   ]);
-  expect(rows).toEqual(Object.entries(RULES).map(([rule, [severity]]) => [rule, severity]));
+  expect(rows.sort()).toEqual(RULES.map(({ name, severity }) => [name, severity]).sort());
 });
 
 test("the man page has the commands, options and rules that --help has", async ({ w }) => {
@@ -66,7 +66,7 @@ test("the man page has the commands, options and rules that --help has", async (
   );
   expect(new Set([...man.matchAll(/\bFl (-[\w-]+)/g)].map(([, name]) => `-${name}`))).toEqual(new Set(helped));
   for (const { name, usage, question } of commands) expect(man).toContain(`.Ss ${name} ${usage}\n${question}\n`);
-  for (const rule of Object.keys(RULES)) expect(man).toContain(rule);
+  for (const { name } of RULES) expect(man).toContain(name);
 });
 
 test.skipIf(lacks("mandoc"))("the man page is clean", ({ w }) => {

@@ -2,8 +2,9 @@
 
 import { Option } from "commander";
 import { readUserLines } from "../files/user-text";
-import { SEVERITIES, type Severity } from "../rules/catalogue";
-import { type IgnoreEntry, parseIgnoreEntry } from "../rules/ignore";
+import { IgnoreList, parseIgnoreEntry } from "../policy/ignore";
+import { SEVERITIES, type Severity } from "../rules/finding";
+import type { System } from "../system/system";
 import { repeatable } from "./options";
 
 export interface GateOptions {
@@ -20,7 +21,11 @@ export function gateOptions(): Option[] {
   ];
 }
 
-export function readIgnores({ ignore = [], ignoreFile = [] }: GateOptions): IgnoreEntry[] {
+export async function readIgnores({ ignore = [], ignoreFile = [] }: GateOptions, system: System): Promise<IgnoreList> {
+  const names = (await import("../rules")).RULES.map(({ name }) => name);
   const lines = [...ignore.map((text) => ({ text, source: "--ignore" })), ...ignoreFile.flatMap(readUserLines)];
-  return lines.map(({ text, source }) => parseIgnoreEntry(text, source));
+  return new IgnoreList(
+    lines.map(({ text, source }) => parseIgnoreEntry(text, source, names)),
+    system.userTree.cwd,
+  );
 }

@@ -7,11 +7,13 @@ import { PT_DYNAMIC } from "../elf/segments";
 import { openError, type StoredFile } from "../files/file-store";
 import { describeNonElf, linkerScriptLibraries } from "../files/non-elf";
 import { openLoadable } from "../loader/start";
+import type { IgnoreList } from "../policy/ignore";
 import { COMMON_FAMILIES, type NumberedVersion, raise } from "../policy/version-numbers";
-import type { Finding } from "../rules/catalogue";
-import { Collector, examine } from "../rules/collector";
-import { CHECK_RULES } from "../rules/lists";
-import type { CheckOptions } from "../rules/rule";
+import { CHECK_RULES } from "../rules";
+import { badLibrary } from "../rules/catalogue";
+import { Collector, type Findings } from "../rules/collector";
+import { examine } from "../rules/examination";
+import type { Demands } from "../rules/rule";
 import { openProgram, type Scenario, subjectOfFile } from "../scenario/subject";
 import { type Candidate, findCandidates } from "../scenario/walk";
 import { lateAsanRuntime } from "../symbols/libc";
@@ -19,7 +21,7 @@ import { architectureOf } from "../system/architectures";
 import type { System } from "../system/system";
 
 export interface CheckReport {
-  readonly findings: Finding[];
+  readonly result: Findings;
   readonly checked: number;
   /** How many files were passed over, by what they are. */
   readonly skipped: Map<string, number>;
@@ -71,14 +73,16 @@ class CheckRun implements CheckReport {
   constructor(
     private readonly system: System,
     private readonly scenario: Scenario,
-    private readonly options: CheckOptions,
+    private readonly options: Demands,
     candidates: readonly Candidate[],
+    ignores: IgnoreList,
   ) {
-    this.collector = new Collector(new Map(candidates.toReversed().map(({ id, path }) => [id ?? "", path])));
+    const names = new Map(candidates.toReversed().map(({ id, path }) => [id ?? "", path]));
+    this.collector = new Collector(ignores, ({ id, path }) => names.get(id ?? "") ?? path);
   }
 
-  get findings(): Finding[] {
-    return this.collector.findings;
+  get result(): Findings {
+    return this.collector.result;
   }
 
   /** Returns whether it was a file that the loader would load. */
@@ -106,8 +110,8 @@ class CheckRun implements CheckReport {
       if (error.code === "unsupported" && !isNamed) return this.skip(`for ${architectureOf(file.header).name}`);
       const isOwn = error.file === file.source.name || error.file === candidate.path;
       if ((error.code !== "damaged" && error.code !== "limit") || (isNamed && isOwn)) throw error;
-      if (isOwn) this.collector.addDamaged(candidate.path, candidate.id, error.reason);
-      else this.collector.addDamaged(error.file ?? candidate.path, this.idOf(error.file), error.reason);
+      if (isOwn) this.addDamaged(candidate.path, candidate.id, error.reason);
+      else this.addDamaged(error.file ?? candidate.path, this.idOf(error.file), error.reason);
     }
     this.done.add(identity);
     this.checked++;
@@ -119,7 +123,7 @@ class CheckRun implements CheckReport {
     const { elf } = found.file;
     const needed = elf.versions.needs.flatMap(({ versions }) => versions.map(({ name }) => name));
     const subject = subjectOfFile(this.system, found, this.scenario);
-    this.collector.run(CHECK_RULES, examine(subject, this.options), candidate.path);
+    this.collector.run(CHECK_RULES, examine(subject, { demands: this.options }), candidate.path);
     raise(this.highest, needed);
     const asan = subject.process.program.id === null ? undefined : lateAsanRuntime(subject.process);
     if (asan)
@@ -127,6 +131,14 @@ class CheckRun implements CheckReport {
         `${asan.shortName} is not the first library in ${subject.process.program.path}, so it will stop the process. Preload it.`,
       );
     for (const note of notesOnLoader(subject.process)) this.notes.add(note);
+  }
+
+  private addDamaged(path: string, id: string | null, cause: string): void {
+    this.collector.addAll(
+      badLibrary,
+      [{ sharedKey: id ?? path, explain: () => ({ cause, hint: "Rebuild it, or copy it again." }) }],
+      path,
+    );
   }
 
   private idOf(path: string | null): string | null {
@@ -144,13 +156,14 @@ export function checkPaths(
   system: System,
   paths: readonly string[],
   scenario: Scenario,
-  options: CheckOptions,
+  options: Demands,
+  ignores: IgnoreList,
   progress?: Progress,
 ): CheckReport {
   // A fault in the host is the caller's mistake, and must not be taken for one in each file.
   if (scenario.program !== undefined) openProgram(system, scenario.program);
   const candidates = findCandidates(system, paths);
-  const run = new CheckRun(system, scenario, options, candidates);
+  const run = new CheckRun(system, scenario, options, candidates, ignores);
   const fruitless = new Set(paths);
   for (const [index, candidate] of candidates.entries()) {
     progress?.(index, candidates.length);

@@ -1,39 +1,22 @@
 import type { LoadedObject } from "../loader/model";
 import type { PreloadResult } from "../loader/process";
 import { openLoadable } from "../loader/start";
-import type { Finding } from "../rules/catalogue";
-import { Collector, examine } from "../rules/collector";
-import { LOAD_RULES } from "../rules/lists";
-import { hookBypassed } from "../rules/preload/hook-bypassed";
-import { hookHazard } from "../rules/preload/hook-hazard";
-import { hookNotExported } from "../rules/preload/hook-not-exported";
-import { nextMissing } from "../rules/preload/next-missing";
-import { nextVersion } from "../rules/preload/next-version";
-import { preloadIgnored } from "../rules/preload/preload-ignored";
-import { sanitizerOrder } from "../rules/preload/sanitizer-order";
-import { siblingCall } from "../rules/preload/sibling-call";
-import { type Audit, auditHooks, type Hook, hookNames } from "../scenario/hooks";
+import type { IgnoreList } from "../policy/ignore";
+import { LOAD_RULES, RULES } from "../rules";
+import { Collector, type Findings } from "../rules/collector";
+import { examine } from "../rules/examination";
+import { preloadIgnored, whyIgnored } from "../rules/preload/preload-ignored";
+import { auditHooks, type Hook, hookNames } from "../scenario/hooks";
 import { asPath, openProgram, type Scenario, type Subject, startedSubject } from "../scenario/subject";
 import { symbolMatcher } from "../symbols/patterns";
 import type { System } from "../system/system";
 
-const AUDIT_RULES: readonly ((audit: Audit) => Iterable<Finding>)[] = [
-  sanitizerOrder,
-  hookNotExported,
-  hookBypassed,
-  siblingCall,
-  nextMissing,
-  nextVersion,
-  hookHazard,
-];
-
-export interface PreloadReport {
+export interface PreloadReport extends Findings {
   readonly subject: Subject;
   readonly wrapperName: string;
   /** Null when it does not load. */
   readonly wrapper: LoadedObject | null;
   readonly hooks: readonly Hook[];
-  readonly findings: Finding[];
 }
 
 export function auditPreload(
@@ -42,6 +25,7 @@ export function auditPreload(
   programName: string,
   scenario: Scenario,
   patterns: readonly string[],
+  ignores: IgnoreList,
 ): PreloadReport {
   const name = asPath(system, wrapperName);
   const isPlainPath = name.includes("/") && !name.includes("$");
@@ -58,8 +42,9 @@ export function auditPreload(
   const entry = process.preloads.find(isWrapper);
   const wrapper = entry?.edge?.object ?? null;
 
-  const collector = new Collector();
-  collector.run(LOAD_RULES, examine(subject, { ceilings: [], required: [] }), program.path);
+  const collector = new Collector(ignores);
+  if (!wrapper) collector.addAll(preloadIgnored, [whyIgnored(process, name, entry)], name);
+  collector.run(LOAD_RULES, examine(subject), program.path);
   const isWanted = symbolMatcher(patterns);
   if (!wrapper) {
     const hooks = (file ? hookNames(file.elf, isWanted) : []).map((symbol) => ({
@@ -73,10 +58,10 @@ export function auditPreload(
       wrapperName: name,
       wrapper,
       hooks,
-      findings: [preloadIgnored(process, name, entry), ...collector.findings],
+      ...collector.result,
     };
   }
   const audit = auditHooks(process, wrapper, isWanted);
-  const findings = [...collector.findings, ...AUDIT_RULES.flatMap((rule) => [...rule(audit)])];
-  return { subject, wrapperName: name, wrapper, hooks: audit.hooks, findings };
+  for (const rule of RULES) collector.addAll(rule, rule.inWrapper?.(audit), wrapper.path, wrapper);
+  return { subject, wrapperName: name, wrapper, hooks: audit.hooks, ...collector.result };
 }

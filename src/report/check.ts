@@ -2,8 +2,8 @@ import { compareText, groupBy } from "../base/collections";
 import { counted } from "../base/phrases";
 import type { CheckReport } from "../commands/check";
 import { COMMON_FAMILIES } from "../policy/version-numbers";
-import { RULES } from "../rules/catalogue";
-import type { Sifted } from "../rules/ignore";
+import { RULES } from "../rules";
+import type { Findings } from "../rules/collector";
 import { findingLines, findingsJson, ignoreNotes, severityCounts } from "./findings";
 import { errorRecord, type Fields } from "./json";
 import { table } from "./table";
@@ -18,15 +18,15 @@ function highestVersions({ highest }: CheckReport): [family: string, name: strin
     .map(({ family, name }) => [family, name]);
 }
 
-export function verdictOf({ checked }: CheckReport, { findings, ignored }: Sifted): string {
+export function verdictOf({ checked }: CheckReport, { findings, ignored }: Findings): string {
   return `${counted(checked, "file")} checked: ${severityCounts(findings)}${ignored.length > 0 ? ` (${ignored.length} ignored)` : ""}`;
 }
 
-export function* checkLines(report: CheckReport, sifted: Sifted, fails: boolean, show: ShowName): Lines {
+export function* checkLines(report: CheckReport, sifted: Findings, fails: boolean, show: ShowName): Lines {
   yield [fails ? bad("FAIL") : good("PASS"), `  ${verdictOf(report, sifted)}`];
   yield* findingLines(sifted.findings, show);
   const byRule = groupBy(sifted.findings, ({ rule }): string => rule);
-  const rows = Object.entries(RULES).flatMap(([rule, [severity]]) => {
+  const rows = RULES.flatMap(({ name: rule, severity }) => {
     const group = byRule.get(rule);
     return group ? [[rule, severity, group.length, new Set(group.map(({ file }) => file)).size]] : [];
   });
@@ -39,7 +39,7 @@ export function* checkLines(report: CheckReport, sifted: Sifted, fails: boolean,
   yield* noteLines([...report.notes, ...ignoreNotes(sifted)]);
 }
 
-export function checkJson(report: CheckReport, sifted: Sifted): Fields {
+export function checkJson(report: CheckReport, sifted: Findings): Fields {
   const { checked, skipped, notes, errors } = report;
   const summary = {
     checked,

@@ -1,6 +1,7 @@
 import { encodeName, withoutDot } from "../base/names";
-import { type Finding, messageOf, RULES } from "../rules/catalogue";
-import { entryFor } from "../rules/ignore";
+import { IgnoreList } from "../policy/ignore";
+import { RULES } from "../rules";
+import { type Finding, messageOf } from "../rules/finding";
 import { toJson } from "./json";
 import { visible } from "./text";
 
@@ -33,8 +34,8 @@ function sarifText(text: string): string {
 }
 
 export function sarifLines(findings: readonly Finding[], version: string): string[] {
-  const names = Object.keys(RULES);
-  const rules = Object.entries(RULES).map(([id, [level, text]]) => ({
+  const names = RULES.map(({ name }) => name);
+  const rules = RULES.map(({ name: id, severity: level, summary: text }) => ({
     id,
     shortDescription: { text },
     defaultConfiguration: { level },
@@ -45,7 +46,7 @@ export function sarifLines(findings: readonly Finding[], version: string): strin
     level: finding.severity,
     message: { text: sarifText(fullText(finding)) },
     locations: [{ physicalLocation: { artifactLocation: { uri: uriOf(finding.file) } } }],
-    partialFingerprints: { "ignoreEntry/v1": entryFor(finding) },
+    partialFingerprints: { "ignoreEntry/v1": new IgnoreList().entryFor(finding) },
   }));
   const log = {
     $schema: "https://json.schemastore.org/sarif-2.1.0.json",

@@ -1,7 +1,7 @@
 import { compareText, groupBy, unique } from "../base/collections";
 import { counted } from "../base/phrases";
-import { type Finding, messageOf, SEVERITIES, type Severity } from "../rules/catalogue";
-import { entryFor, type Sifted } from "../rules/ignore";
+import type { Findings } from "../rules/collector";
+import { type Finding, messageOf, SEVERITIES, type Severity } from "../rules/finding";
 import { showIn } from "./common";
 import { type Fields, mapped } from "./json";
 import { bad, dim, type Lines, paragraph, type ShowName, type Span, strong, warning } from "./text";
@@ -33,24 +33,28 @@ export function* findingLines(findings: readonly Finding[], show: ShowName): Lin
   }
 }
 
-export function ignoreNotes({ unusedEntries }: Sifted): string[] {
-  return unusedEntries.map(({ text, source }) => `${source}: "${text}" matches nothing, and can be removed.`);
+export function ignoreNotes({ ignores }: Findings): string[] {
+  return ignores.unused.map(({ text, source }) => `${source}: "${text}" matches nothing, and can be removed.`);
 }
 
-export function findingsJson({ findings, ignored, unusedEntries }: Sifted): Fields {
+export function findingsJson({ findings, ignored, ignores }: Findings): Fields {
   return {
     findings: mapped(findings, (finding) => {
       const { rule, severity, file, symbol, library, hint, loaderMessage } = finding;
       return { rule, severity, file, symbol, library, message: messageOf(finding), hint, loaderMessage };
     }),
     ignored: ignored.length,
-    unusedIgnores: unusedEntries.map(({ text, source }) => ({ entry: text, source })),
+    unusedIgnores: ignores.unused.map(({ text, source }) => ({ entry: text, source })),
   };
 }
 
 /** It lists the findings that are already ignored too, so that it can replace the old file. */
-export function ignoreFileLines({ findings, ignored }: Sifted): string[] {
-  const entries = unique([...findings, ...ignored].map(entryFor)).sort(compareText);
+export function ignoreFileLines({ findings, ignored, unlisted, ignores }: Findings): string[] {
+  const entries = unique(
+    [...findings, ...ignored, ...unlisted]
+      .filter(({ detail }) => detail !== "unlisted")
+      .map((fault) => ignores.entryFor(fault)),
+  ).sort(compareText);
   return [
     "# Findings that dlsym-inspect accepts. Use it with --ignore-file.",
     "# Each line is RULE or RULE:GLOB.",

@@ -2,7 +2,6 @@ import { counted } from "../base/phrases";
 import type { PreloadReport } from "../commands/preload";
 import { notesOn } from "../diagnosis/notes";
 import type { LoadedObject } from "../loader/model";
-import type { Sifted } from "../rules/ignore";
 import { callersOf, type Hook, shortNames } from "../scenario/hooks";
 import { recordOf } from "../symbols/definition";
 import { findingLines, findingsJson, ignoreNotes, severityCounts } from "./findings";
@@ -56,9 +55,9 @@ function* hookLines(hooks: readonly Hook[], isNarrowed: boolean, show: ShowName)
   }
 }
 
-export function* preloadLines(report: PreloadReport, sifted: Sifted, isNarrowed: boolean, show: ShowName): Lines {
+export function* preloadLines(report: PreloadReport, isNarrowed: boolean, show: ShowName): Lines {
   const { subject, wrapper, wrapperName, hooks } = report;
-  const { findings } = sifted;
+  const { findings } = report;
   const called = hooks.filter(({ captured }) => captured.length > 0).length;
   const worst =
     findings.find(({ severity }) => severity === "error") ?? findings.find(({ severity }) => severity === "warning");
@@ -79,10 +78,11 @@ export function* preloadLines(report: PreloadReport, sifted: Sifted, isNarrowed:
     yield "It exports no function. Was it built with -fvisibility=hidden?";
   if (wrapper) yield* hookLines(hooks, isNarrowed, show);
   yield* findingLines(findings, show);
-  yield* noteLines([...(wrapper ? notesOn(subject) : []), ...ignoreNotes(sifted)]);
+  yield* noteLines([...(wrapper ? notesOn(subject) : []), ...ignoreNotes(report)]);
 }
 
-export function preloadJson({ subject, wrapper, hooks }: PreloadReport, sifted: Sifted): Fields {
+export function preloadJson(report: PreloadReport): Fields {
+  const { subject, wrapper, hooks } = report;
   return {
     loaded: wrapper !== null,
     hooks: hooks.map(({ symbol, captured, escapes, chain }) => ({
@@ -92,7 +92,7 @@ export function preloadJson({ subject, wrapper, hooks }: PreloadReport, sifted: 
       chain: chain.map(recordOf),
       escapes: escapes.map(({ from, to, reason }) => ({ from: from.path, to: to.path, reason })),
     })),
-    ...findingsJson(sifted),
+    ...findingsJson(report),
     notes: notesOn(subject),
   };
 }

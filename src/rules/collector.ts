@@ -1,61 +1,92 @@
-import { addNew } from "../base/collections";
+// Turns the observations of many processes into findings. Each fault is told once, and ignore entries
+// are applied before the cap on a file's findings, so that old faults can never crowd out a new one.
+
+import { addNew, remembered } from "../base/collections";
 import { LIMITS } from "../base/limits";
 import { counted } from "../base/phrases";
 import type { LoadedObject } from "../loader/model";
-import { allFailures, type Subject } from "../scenario/subject";
-import { type Finding, finding, type RuleName } from "./catalogue";
-import type { CheckOptions, Examination, Rule } from "./rule";
+import { type Fault, IgnoreList } from "../policy/ignore";
+import type { Explanation, Finding, Severity } from "./finding";
+import type { Examination, Observation, Rule } from "./rule";
 
-function isSystemLibrary({ via, path }: LoadedObject, { process }: Subject): boolean {
-  if (via === "cache" || via === "default" || via === "interpreter") return true;
-  return process.rtld.profile.defaultFolders.some((folder) => path.startsWith(folder));
+export interface Findings {
+  readonly findings: Finding[];
+  readonly ignored: readonly Fault[];
+  /** The faults past the cap, which one finding counts. */
+  readonly unlisted: readonly Fault[];
+  readonly ignores: IgnoreList;
 }
 
-export function examine(subject: Subject, options: CheckOptions): Examination {
-  const { process, object, load } = subject;
-  const shipped = load.added.filter((each) => each !== object && each.id !== null && !isSystemLibrary(each, subject));
-  const failures = allFailures(subject);
-  // With no loader of its kind, all else that the file lacks is one cause: it is on the wrong system.
-  const wrongSystem = process.rtld.loader ? undefined : failures.find(({ kind }) => kind === "missing-interpreter");
-  return {
-    subject,
-    process,
-    object,
-    concerned: object ? [object, ...shipped] : [],
-    failures: wrongSystem ? [wrongSystem] : failures,
-    options,
-  };
+interface Tally {
+  listed: number;
+  unlisted: number;
+  readonly fault: Fault;
+  readonly severity: Severity;
 }
 
-/** Gathers the findings of many processes, telling each fault once. */
+function findingOf(fault: Fault, severity: Severity, words: Explanation): Finding {
+  const { cause, loaderMessage = null, hint = null, causeKey = cause } = words;
+  return { ...fault, severity, cause, loaderMessage, hint, causeKey };
+}
+
 export class Collector {
-  readonly findings: Finding[] = [];
+  private readonly listed: Finding[] = [];
+  private readonly ignored: Fault[] = [];
+  private readonly unlisted: Fault[] = [];
   private readonly told = new Set<string>();
+  private readonly tallies = new Map<string, Tally>();
 
-  /** `names` gives the paths that the user knows files by, by device and inode. */
-  constructor(private readonly names: ReadonlyMap<string, string> = new Map()) {}
+  /** `shownPath` gives the path that the user knows an object by. */
+  constructor(
+    private readonly ignores = new IgnoreList(),
+    private readonly shownPath = (object: LoadedObject): string => object.path,
+  ) {}
 
-  run(rules: readonly Rule[], examination: Examination, checkedPath: string): void {
-    for (const rule of rules) {
-      let count = 0;
-      let last: { rule: RuleName; file: string } | undefined;
-      for (const { rule: name, object, key, isShared, details } of rule(examination)) {
-        const file =
-          object?.id && object !== examination.object ? (this.names.get(object.id) ?? object.path) : checkedPath;
-        if (!addNew(this.told, `${name}\0${isShared ? "" : (object?.id ?? file)}\0${key}`)) continue;
-        last = { rule: name, file };
-        if (++count <= LIMITS.findingsPerRule) this.findings.push(finding(name, file, details()));
-      }
-      if (last && count > LIMITS.findingsPerRule) {
-        const cause = `${counted(count - LIMITS.findingsPerRule, "more finding")} of this rule are not listed`;
-        this.findings.push(finding(last.rule, last.file, { cause }));
-      }
+  get result(): Findings {
+    const counts = [...this.tallies.values()]
+      .filter(({ unlisted }) => unlisted > 0)
+      .map(({ unlisted, fault, severity }) =>
+        findingOf({ ...fault, symbol: null, library: null, detail: "unlisted" }, severity, {
+          cause: `${counted(unlisted, "more finding of this rule is", "more findings of this rule are")} not listed`,
+        }),
+      );
+    const { ignored, unlisted, ignores } = this;
+    return { findings: [...this.listed, ...counts], ignored, unlisted, ignores };
+  }
+
+  /** `file` names the examination's own object. */
+  run(rules: readonly Rule[], examination: Examination, file: string): void {
+    for (const rule of rules) this.addAll(rule, rule.inProcess?.(examination), file, examination.object);
+  }
+
+  /** `own` is the object that `file` names, if it is loaded. */
+  addAll(rule: Rule, observations: Iterable<Observation> = [], file: string, own: LoadedObject | null = null): void {
+    for (const observation of observations) {
+      const { object } = observation;
+      const isOther = object?.id && object !== own;
+      this.add(rule, observation, isOther ? this.shownPath(object) : file, (object ?? own)?.id ?? file);
     }
   }
 
-  /** A file that cannot be read at all. */
-  addDamaged(path: string, id: string | null, cause: string): void {
-    if (!addNew(this.told, `bad-library\0\0${id ?? path}`)) return;
-    this.findings.push(finding("bad-library", path, { cause, hint: "Rebuild it, or copy it again." }));
+  private add(rule: Rule, observation: Observation, file: string, fileId: string): void {
+    const { symbol = null, library = null, detail = null, severity = rule.severity, sharedKey } = observation;
+    const key = sharedKey ?? [fileId, symbol, library, detail].join("\0");
+    if (!addNew(this.told, `${rule.name}\0${severity}\0${key}`)) return;
+    // An entry that accepted a lesser finding must not go on accepting it once it has become an error.
+    const isLesser = severity !== rule.severity && severity !== "error";
+    const fault = { rule: rule.name, file, symbol, library, detail: isLesser ? (detail ?? severity) : detail };
+    if (this.ignores.accepts(fault)) {
+      this.ignored.push(fault);
+      return;
+    }
+    const start = (): Tally => ({ listed: 0, unlisted: 0, fault, severity });
+    const tally = remembered(this.tallies, `${rule.name}\0${severity}\0${file}`, start);
+    if (tally.listed < LIMITS.findingsPerRule) {
+      tally.listed++;
+      this.listed.push(findingOf(fault, severity, observation.explain()));
+    } else {
+      tally.unlisted++;
+      this.unlisted.push(fault);
+    }
   }
 }

@@ -1,37 +1,73 @@
+// The one shape of every rule. To add a rule, write a file that exports a `Rule`, and add a line for
+// it to catalogue.ts. A test then fails until docs/rules.md and the man page list it.
+
 import type { Failure, LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
 import type { NumberedVersion } from "../policy/version-numbers";
+import type { CheckedFile } from "../scenario/checked-files";
+import type { Audit } from "../scenario/hooks";
 import type { Subject } from "../scenario/subject";
 import type { SymbolQuery } from "../symbols/definition";
-import type { Details, RuleName } from "./catalogue";
+import type { Explanation, Severity } from "./finding";
 
-export interface CheckOptions {
+export interface Rule {
+  readonly name: string;
+  /** That of its findings, unless one states its own. */
+  readonly severity: Severity;
+  /** A `load` rule reports what stops the process, and every command with findings runs it. */
+  readonly stage: "load" | "check" | "preload";
+  /** These three are one sentence each: when it fires, what then goes wrong, and the usual cure. */
+  readonly summary: string;
+  readonly consequence: string;
+  readonly fix: string;
+  /** What shows in the file alone. This runs on the files of other platforms too. */
+  inFile?(file: CheckedFile, demands: Demands): Iterable<Observation>;
+  /** What shows once the file is in a process. */
+  inProcess?(examination: Examination): Iterable<Observation>;
+  /** What shows in the hooks of a preloaded wrapper, once it has loaded. */
+  inWrapper?(audit: Audit): Iterable<Observation>;
+}
+
+/** What the user asks of the files, beyond that they load. */
+export interface Demands {
   readonly ceilings: readonly NumberedVersion[];
   readonly required: readonly SymbolQuery[];
 }
 
-/** One file in a process of its own: what every rule is given. */
+export const NO_DEMANDS: Demands = { ceilings: [], required: [] };
+
+/** One process, as the rules see it. */
 export interface Examination {
   readonly subject: Subject;
   readonly process: Process;
-  /** The file being checked, as loaded. Null when the loader refuses it. */
+  /** The file that the process was made for, as loaded. Null when the loader refuses it. */
   readonly object: LoadedObject | null;
-  /** It and the libraries that ship with it, as opposed to the system's. */
+  /** The checked files that this process stands for: `object`, and those that it is the first to load. */
+  readonly judged: ReadonlyMap<LoadedObject, CheckedFile | null>;
+  /** Those and the other libraries that ship with them, as opposed to the system's. */
   readonly concerned: readonly LoadedObject[];
+  /** What the loader stops at, less what merely follows from another failure. */
   readonly failures: readonly Failure[];
-  readonly options: CheckOptions;
+  /** Undefined symbols that another plugin of the same host defines, each with that plugin's path. */
+  readonly fromSiblings: ReadonlyMap<Failure, string>;
+  readonly demands: Demands;
 }
 
-/** A finding before it is known to be new. Hints are costly, so `details` runs only for those that are. */
+/** A fault as a rule first sees it. An ignore entry is matched against these fields, before any words are written. */
 export interface Observation {
-  readonly rule: RuleName;
-  /** The object to blame. Null for the file being checked, when it did not load. */
-  readonly object: LoadedObject | null;
-  /** Tells this fault from the object's others under the same rule. */
-  readonly key: string;
-  /** Whether the key alone names the fault, whichever object meets it. */
-  readonly isShared?: boolean;
-  details(): Details;
+  /** The object to blame. Without one, it is the file or wrapper that is being examined. */
+  readonly object?: LoadedObject | null;
+  readonly severity?: Severity;
+  readonly symbol?: string | null;
+  readonly library?: string | null;
+  /** What is wrong, where the symbol and library do not tell two faults apart. It must be the same on any machine. */
+  readonly detail?: string | null;
+  /** Names a fault that many objects can meet, such as one bad file, so that it is told only once. */
+  readonly sharedKey?: string;
+  explain(): Explanation;
 }
 
-export type Rule = (examination: Examination) => Iterable<Observation>;
+/** For a rule whose words cost nothing to write at once. */
+export function observation(whole: Omit<Observation, "explain"> & Explanation): Observation {
+  return { ...whole, explain: () => whole };
+}

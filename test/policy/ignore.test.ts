@@ -28,7 +28,7 @@ describe.skipIf(lacks("gcc"))("ignoring findings", () => {
     const { findings, unusedIgnores } = w.json("check dist --ignore-file known");
     expect([findings, unusedIgnores]).toMatchObject([
       [{ symbol: "three" }],
-      [{ entry: "undefined-symbol:x.so:two", source: "known:5" }],
+      [{ entry: "undefined-symbol:dist/x.so:two", source: "known:5" }],
     ]);
   });
 

@@ -3,8 +3,7 @@ import { InspectError } from "../../base/errors";
 import { COMMON_FAMILIES, type NumberedVersion, parseVersion } from "../../policy/version-numbers";
 import { githubLines, sarifLines } from "../../report/ci-formats";
 import { ignoreFileLines, ignoreNotes } from "../../report/findings";
-import { reaches } from "../../rules/catalogue";
-import { applyIgnores } from "../../rules/ignore";
+import { reaches } from "../../rules/finding";
 import { parseQuery } from "../../symbols/definition";
 import { closestTo } from "../../symbols/near-names";
 import { type CommandSpec, usageError } from "../command";
@@ -53,12 +52,14 @@ export const check: CommandSpec<Options> = {
       ceilings: (options.maxVersion ?? []).map(parseCeiling),
       required: (options.require ?? []).map(parseQuery),
     };
-    const entries = readIgnores(options);
+    const ignores = await readIgnores(options, system);
     const { checkPaths } = await import("../../commands/check");
     const { checkJson, checkLines, verdictOf } = await import("../../report/check");
 
-    const report = await withProgress(err, (progress) => checkPaths(system, paths, scenario, demands, progress));
-    const sifted = applyIgnores(report.findings, entries);
+    const report = await withProgress(err, (progress) =>
+      checkPaths(system, paths, scenario, demands, ignores, progress),
+    );
+    const sifted = report.result;
     const fails = report.errors.length > 0 || reaches(sifted.findings, options.failOn);
     if (format === "json") out.json(checkJson(report, sifted));
     else if (format === "text") out.lines(checkLines(report, sifted, fails, show));

@@ -1,5 +1,4 @@
-import { reaches } from "../../rules/catalogue";
-import { applyIgnores } from "../../rules/ignore";
+import { reaches } from "../../rules/finding";
 import { type CommandSpec, usageError } from "../command";
 import { type GateOptions, gateOptions, readIgnores } from "../gate";
 import { processOptions, systemOptions } from "../options";
@@ -14,14 +13,13 @@ export const preload: CommandSpec<GateOptions> = {
   async run({ operands, options, system, scenario, format, show, out }) {
     const [wrapper, program = scenario.program, ...patterns] = operands;
     if (!wrapper || !program) throw usageError(preload, `${wrapper ? "PROGRAM" : "WRAPPER"} is missing`);
-    const entries = readIgnores(options);
+    const ignores = await readIgnores(options, system);
     const { auditPreload } = await import("../../commands/preload");
     const { preloadJson, preloadLines } = await import("../../report/preload");
 
-    const report = auditPreload(system, wrapper, program, scenario, patterns);
-    const sifted = applyIgnores(report.findings, entries);
-    if (format === "json") out.json(preloadJson(report, sifted));
-    else out.lines(preloadLines(report, sifted, patterns.length > 0, show));
-    return reaches(sifted.findings, options.failOn) ? 1 : 0;
+    const report = auditPreload(system, wrapper, program, scenario, patterns, ignores);
+    if (format === "json") out.json(preloadJson(report));
+    else out.lines(preloadLines(report, patterns.length > 0, show));
+    return reaches(report.findings, options.failOn) ? 1 : 0;
   },
 };

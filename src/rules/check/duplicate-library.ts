@@ -33,29 +33,34 @@ function origin({ path, loadedBy }: LoadedObject): string {
   return loadedBy?.kind === "needed" && loadedBy.requester?.id ? `${path} (for ${loadedBy.requester.shortName})` : path;
 }
 
-export const duplicateLibrary: Rule = function* ({ process, object, subject }) {
-  // A library of the system, checked by its path, is no duplicate of the empty program's own libc.
-  const needed = new Set(subject.load.order.map((edge) => edge.object));
-  const isReal = process.program.role === "program";
-  const libraries = process.objects.all.filter(
-    (each) => each.role === "library" && (isReal || !each.atStartup || needed.has(each)),
-  );
-  for (const family of groupBy(libraries, familyOf).values()) {
-    for (const [index, later] of family.entries()) {
-      if (index === 0 || !subject.load.added.includes(later)) continue;
-      const earlier = family.slice(0, Math.min(index, MOST_COMPARED)).find((other) => areDuplicates(other, later));
-      if (!earlier) continue;
-      yield {
-        rule: "duplicate-library",
-        object,
-        key: [earlier.id, later.id].sort().join(" "),
-        isShared: true,
-        details: () => ({
+export const duplicateLibrary: Rule = {
+  name: "duplicate-library",
+  severity: "warning",
+  stage: "check",
+  summary: "Two builds or majors of one library share the process.",
+  consequence: "Calls and data cross between them.",
+  fix: "Rebuild their users against one of them.",
+  *inProcess({ process, subject }) {
+    // A library of the system, checked by its path, is no duplicate of the empty program's own libc.
+    const needed = new Set(subject.load.order.map((edge) => edge.object));
+    const isReal = process.program.role === "program";
+    const libraries = process.objects.all.filter(
+      (each) => each.role === "library" && (isReal || !each.atStartup || needed.has(each)),
+    );
+    for (const family of groupBy(libraries, familyOf).values()) {
+      for (const [index, later] of family.entries()) {
+        if (index === 0 || !subject.load.added.includes(later)) continue;
+        const earlier = family.slice(0, Math.min(index, MOST_COMPARED)).find((other) => areDuplicates(other, later));
+        if (!earlier) continue;
+        yield {
           library: later.loadedBy?.name ?? later.path,
-          cause: `the process holds both ${origin(earlier)} and ${origin(later)}`,
-          hint: "Calls and data can cross between the two. Rebuild their users against one of them.",
-        }),
-      };
+          sharedKey: [earlier.id, later.id].sort().join(" "),
+          explain: () => ({
+            cause: `the process holds both ${origin(earlier)} and ${origin(later)}`,
+            hint: "Calls and data can cross between the two. Rebuild their users against one of them.",
+          }),
+        };
+      }
     }
-  }
+  },
 };

@@ -2,21 +2,27 @@ import { lookUpOne } from "../../diagnosis/dlsym";
 import { queryText } from "../../symbols/definition";
 import type { Rule } from "../rule";
 
-export const missingExport: Rule = function* ({ subject, object, options }) {
-  if (!object) return;
-  for (const query of options.required) {
-    const { definition, error, hints } = lookUpOne(subject, { kind: "handle", object }, query, {});
-    if (definition) continue;
-    yield {
-      rule: "missing-export",
-      object,
-      key: queryText(query),
-      details: () => ({
+export const missingExport: Rule = {
+  name: "missing-export",
+  severity: "error",
+  stage: "check",
+  summary: "A symbol named by --require is not found through the file's handle.",
+  consequence: "The host cannot use the plugin.",
+  fix: 'Define and export it, with extern "C" in C++.',
+  *inProcess({ subject, object, demands }) {
+    if (!object) return;
+    for (const query of demands.required) {
+      const { definition, error, hints } = lookUpOne(subject, { kind: "handle", object }, query, {});
+      if (definition) continue;
+      yield {
         symbol: query.name,
-        cause: `the required ${queryText(query)} is not found through its handle`,
-        loaderMessage: error,
-        hint: hints.join(" ") || `Define and export ${query.name}.`,
-      }),
-    };
-  }
+        detail: query.version,
+        explain: () => ({
+          cause: `the required ${queryText(query)} is not found through its handle`,
+          loaderMessage: error,
+          hint: hints.join(" ") || `Define and export ${query.name}.`,
+        }),
+      };
+    }
+  },
 };

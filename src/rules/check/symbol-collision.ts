@@ -8,7 +8,7 @@ import type { Definition, LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
 import { isPltEntry } from "../../symbols/definition";
 import { isMangled } from "../../symbols/demangle";
-import { isAllocator, isCLibrary, isSanitizer } from "../../symbols/libc";
+import { isAllocator, isCLibrary, isSanitizer, libraryName } from "../../symbols/libc";
 import type { Rule } from "../rule";
 import { areDuplicates } from "./duplicate-library";
 
@@ -57,26 +57,40 @@ function* collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<
   }
 }
 
-export const symbolCollision: Rule = function* ({ process, concerned, subject }) {
-  const isConcerned = new Set(concerned);
-  for (const from of new Set([...concerned, ...subject.load.added])) {
-    const isOwn = isConcerned.has(from);
-    const collisions = collisionsOf(process, from, isOwn ? undefined : isConcerned);
-    for (const group of groupBy(collisions, ({ winner, loser }) => `${winner.id} ${loser.id}`).values()) {
-      const { winner, loser } = group[0] as Collision;
-      if (areDuplicates(winner, loser)) continue;
-      const all = unique(group.map(({ symbol }) => symbol));
-      const isWholeLibrary = all.length > MOST_TOLD_SINGLY;
-      const meant = loser === from ? "its own" : `that of ${loser.path}`;
-      const toChange = isConcerned.has(winner) || winner.isProgram ? winner : loser;
-      const hint = isWholeLibrary
-        ? `${toChange.shortName} may hold a static copy of a library. Link it with -Wl,--exclude-libs,ALL, or use the shared one.`
-        : `If that is not meant, rename one of the two, or hide the one in ${toChange.shortName} with -fvisibility=hidden or a version script.`;
-      for (const names of isWholeLibrary ? [all] : all.map((name) => [name])) {
-        const cause = `${from.shortName} gets ${listed(names, 1)} from ${winner.path}, not ${meant}`;
-        const details = { symbol: names[0], library: (isOwn ? winner : loser).path, cause, hint };
-        yield { rule: "symbol-collision", object: isOwn ? from : winner, key: `${names[0]}`, details: () => details };
+export const symbolCollision: Rule = {
+  name: "symbol-collision",
+  severity: "warning",
+  stage: "check",
+  summary: "A reference lands in another object than the one it was linked with.",
+  consequence: "The wrong code runs.",
+  fix: "Rename or hide one of the definitions.",
+  *inProcess({ process, concerned, subject }) {
+    const isConcerned = new Set(concerned);
+    for (const from of new Set([...concerned, ...subject.load.added])) {
+      const isOwn = isConcerned.has(from);
+      const collisions = collisionsOf(process, from, isOwn ? undefined : isConcerned);
+      for (const group of groupBy(collisions, ({ winner, loser }) => `${winner.id} ${loser.id}`).values()) {
+        const { winner, loser } = group[0] as Collision;
+        if (areDuplicates(winner, loser)) continue;
+        const all = unique(group.map(({ symbol }) => symbol));
+        const isWholeLibrary = all.length > MOST_TOLD_SINGLY;
+        const meant = loser === from ? "its own" : `that of ${loser.path}`;
+        const toChange = isConcerned.has(winner) || winner.isProgram ? winner : loser;
+        const hint = isWholeLibrary
+          ? `${toChange.shortName} may hold a static copy of a library. Link it with -Wl,--exclude-libs,ALL, or use the shared one.`
+          : `If that is not meant, rename one of the two, or hide the one in ${toChange.shortName} with -fvisibility=hidden or a version script.`;
+        for (const names of isWholeLibrary ? [all] : all.map((name) => [name])) {
+          const cause = `${from.shortName} gets ${listed(names, 1)} from ${winner.path}, not ${meant}`;
+          yield {
+            object: isOwn ? from : winner,
+            symbol: names[0],
+            library: (isOwn ? winner : loser).path,
+            detail: libraryName(isOwn ? winner : loser),
+            sharedKey: `${(isOwn ? from : winner).id} ${names[0]}`,
+            explain: () => ({ cause, hint }),
+          };
+        }
       }
     }
-  }
+  },
 };

@@ -11,35 +11,41 @@ function isPartOfHost({ shortName }: LoadedObject, program: LoadedObject): boole
   return word(shortName) === `lib${word(program.shortName)}`;
 }
 
-export const underlinked: Rule = function* ({ process, object, failures }) {
-  if (!object || failures.length > 0) return;
-  const named = new Set([object, ...object.direct]);
-  // A host, and a provider that it opens itself, supply symbols on purpose.
-  const isIndirect = (provider: LoadedObject): boolean =>
-    !named.has(provider) &&
-    provider.role === "library" &&
-    provider.loadedBy?.kind === "needed" &&
-    (object.isProgram || !isPartOfHost(provider, process.program));
-  const strays = process.binder.bindings(object).filter((binding) => {
-    const { definition, reference } = binding;
-    if (!definition || reference.weak || !isIndirect(definition.object)) return false;
-    // glibc has moved functions between its own libraries, and keeps old files working.
-    if (reference.version && isCLibrary(definition.object)) return false;
-    return !linkedDefinition(process, binding);
-  });
-  for (const [provider, bindings] of groupBy(strays, ({ definition }) => definition?.object)) {
-    const library = provider?.loadedBy?.name ?? "";
-    const names = unique(bindings.map(nameOf));
-    yield {
-      rule: "underlinked",
-      object,
-      key: library,
-      details: () => ({
+export const underlinked: Rule = {
+  name: "underlinked",
+  severity: "note",
+  stage: "check",
+  summary: "A file binds to a library that only another object needs.",
+  consequence: "It breaks when that object changes.",
+  fix: "Link it with the library.",
+  *inProcess({ process, object, failures }) {
+    if (!object || failures.length > 0) return;
+    const named = new Set([object, ...object.direct]);
+    // A host, and a provider that it opens itself, supply symbols on purpose.
+    const isIndirect = (provider: LoadedObject): boolean =>
+      !named.has(provider) &&
+      provider.role === "library" &&
+      provider.loadedBy?.kind === "needed" &&
+      (object.isProgram || !isPartOfHost(provider, process.program));
+    const strays = process.binder.bindings(object).filter((binding) => {
+      const { definition, reference } = binding;
+      if (!definition || reference.weak || !isIndirect(definition.object)) return false;
+      // glibc has moved functions between its own libraries, and keeps old files working.
+      if (reference.version && isCLibrary(definition.object)) return false;
+      return !linkedDefinition(process, binding);
+    });
+    for (const [provider, bindings] of groupBy(strays, ({ definition }) => definition?.object)) {
+      const library = provider?.loadedBy?.name ?? "";
+      const names = unique(bindings.map(nameOf));
+      yield {
+        object,
         symbol: names[0],
         library,
-        cause: `it uses ${listed(names)} from ${library}, which is loaded only because another object needs it`,
-        hint: `Link it with ${library}, so that it does not break when that changes.`,
-      }),
-    };
-  }
+        explain: () => ({
+          cause: `it uses ${listed(names)} from ${library}, which is loaded only because another object needs it`,
+          hint: `Link it with ${library}, so that it does not break when that changes.`,
+        }),
+      };
+    }
+  },
 };

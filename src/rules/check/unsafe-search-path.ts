@@ -27,21 +27,28 @@ function danger(element: string, owner: LoadedObject, process: Process): string 
   return isWorldWritable({ ...folder, path }) ? `the element ${element}, which anyone can create in ${path}` : null;
 }
 
-export const unsafeSearchPath: Rule = function* ({ process, concerned }) {
-  for (const object of concerned) {
-    const { searchPath, runpath } = object.file.dynamic;
-    for (const element of new Set(searchPath ? searchPath.split(":") : [])) {
-      const problem = danger(element, object, process);
-      if (problem === null) continue;
-      yield {
-        rule: "unsafe-search-path",
-        object,
-        key: element,
-        details: () => ({
-          cause: `its ${runpath === null ? "RPATH" : "RUNPATH"} has ${problem}`,
-          hint: "Whoever controls that folder chooses the code that runs. Use $ORIGIN (in single quotes), or a protected absolute path.",
-        }),
-      };
+export const unsafeSearchPath: Rule = {
+  name: "unsafe-search-path",
+  severity: "warning",
+  stage: "check",
+  summary: "A run path has an empty, relative or world-writable element.",
+  consequence: "Others can choose the code that runs.",
+  fix: "Use $ORIGIN, or a protected absolute path.",
+  *inProcess({ process, concerned }) {
+    for (const object of concerned) {
+      const { searchPath, runpath } = object.file.dynamic;
+      for (const element of new Set(searchPath ? searchPath.split(":") : [])) {
+        const problem = danger(element, object, process);
+        if (problem === null) continue;
+        yield {
+          object,
+          detail: element || "(empty)",
+          explain: () => ({
+            cause: `its ${runpath === null ? "RPATH" : "RUNPATH"} has ${problem}`,
+            hint: "Whoever controls that folder chooses the code that runs. Use $ORIGIN (in single quotes), or a protected absolute path.",
+          }),
+        };
+      }
     }
-  }
+  },
 };

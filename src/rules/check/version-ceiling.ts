@@ -3,31 +3,37 @@ import { parseVersion } from "../../policy/version-numbers";
 import { compareNumbers } from "../../system/releases";
 import type { Rule } from "../rule";
 
-export const versionCeiling: Rule = function* ({ object, options }) {
-  if (!object || options.ceilings.length === 0) return;
-  const { file } = object;
-  let users: Map<unknown, number[]> | undefined;
-  for (const version of file.versions.needs.flatMap(({ versions }) => versions)) {
-    const needed = parseVersion(version.name);
-    const ceiling = options.ceilings.find(
-      ({ family, number }) => family === needed?.family && compareNumbers(needed.number, number) > 0,
-    );
-    if (!ceiling) continue;
-    users ??= groupBy(Array(file.symbols.count).keys(), (symbol) => file.versionOf(symbol));
-    for (const symbol of users.get(version)?.map((each) => file.symbols.name(each)) ?? [null]) {
-      yield {
-        rule: "version-ceiling",
-        object,
-        key: `${symbol}@${version.name}`,
-        details: () => ({
+export const versionCeiling: Rule = {
+  name: "version-ceiling",
+  severity: "error",
+  stage: "check",
+  summary: "A file needs a symbol version above the ceiling.",
+  consequence: "It does not load on older systems.",
+  fix: "Build on the oldest system that you support.",
+  *inProcess({ object, demands }) {
+    if (!object || demands.ceilings.length === 0) return;
+    const { file } = object;
+    let users: Map<unknown, number[]> | undefined;
+    for (const version of file.versions.needs.flatMap(({ versions }) => versions)) {
+      const needed = parseVersion(version.name);
+      const ceiling = demands.ceilings.find(
+        ({ family, number }) => family === needed?.family && compareNumbers(needed.number, number) > 0,
+      );
+      if (!ceiling) continue;
+      users ??= groupBy(Array(file.symbols.count).keys(), (symbol) => file.versionOf(symbol));
+      for (const symbol of users.get(version)?.map((each) => file.symbols.name(each)) ?? [null]) {
+        yield {
           symbol,
           library: version.library,
-          cause: `it needs ${symbol === null ? "" : `${symbol}@`}${version.name}, which is above ${ceiling.name}`,
-          hint: version.name.endsWith("DT_RELR")
-            ? "Link it without -z pack-relative-relocs."
-            : `Build it against a ${version.library} that goes no higher than ${ceiling.name}.`,
-        }),
-      };
+          detail: version.name,
+          explain: () => ({
+            cause: `it needs ${symbol === null ? "" : `${symbol}@`}${version.name}, which is above ${ceiling.name}`,
+            hint: version.name.endsWith("DT_RELR")
+              ? "Link it without -z pack-relative-relocs."
+              : `Build it against a ${version.library} that goes no higher than ${ceiling.name}.`,
+          }),
+        };
+      }
     }
-  }
+  },
 };

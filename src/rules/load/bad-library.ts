@@ -1,14 +1,13 @@
 import type { Rule } from "../rule";
-import { failuresAs } from "./failures";
+import { failuresOfKind } from "./failures";
 
-export const badLibrary: Rule = function* (examination) {
-  yield* failuresAs(
-    "bad-library",
-    "bad-library",
-    examination,
-    ({ library, reference }) => `${library} ${reference?.symbol}`,
-  );
+export const badLibrary: Rule = {
+  name: "bad-library",
+  severity: "error",
+  stage: "load",
+  summary: "The loader cannot use a file, or a file that is named like a library is none.",
+  consequence: "The process does not load, or crashes.",
+  fix: "Rebuild or replace the file.",
   // A call of the scenario that the loader refuses must not pass unseen either.
-  yield* failuresAs("bad-library", "not-loaded", examination, ({ cause }) => cause);
-  yield* failuresAs("bad-library", "not-open", examination, ({ cause }) => cause);
+  inProcess: (examination) => failuresOfKind(examination, "bad-library", "not-loaded", "not-open"),
 };

@@ -1,29 +1,29 @@
-import { problemOf } from "../../diagnosis/problem";
+// The loader decides whether a process loads. The rules of this folder only report what it decided.
+
+import { problemOf, symbolOf } from "../../diagnosis/problem";
 import type { Failure, FailureKind } from "../../loader/model";
-import type { RuleName } from "../catalogue";
 import type { Examination, Observation } from "../rule";
 
-/** The loader's own failures of one kind, as observations. */
-export function* failuresAs(
-  rule: RuleName,
-  kind: FailureKind,
-  { process, failures, subject }: Examination,
-  keyOf: (failure: Failure) => string,
-): Generator<Observation> {
-  for (const failure of failures) {
-    if (failure.kind !== kind) continue;
-    const isOwnRefusal = failure.library === subject.load.request.name && subject.object === null;
-    const { badFile } = failure;
-    const status = badFile?.tree.status(badFile.path);
-    yield {
-      rule,
-      object: isOwnRefusal ? null : failure.requester,
-      // One bad file is one fault, however many others need it.
-      ...(typeof status === "object" ? { key: status.id, isShared: true } : { key: keyOf(failure) }),
-      details() {
-        const { cause, symbol, library, message, hints } = problemOf(process, failure);
-        return { cause, symbol, library, loaderMessage: message, hint: hints.join(" ") || null };
-      },
-    };
-  }
+/** A failure of the loader as an observation. It is an error, whatever the rule's other findings are. */
+export function observed(failure: Failure, { process, subject }: Examination): Observation {
+  const { library = null, badFile, version, requester } = failure;
+  const isOwnRefusal = library === subject.load.request.name && subject.object === null;
+  const status = badFile?.tree.status(badFile.path);
+  return {
+    object: isOwnRefusal ? null : requester,
+    severity: "error",
+    symbol: symbolOf(failure),
+    library,
+    detail: version,
+    // One bad file is one fault, however many others need it.
+    sharedKey: typeof status === "object" ? status.id : undefined,
+    explain() {
+      const { cause, message, hints } = problemOf(process, failure);
+      return { cause, loaderMessage: message, hint: hints.join(" ") || null };
+    },
+  };
+}
+
+export function failuresOfKind(examination: Examination, ...kinds: FailureKind[]): Observation[] {
+  return examination.failures.filter(({ kind }) => kinds.includes(kind)).map((each) => observed(each, examination));
 }

@@ -1,5 +1,12 @@
 import type { Rule } from "../rule";
-import { failuresAs } from "./failures";
+import { failuresOfKind } from "./failures";
 
-export const missingLibrary: Rule = (examination) =>
-  failuresAs("missing-library", "missing-library", examination, ({ library = "" }) => library);
+export const missingLibrary: Rule = {
+  name: "missing-library",
+  severity: "error",
+  stage: "load",
+  summary: "The search for a needed library finds no file.",
+  consequence: "The process does not load.",
+  fix: "Install the library, or add a run path that leads to it.",
+  inProcess: (examination) => failuresOfKind(examination, "missing-library"),
+};

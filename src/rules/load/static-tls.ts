@@ -1,14 +1,26 @@
 import { STATIC_TLS_FIX } from "../../diagnosis/problem";
 import { staticTlsRisk } from "../../diagnosis/static-tls";
 import type { Rule } from "../rule";
-import { failuresAs } from "./failures";
+import { failuresOfKind } from "./failures";
 
-export const staticTls: Rule = function* (examination) {
-  const { subject, object, failures } = examination;
-  yield* failuresAs("static-tls", "static-tls", examination, () => "");
-  const risk = failures.some(({ kind }) => kind === "static-tls") ? null : staticTlsRisk(subject);
-  if (!risk) return;
-  const { largest, cause } = risk;
-  const details = { library: largest.path, cause, hint: STATIC_TLS_FIX };
-  yield { rule: "static-tls", object, key: `${largest.id}`, isShared: true, details: () => details };
+export const staticTls: Rule = {
+  name: "static-tls",
+  severity: "error",
+  stage: "load",
+  summary: "Opening the library exhausts static TLS, or takes most of it.",
+  consequence: "dlopen fails, here or in a host that has opened more.",
+  fix: "Build it with -ftls-model=global-dynamic.",
+  *inProcess(examination) {
+    const { subject, failures } = examination;
+    yield* failuresOfKind(examination, "static-tls");
+    const risk = failures.some(({ kind }) => kind === "static-tls") ? null : staticTlsRisk(subject);
+    if (!risk) return;
+    const { largest, cause } = risk;
+    yield {
+      severity: "warning",
+      library: largest.path,
+      sharedKey: `${largest.id}`,
+      explain: () => ({ cause, hint: STATIC_TLS_FIX }),
+    };
+  },
 };

@@ -1,8 +1,8 @@
 import { groupBy, unique } from "../../base/collections";
 import { listed } from "../../base/phrases";
-import type { Audit, Escape, EscapeReason } from "../../scenario/hooks";
+import type { Escape, EscapeReason } from "../../scenario/hooks";
 import { isNewOrDelete } from "../../symbols/libc";
-import { type Finding, finding } from "../catalogue";
+import { observation, type Rule } from "../rule";
 
 const EXPLANATIONS: Record<EscapeReason, (escaped: Escape) => [cause: string, fix: string]> = {
   version: ({ version }) => [
@@ -30,19 +30,27 @@ const EXPLANATIONS: Record<EscapeReason, (escaped: Escape) => [cause: string, fi
   protected: ({ to }) => ["its definition is protected", `Give the function default visibility in ${to.shortName}.`],
 };
 
-export function* hookBypassed({ wrapper, hooks }: Audit): Generator<Finding> {
-  const all = hooks.flatMap(({ symbol, escapes }) => escapes.map((escaped) => ({ symbol, ...escaped })));
-  // The overloads of operator new and delete are replaced as a set, so they escape for one cause.
-  const groups = groupBy(
-    all,
-    ({ symbol, reason, to }) => `${isNewOrDelete(symbol) ? "new" : symbol} ${reason} ${to.path}`,
-  );
-  for (const group of groups.values()) {
-    const first = group[0] as (typeof all)[number];
-    const [why, hint] = EXPLANATIONS[first.reason](first);
-    const others = new Set(group.map(({ symbol }) => symbol)).size - 1;
-    const names = others > 0 ? `${first.symbol} and ${others} more forms of new and delete` : first.symbol;
-    const cause = `calls to ${names} in ${listed(unique(group.map(({ from }) => from.path)))} go to ${first.to.path}: ${why}`;
-    yield finding("hook-bypassed", wrapper.path, { symbol: first.symbol, library: first.from.path, cause, hint });
-  }
-}
+export const hookBypassed: Rule = {
+  name: "hook-bypassed",
+  severity: "warning",
+  stage: "preload",
+  summary: "A reference to a hooked name binds elsewhere.",
+  consequence: "Those calls are missed.",
+  fix: "Export the hook with no version, and put the wrapper first.",
+  *inWrapper({ hooks }) {
+    const all = hooks.flatMap(({ symbol, escapes }) => escapes.map((escaped) => ({ symbol, ...escaped })));
+    // The overloads of operator new and delete are replaced as a set, so they escape for one cause.
+    const groups = groupBy(
+      all,
+      ({ symbol, reason, to }) => `${isNewOrDelete(symbol) ? "new" : symbol} ${reason} ${to.path}`,
+    );
+    for (const group of groups.values()) {
+      const first = group[0] as (typeof all)[number];
+      const [why, hint] = EXPLANATIONS[first.reason](first);
+      const others = new Set(group.map(({ symbol }) => symbol)).size - 1;
+      const names = others > 0 ? `${first.symbol} and ${others} more forms of new and delete` : first.symbol;
+      const cause = `calls to ${names} in ${listed(unique(group.map(({ from }) => from.path)))} go to ${first.to.path}: ${why}`;
+      yield observation({ symbol: first.symbol, library: first.from.path, cause, hint });
+    }
+  },
+};

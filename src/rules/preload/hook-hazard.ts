@@ -1,6 +1,6 @@
 import { listed } from "../../base/phrases";
-import { type Audit, imports } from "../../scenario/hooks";
-import { type Finding, finding } from "../catalogue";
+import { imports } from "../../scenario/hooks";
+import { observation, type Rule } from "../rule";
 
 interface Hazard {
   readonly names: string;
@@ -33,15 +33,23 @@ const HAZARDS: readonly Hazard[] = [
   },
 ];
 
-export function* hookHazard(audit: Audit): Generator<Finding> {
-  const hooked = new Set(audit.hooks.map(({ symbol }) => symbol));
-  for (const { names, needsDlsym, cause, hint } of HAZARDS) {
-    const present = names.split(" ").filter((name) => hooked.has(name));
-    if (present.length === 0 || (needsDlsym && !imports(audit, "dlsym"))) continue;
-    yield finding("hook-hazard", audit.wrapper.path, {
-      symbol: present[0],
-      cause: `it hooks ${listed(present)}: ${cause}`,
-      hint,
-    });
-  }
-}
+export const hookHazard: Rule = {
+  name: "hook-hazard",
+  severity: "note",
+  stage: "preload",
+  summary: "Hooking this function is known to go wrong.",
+  consequence: "The hook recurses, loses a run path or misses calls.",
+  fix: "Follow the finding's hint.",
+  *inWrapper(audit) {
+    const hooked = new Set(audit.hooks.map(({ symbol }) => symbol));
+    for (const { names, needsDlsym, cause, hint } of HAZARDS) {
+      const present = names.split(" ").filter((name) => hooked.has(name));
+      if (present.length === 0 || (needsDlsym && !imports(audit, "dlsym"))) continue;
+      yield observation({
+        symbol: present[0],
+        cause: `it hooks ${listed(present)}: ${cause}`,
+        hint,
+      });
+    }
+  },
+};

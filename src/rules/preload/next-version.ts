@@ -5,7 +5,7 @@ import { listed } from "../../base/phrases";
 import type { Definition } from "../../loader/model";
 import { type Audit, callersOf, imports, shortNames } from "../../scenario/hooks";
 import { versionSuffix } from "../../symbols/definition";
-import { type Finding, finding } from "../catalogue";
+import { observation, type Rule } from "../rule";
 
 const addressOf = ({ object, symbol }: Definition): number => object.file.symbols.value(symbol);
 
@@ -19,25 +19,33 @@ function asksForVersion(audit: Audit, version: string): boolean {
   return bytes.includes(encodeName(`${version}\0`));
 }
 
-export function* nextVersion(audit: Audit): Generator<Finding> {
-  const { process, wrapper, hooks } = audit;
-  if (!imports(audit, "dlsym") || !process.dialect.hasDlvsym) return;
-  for (const { symbol, captured, chain } of hooks) {
-    const [next] = chain;
-    if (!next) continue;
-    for (const bindings of groupBy(captured, ({ reference }) => reference.version?.name).values()) {
-      const linked = bindings[0] && process.resolver.first([next.object], bindings[0].reference);
-      // Many versions are aliases of one function.
-      if (!linked || addressOf(linked) === addressOf(next)) continue;
-      const version = linked.object.file.versionOf(linked.symbol)?.name ?? "";
-      if (asksForVersion(audit, version)) continue;
-      const callers = callersOf(bindings);
-      yield finding("next-version", wrapper.path, {
-        symbol,
-        library: callers[0]?.path,
-        cause: `RTLD_NEXT gives ${symbol}${versionSuffix(next.object.file, next.symbol)}, but ${symbol}@${version}, a different function, is expected by ${listed(shortNames(callers))}`,
-        hint: `Forward with dlvsym(RTLD_NEXT, "${symbol}", "${version}").`,
-      });
+export const nextVersion: Rule = {
+  name: "next-version",
+  severity: "warning",
+  stage: "preload",
+  summary: "RTLD_NEXT finds another version than a caller was linked with.",
+  consequence: "The caller gets the wrong ABI.",
+  fix: "Forward with dlvsym.",
+  *inWrapper(audit) {
+    const { process, hooks } = audit;
+    if (!imports(audit, "dlsym") || !process.dialect.hasDlvsym) return;
+    for (const { symbol, captured, chain } of hooks) {
+      const [next] = chain;
+      if (!next) continue;
+      for (const bindings of groupBy(captured, ({ reference }) => reference.version?.name).values()) {
+        const linked = bindings[0] && process.resolver.first([next.object], bindings[0].reference);
+        // Many versions are aliases of one function.
+        if (!linked || addressOf(linked) === addressOf(next)) continue;
+        const version = linked.object.file.versionOf(linked.symbol)?.name ?? "";
+        if (asksForVersion(audit, version)) continue;
+        const callers = callersOf(bindings);
+        yield observation({
+          symbol,
+          library: callers[0]?.path,
+          cause: `RTLD_NEXT gives ${symbol}${versionSuffix(next.object.file, next.symbol)}, but ${symbol}@${version}, a different function, is expected by ${listed(shortNames(callers))}`,
+          hint: `Forward with dlvsym(RTLD_NEXT, "${symbol}", "${version}").`,
+        });
+      }
     }
-  }
-}
+  },
+};

@@ -1,11 +1,12 @@
 import { problemOf } from "../../diagnosis/problem";
 import type { PreloadResult, Process } from "../../loader/process";
-import { type Details, type Finding, finding } from "../catalogue";
+import type { Explanation } from "../finding";
+import type { Observation, Rule } from "../rule";
 
 const SECURE_FIX =
   "Install it set-user-ID in a default folder and name it without a /, or list it in /etc/ld.so.preload.";
 
-function why(process: Process, entry: PreloadResult | undefined): Details {
+function why(process: Process, entry: PreloadResult | undefined): Explanation {
   if (process.isStatic) {
     return {
       cause: `${process.program.path} is statically linked, so no loader reads LD_PRELOAD`,
@@ -26,6 +27,16 @@ function why(process: Process, entry: PreloadResult | undefined): Details {
   return { cause: `the loader passes over ${skipped.path}: ${skipped.reason}`, loaderMessage: entry.warning, hint };
 }
 
-export function preloadIgnored(process: Process, wrapper: string, entry: PreloadResult | undefined): Finding {
-  return finding("preload-ignored", wrapper, { library: wrapper, ...why(process, entry) });
+/** There are no hooks to audit when the wrapper is not loaded, so the command asks for this itself. */
+export function whyIgnored(process: Process, wrapper: string, entry: PreloadResult | undefined): Observation {
+  return { library: wrapper, explain: () => why(process, entry) };
 }
+
+export const preloadIgnored: Rule = {
+  name: "preload-ignored",
+  severity: "error",
+  stage: "preload",
+  summary: "The wrapper is never loaded.",
+  consequence: "No hook runs.",
+  fix: "Build it for the program's architecture, and name it by a path that the loader accepts.",
+};

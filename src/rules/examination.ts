@@ -1,0 +1,31 @@
+// Sets a process out for the rules.
+
+import type { LoadedObject } from "../loader/model";
+import { allFailures, type Subject } from "../scenario/subject";
+import { type Examination, NO_DEMANDS } from "./rule";
+
+function isSystemLibrary({ via, path }: LoadedObject, { process }: Subject): boolean {
+  if (via === "cache" || via === "default" || via === "interpreter") return true;
+  return process.rtld.profile.defaultFolders.some((folder) => path.startsWith(folder));
+}
+
+type Known = Partial<Pick<Examination, "judged" | "failures" | "fromSiblings" | "demands">>;
+
+/** `known` is what `check` has worked out. Other commands examine OBJECT as it stands. */
+export function examine(subject: Subject, known: Known = {}): Examination {
+  const { process, object, load } = subject;
+  const { judged = new Map(object ? [[object, null]] : []), failures = allFailures(subject) } = known;
+  const shipped = load.added.filter((each) => !judged.has(each) && each.id !== null && !isSystemLibrary(each, subject));
+  // With no loader of its kind, all else that the file lacks has one cause: it is on the wrong system.
+  const wrongSystem = process.rtld.loader ? undefined : failures.find(({ kind }) => kind === "missing-interpreter");
+  return {
+    subject,
+    process,
+    object,
+    judged,
+    concerned: object ? [...judged.keys(), ...shipped] : [],
+    failures: wrongSystem ? [wrongSystem] : failures,
+    fromSiblings: known.fromSiblings ?? new Map(),
+    demands: known.demands ?? NO_DEMANDS,
+  };
+}
