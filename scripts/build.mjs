@@ -30,7 +30,7 @@ const options = {
   // READABLE=1 keeps the names, for profiling.
   minify: !process.env.READABLE,
   lineLimit: 200,
-  external: ["#demangler"],
+  external: ["#demangler", "#itanium"],
   plugins: [leaveOut],
   metafile: true,
   logLevel: "warning",
@@ -72,5 +72,6 @@ function writeDeclarations() {
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
 copyFileSync("node_modules/gecko-profiler-demangle/index_bg.wasm", "dist/demangler.wasm");
+await build({ ...options, entryPoints: ["src/symbols/itanium/index.ts"], outfile: "dist/itanium.cjs" });
 writeNotices([...(await bundleLibrary()), ...(await bundleCli(options))]);
 writeDeclarations();

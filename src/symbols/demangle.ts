@@ -1,21 +1,22 @@
 // C++ and Rust names, for people. No decision of the loader's depends on them.
 
-import { readFileSync } from "node:fs";
-import * as glue from "gecko-profiler-demangle/index_bg.js";
+import { decodeName, encodeName } from "../base/names";
+import type * as Itanium from "./itanium/index";
+import { demangleRust, isRustName } from "./rust";
 
 /** Back-references let a short name stand for an enormous one, so the rare long name stays as it is. */
 const MOST_MANGLED_BYTES = 2048;
 const MOST_DEMANGLED_BYTES = 16_384;
 
-let isReady = false;
+let itanium: typeof Itanium | undefined;
 
-/** The package's own entry point imports its wasm in a way that only a web bundler understands. */
-function instantiate(): void {
-  const compiled = new WebAssembly.Module(readFileSync(require.resolve("#demangler")));
-  const { exports } = new WebAssembly.Instance(compiled, { "./index_bg.js": glue });
-  glue.__wbg_set_wasm(exports);
-  (exports.__wbindgen_start as () => void)();
-  isReady = true;
+/** Most runs meet no C++ name, so this demangler is built as a file of its own and read when first needed. */
+function demangleCpp(name: string): string | null {
+  itanium ??= require("#itanium") as typeof Itanium;
+  if (/^[\w.$]+$/.test(name)) return itanium.demangleItanium(name, MOST_DEMANGLED_BYTES);
+  // An identifier may be in UTF-8, and the length in front of it counts bytes.
+  const text = itanium.demangleItanium(encodeName(name).toString("latin1"), MOST_DEMANGLED_BYTES);
+  return text && decodeName(Buffer.from(text, "latin1"));
 }
 
 export function isMangled(name: string): boolean {
@@ -24,21 +25,9 @@ export function isMangled(name: string): boolean {
 
 /** The name itself if it is not mangled, or cannot be read. */
 export function demangle(name: string): string {
-  if (!isMangled(name) || name.length > MOST_MANGLED_BYTES || !/^[\w.$]+$/.test(name)) return name;
-  // The package misreads an ABI tag on a function outside any namespace, so the tag is taken off and put back.
-  const [tagged, length, identifier = ""] = /^_Z(\d+)(\w+?)B5cxx11/.exec(name) ?? [];
-  if (tagged && identifier.length === Number(length)) {
-    const untagged = name.replace("B5cxx11", "");
-    const text = demangle(untagged);
-    return text === untagged ? name : text.replace(new RegExp(`\\b${identifier}\\b`), "$&[abi:cxx11]");
-  }
-  if (!isReady) instantiate();
-  try {
-    const text = glue.demangle_any(name);
-    return text.length > MOST_DEMANGLED_BYTES || text === "" ? name : text;
-  } catch {
-    return name;
-  }
+  if (!isMangled(name) || name.length > MOST_MANGLED_BYTES || !/^[\w.$\u00a0-\uffff]+$/.test(name)) return name;
+  const text = isRustName(name) ? demangleRust(name) : demangleCpp(name);
+  return text && text.length <= MOST_DEMANGLED_BYTES ? text : name;
 }
 
 /**

@@ -1,0 +1,63 @@
+// The tree that a mangled name is read into. Most of the grammar only puts fixed text around its
+// parts, and becomes a `phrase`. The other kinds are those that print differently in different places.
+
+export type Part = Node | string;
+
+export type Node =
+  /** `isPrimary` if, as an operand, it needs no parentheses. */
+  | { readonly kind: "phrase"; readonly parts: readonly Part[]; readonly isPrimary: boolean }
+  | { readonly kind: "operand"; readonly of: Node }
+  /** Items with commas between them. As a template argument, it is an argument pack. */
+  | { readonly kind: "list"; readonly items: readonly Node[] }
+  | { readonly kind: "template"; readonly name: Node; readonly arguments: readonly Node[] }
+  | { readonly kind: "template-parameter"; readonly index: number }
+  | { readonly kind: "pack-expansion"; readonly pattern: Node }
+  | { readonly kind: "pack-size"; readonly pack: Node }
+  | { readonly kind: "lambda-signature"; readonly of: Node; readonly declared: readonly string[] }
+  | { readonly kind: "qualified"; readonly type: Node; readonly qualifiers: readonly string[] }
+  | { readonly kind: "pointer"; readonly to: Node; readonly sign: "*" | "&" | "&&" }
+  | { readonly kind: "member-pointer"; readonly to: Node; readonly owner: Node }
+  | { readonly kind: "array"; readonly of: Node; readonly size: Part }
+  | FunctionType
+  | NamedFunction;
+
+export interface FunctionType {
+  readonly kind: "function-type";
+  readonly returns: Node | null;
+  readonly parameters: Node;
+  /** What follows the parameters: ` const`, ` &&`, ` noexcept`. */
+  readonly suffix: readonly Part[];
+}
+
+export interface NamedFunction {
+  readonly kind: "function";
+  readonly name: Name;
+  readonly type: FunctionType;
+}
+
+/** A name, with what it tells about the signature that may follow it. */
+export interface Name {
+  readonly node: Node;
+  readonly role: "ordinary" | "structor" | "conversion";
+  /** Those of its last component, which the signature's template parameters stand for. */
+  readonly templateArguments: readonly Node[] | null;
+  /** A member function's ` const` and ` &`. */
+  readonly qualifiers: readonly string[];
+  readonly place: "global" | "scoped" | "local";
+}
+
+export function phrase(...parts: Part[]): Node {
+  return { kind: "phrase", parts, isPrimary: false };
+}
+
+export function primary(...parts: Part[]): Node {
+  return { kind: "phrase", parts, isPrimary: true };
+}
+
+export function operand(of: Node): Node {
+  return { kind: "operand", of };
+}
+
+export function list(items: readonly Node[]): Node {
+  return { kind: "list", items };
+}
