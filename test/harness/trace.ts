@@ -25,7 +25,7 @@ export function modelLoadOrder(subject: Subject) {
     .map(({ name, object }) => object?.path ?? `${name} not found`);
 }
 
-const fact = (from: string, symbol: string, version: string | null | undefined, to: string) =>
+export const fact = (from: string, symbol: string, version: string | null | undefined, to: string) =>
   `${from}: ${symbol}${version ? `@${version}` : ""} -> ${to}`;
 
 /** A set, because the loader does not print a lookup that repeats the one before. */
