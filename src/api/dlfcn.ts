@@ -3,6 +3,7 @@
 import { remembered } from "../base/collections";
 import { InspectError } from "../base/errors";
 import { bindingRecord, listBindings } from "../commands/bindings";
+import { describeFailure } from "../diagnosis/wording";
 import { symbolAt } from "../loader/address";
 import type { Mode } from "../loader/mode";
 import type { Failure, LoadedObject } from "../loader/model";
@@ -24,11 +25,6 @@ function modeOf(flags: number): Mode {
   };
 }
 
-/** RTLD_NOLOAD fails with no error. Where the real loader would crash instead of explaining, we explain. */
-function errorOf({ kind, message, cause }: Failure): string | null {
-  return kind === "not-loaded" ? message : (message ?? cause);
-}
-
 export class Dlfcn implements api.Process {
   readonly #model: Model;
   readonly #handles = new Map<LoadedObject, api.Handle>();
@@ -39,7 +35,7 @@ export class Dlfcn implements api.Process {
   constructor(model: Model) {
     this.#model = model;
     const [failure] = model.failuresOf(model.startup);
-    this.startError = failure ? errorOf(failure) : null;
+    this.startError = failure ? this.#errorOf(failure) : null;
   }
 
   objects(): api.Handle[] {
@@ -65,7 +61,7 @@ export class Dlfcn implements api.Process {
       const [failure] = model.failuresOf(load);
       if (!failure) return load.request.object && this.#handleOf(load.request.object);
       model.rollBack(load);
-      this.#error = errorOf(failure);
+      this.#error = this.#errorOf(failure);
       return null;
     });
   }
@@ -86,7 +82,7 @@ export class Dlfcn implements api.Process {
 
   dlclose(handle: api.Handle): number {
     const failure = this.#model.system.files.closing(() => this.#model.dlclose(this.#objectOf(handle)));
-    this.#error = failure && errorOf(failure);
+    this.#error = failure && this.#errorOf(failure);
     return failure ? -1 : 0;
   }
 
@@ -127,6 +123,12 @@ export class Dlfcn implements api.Process {
       this.#error = error;
       return recordOf(definition);
     });
+  }
+
+  /** RTLD_NOLOAD fails with no error. Where the real loader would crash instead of explaining, we explain. */
+  #errorOf(failure: Failure): string | null {
+    const message = this.#model.messageOf(failure);
+    return failure.kind === "not-loaded" ? message : (message ?? describeFailure(failure));
   }
 
   #handleOf(object: LoadedObject): api.Handle {

@@ -1,8 +1,9 @@
 import { notesOn } from "../diagnosis/notes";
 import { type Problem, problemsOf } from "../diagnosis/problem";
 import type { Edge, LoadedObject } from "../loader/model";
+import { outcomeOf } from "../loader/outcome";
 import type { Process } from "../loader/process";
-import { blockingFailures, type Subject, withoutConsequences } from "../scenario/subject";
+import type { Subject } from "../scenario/subject";
 
 export interface DepsReport {
   readonly subject: Subject;
@@ -41,7 +42,6 @@ export function listDependencies(subject: Subject): DepsReport {
   const later = isProgram
     ? process.objects.all.filter((each) => !each.atStartup).flatMap(({ loadedBy }) => loadedBy ?? [])
     : [];
-  const failures = [...subject.callFailures, ...blockingFailures(subject, { references: false })];
   const deleted = isProgram ? (process.system.options.running?.deleted ?? []) : [];
   return {
     subject,
@@ -50,7 +50,7 @@ export function listDependencies(subject: Subject): DepsReport {
       ({ kind, object: target }) => (kind === "preload" || kind === "dlopen") && target !== object,
     ),
     openedAtRunTime: isProgram ? openedAtRunTime(process) : [],
-    problems: problemsOf(process, withoutConsequences(failures.filter(({ kind }) => kind !== "static-tls"))),
+    problems: problemsOf(process, outcomeOf(subject, "files").failures),
     notes: [
       ...notesOn(subject),
       ...deleted.map((path) => `The process still maps ${path}, which has since been deleted or replaced.`),

@@ -1,6 +1,7 @@
 import { type LookupOptions, type LookupResult, lookUpOne } from "../diagnosis/dlsym";
 import { type Problem, problemsOf } from "../diagnosis/problem";
-import { blockingFailures, type Subject, withoutConsequences } from "../scenario/subject";
+import { outcomeOf, withoutConsequences } from "../loader/outcome";
+import type { Subject } from "../scenario/subject";
 import type { SymbolQuery } from "../symbols/definition";
 
 export interface LookupReport {
@@ -13,9 +14,7 @@ export interface LookupReport {
 
 export function lookUp(subject: Subject, queries: readonly SymbolQuery[], options: LookupOptions): LookupReport {
   const { process, object } = subject;
-  // A library's host may supply what it lacks, so its references are judged only inside a real program.
-  const references = process.program.role === "program" && process.canRelocate;
-  const blockers = problemsOf(process, withoutConsequences(blockingFailures(subject, { references })));
+  const blockers = problemsOf(process, outcomeOf(subject, "handle").blocking);
   const [blocker] = blockers;
   const handle = object && { kind: options.handle ?? "handle", object };
 

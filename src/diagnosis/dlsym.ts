@@ -36,7 +36,7 @@ function meaningOf(definition: Definition, name: string, { process }: Subject): 
   if (isPltEntry(definition)) return "the program's PLT entry, which stands for the function's address";
   if (type === STT.IFUNC) return "its resolver picks the code at run time";
   if (type === STT.TLS) return "dlsym gives the calling thread's own instance";
-  if (isAbsolute(definition) && process.dialect.hasGnuScopes) {
+  if (isAbsolute(definition) && process.dialect.keepsAbsoluteValues) {
     return symbols.value(symbol) === 0
       ? "its value is zero, so dlsym returns NULL with no error"
       : "an absolute value, not an address";

@@ -5,11 +5,14 @@ import { baseName, folderOf, inFolder } from "../base/names";
 import { listed } from "../base/phrases";
 import type { Location } from "../files/file-tree";
 import { linkerScriptLibraries } from "../files/non-elf";
-import type { Failure, LoadedObject } from "../loader/model";
+import type { BadLibrary, Failure } from "../loader/failure";
+import type { LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
+import type { StepNote } from "../loader/search/attempts";
 import { parseVersion, raise } from "../policy/version-numbers";
 import { libraryAt } from "../symbols/installed";
 import { architectureOf } from "../system/architectures";
+import { describeNote, describeReason } from "./wording";
 
 const holds = ({ tree, path }: Location, name: string): boolean => tree.kind(inFolder(path, name)) === "file";
 
@@ -30,16 +33,28 @@ function* notInherited(process: Process, { requester }: Failure, name: string): 
   }
 }
 
+/** Steps that a user would expect to apply. */
+const SURPRISING: readonly StepNote["kind"][] = [
+  "secure-mode",
+  "secure-preload",
+  "nodefaultlib",
+  "nodefaultlib-entry",
+  "void-run-path",
+];
+
 function* passedOver({ steps = [] }: Failure): Generator<string> {
   for (const { via, attempts, note } of steps) {
-    if (note?.includes("secure mode") || note?.includes("nodefaultlib") || note?.startsWith("void")) {
-      yield `A step of the search (${via}) did not apply: ${note}. deps --explain shows them all.`;
+    if (note && SURPRISING.includes(note.kind)) {
+      yield `A step of the search (${via}) did not apply: ${describeNote(note)}. deps --explain shows them all.`;
     }
     for (const { path, outcome, reason } of attempts) {
-      if (outcome === "skipped") yield `${path} was skipped: ${reason}. Install a build that suits this process.`;
+      if (!reason) continue;
+      if (outcome === "skipped")
+        yield `${path} was skipped: ${describeReason(reason)}. Install a build that suits this process.`;
       else if (outcome === "abandoned")
-        yield `The rest of the list was given up at ${path}: ${reason}. Repair or remove that element.`;
-      else if (reason === "Permission denied") yield `${path} cannot be read by this user. Check its permissions.`;
+        yield `The rest of the list was given up at ${path}: ${describeReason(reason)}. Repair or remove that element.`;
+      else if (reason.kind === "errno" && reason.errno === "EACCES")
+        yield `${path} cannot be read by this user. Check its permissions.`;
       else if (via === "cache") yield `ld.so.cache names ${path}, which is gone. Reinstall it, or run ldconfig.`;
     }
   }
@@ -89,13 +104,13 @@ export function missingLibraryHints(process: Process, failure: Failure): string[
     : hints;
 }
 
-export function badLibraryHints({ system }: Process, { badFile, library, reason }: Failure): string[] {
+export function badLibraryHints({ system }: Process, { badFile, library, fault }: BadLibrary): string[] {
   if (!badFile) return [];
   const file = system.files.open(badFile);
   const real = typeof file === "string" || file.isElf ? undefined : linkerScriptLibraries(file.source)?.[0];
   if (real) return [`A linker script serves only at link time. Use ${baseName(real)}, the library behind it.`];
-  if (reason?.includes("dlopen()ed")) return ["Link the program with it, or relink it without -z nodlopen."];
-  if (reason?.endsWith("executable"))
+  if (fault.kind === "no-dlopen") return ["Link the program with it, or relink it without -z nodlopen."];
+  if (fault.kind === "executable" || fault.kind === "pie")
     return ["Only a library, built with -shared, can be loaded. To start a program, give it without --program."];
   const stops = library?.includes("/") ? "" : "The search stops at this file, even if a good one comes later. ";
   return [`${stops}Replace or remove ${badFile.path}.`];

@@ -1,9 +1,12 @@
 import { orElse } from "../base/errors";
-import type { Failure, FailureKind } from "../loader/model";
+import { type Failure, type FailureKind, symbolOf } from "../loader/failure";
 import type { Process } from "../loader/process";
 import { badLibraryHints, missingInterpreterHints, missingLibraryHints, missingVersionHints } from "./libraries";
 import { otherLibc } from "./other-libc";
 import { symbolHints } from "./symbols";
+import { describeFailure } from "./wording";
+
+export { symbolOf };
 
 /** A failure as plain data: the loader's message, the cause, and what to change. */
 export interface Problem {
@@ -21,32 +24,39 @@ export const STATIC_TLS_FIX =
 export const EXECUTABLE_STACK_FIX =
   "Link it with -Wl,-z,noexecstack, and give each assembly file a .note.GNU-stack section.";
 
-const HINTS: Record<FailureKind, (process: Process, failure: Failure) => string[]> = {
-  "missing-library": missingLibraryHints,
-  "missing-interpreter": missingInterpreterHints,
-  "bad-library": badLibraryHints,
-  "missing-version": missingVersionHints,
-  "undefined-symbol": (process, { requester, reference, searched = [] }) => {
-    if (!reference) return [];
-    const name = requester.file.symbols.name(reference.symbol);
-    return symbolHints({ process, name, request: reference, searched, from: requester });
-  },
-  "static-tls": () => [STATIC_TLS_FIX],
-  "executable-stack": () => [EXECUTABLE_STACK_FIX],
-  "not-loaded": () => ["Open it earlier with --dlopen, or leave out noload."],
-  "not-open": () => ["Each dlclose needs a dlopen of its own."],
-};
-
-export function symbolOf({ requester, reference }: Failure): string | null {
-  return reference ? requester.file.symbols.name(reference.symbol) : null;
+function hintsFor(process: Process, failure: Failure): string[] {
+  switch (failure.kind) {
+    case "missing-library":
+      return missingLibraryHints(process, failure);
+    case "missing-interpreter":
+      return missingInterpreterHints(process);
+    case "bad-library":
+      return badLibraryHints(process, failure);
+    case "missing-version":
+      return missingVersionHints(process, failure);
+    case "undefined-symbol": {
+      const { requester, reference, searched } = failure;
+      const name = requester.file.symbols.name(reference.symbol);
+      return symbolHints({ process, name, request: reference, searched, from: requester });
+    }
+    case "static-tls":
+      return [STATIC_TLS_FIX];
+    case "executable-stack":
+      return [EXECUTABLE_STACK_FIX];
+    case "not-loaded":
+      return ["Open it earlier with --dlopen, or leave out noload."];
+    case "not-open":
+      return ["Each dlclose needs a dlopen of its own."];
+  }
 }
 
 export function problemOf(process: Process, failure: Failure): Problem {
-  const { kind, requester, library = null, message, cause } = failure;
+  const { kind, requester, library = null } = failure;
+  const message = process.messageOf(failure);
   const mismatch = /^(libc\.|ld-)/.test(library ?? "") ? otherLibc(process, requester) : [];
-  const hints = mismatch.length > 0 ? mismatch : orElse(() => HINTS[kind](process, failure), []);
+  const hints = mismatch.length > 0 ? mismatch : orElse(() => hintsFor(process, failure), []);
   const isNeeded = kind === "missing-library" && requester.edges?.some((edge) => edge.failure?.library === library);
-  const fullCause = isNeeded ? `${library}, which ${requester.path} needs, is not found` : cause;
+  const fullCause = isNeeded ? `${library}, which ${requester.path} needs, is not found` : describeFailure(failure);
   return { kind, file: requester.path, library, symbol: symbolOf(failure), message, cause: fullCause, hints };
 }
 

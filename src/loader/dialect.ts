@@ -26,11 +26,13 @@ export interface LibraryRequest {
   readonly fromUser?: boolean;
 }
 
+export type DroppedPreload = "name-too-long" | "secure-path" | "secure-mode";
+
 export interface Preload {
   readonly name: string;
   readonly source: string;
   /** Why the loader drops it without trying. */
-  readonly dropped: string | null;
+  readonly dropped: DroppedPreload | null;
 }
 
 /** Why an entry of the right name did not answer a lookup. */
@@ -47,8 +49,34 @@ export type Rejection =
 export type RejectionLog = (symbol: number, why: Rejection) => void;
 
 export interface Behaviour {
-  /** Filters, DT_SYMBOLIC, RTLD_DEEPBIND, unique and protected symbols, and a scope for each caller. */
-  readonly hasGnuScopes: boolean;
+  /** Whether dlopen searches on behalf of the object that calls it, and not always of the program. */
+  readonly searchesForCaller: boolean;
+  /** Whether the needs of an opened object inherit the run paths of whoever opened it. */
+  readonly openedInheritsPaths: boolean;
+  /** Whether DT_FILTER and DT_AUXILIARY load their targets. */
+  readonly loadsFilters: boolean;
+  /** Whether naming the loader itself as a preload moves it forward in the global list. */
+  readonly preloadsLoader: boolean;
+  readonly honoursDeepBind: boolean;
+  readonly honoursSymbolic: boolean;
+  /** Whether an object that a later dlopen needs too gains that call's search list. */
+  readonly widensScopes: boolean;
+  /** Whether RTLD_NODELETE pins an object that is already open. */
+  readonly nodeleteOnReopen: boolean;
+  /** Whether a process has one instance of each STB_GNU_UNIQUE name. */
+  readonly hasUniqueSymbols: boolean;
+  /** Whether an object's references to its own protected symbols stay inside it. */
+  readonly honoursProtected: boolean;
+  /** Whether they nevertheless follow a program's copy of protected data. */
+  readonly protectedDataFollowsCopy: boolean;
+  /** Whether a versioned lookup goes on after a miss in the library that its version need names. */
+  readonly searchesPastNamedLibrary: boolean;
+  /** Whether an SHN_ABS symbol keeps its value, with no load address added. */
+  readonly keepsAbsoluteValues: boolean;
+  /** Whether RTLD_NEXT takes the default version, as other calls of dlsym do, and not the oldest. */
+  readonly nextGivesDefaultVersion: boolean;
+  /** Whether a miss of RTLD_NEXT sets dlerror. */
+  readonly nextSetsError: boolean;
   readonly hasDlvsym: boolean;
   readonly unloads: boolean;
   /** Whether a lazy call binds when it is first made, or at once when it can. */
@@ -69,6 +97,8 @@ export interface Dialect extends Behaviour {
   preloads(): Preload[];
   /** Null when the loader passes over the request in silence. Fills `steps` with what it tried. */
   search(request: LibraryRequest, steps: Step[]): SearchResult | null;
+  /** One element of `owner`'s run path with its tokens replaced, or null if the loader leaves it out. */
+  expand(element: string, owner: LoadedObject): Location | null;
   /** The loaded object that is this very file. */
   sameFile(found: Found, request: LibraryRequest): LoadedObject | undefined;
   /** Why a file that the search chose cannot be mapped. */
@@ -84,17 +114,20 @@ export interface Dialect extends Behaviour {
   lastResort?(request: Request): Request | null;
   /** Why a binding that was found still stops the load. */
   bindingFault(from: LoadedObject, reference: Reference, to: Definition): Failure | null;
+  /** The objects that dlsym searches through this object's handle. */
+  behindHandle(object: LoadedObject): readonly LoadedObject[];
+  /** The objects that RTLD_DEFAULT searches. */
+  defaultScope(caller: LoadedObject): readonly LoadedObject[];
   /** The objects that RTLD_NEXT searches. */
   after(caller: LoadedObject): LoadedObject[];
   readonly messages: Messages;
 }
 
+/** The loader's own words. Null where it has none: it stays silent, or it crashes. */
 export interface Messages {
-  atStartup(failure: Failure): string | null;
+  of(failure: Failure): string | null;
   ignoredPreload(preload: Preload, failure: Failure): string | null;
   badMode(name: string, hasUnknownFlags: boolean, lacksBindingFlag: boolean): string | null;
-  notLoaded(name: string): string | null;
-  unresolved(from: Location, symbol: string, version: string | null): string;
+  /** A miss of dlsym. */
   notFound(from: Location, symbol: string, version: string | null): string;
-  noStaticTls(from: Location, symbol: string, owner: Location): string;
 }

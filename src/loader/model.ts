@@ -4,29 +4,14 @@
 import { baseName } from "../base/names";
 import type { Dependency } from "../elf/dynamic";
 import type { ElfFile } from "../elf/file";
-import type { Errno } from "../files/errno";
 import type { StoredFile } from "../files/file-store";
 import type { Location } from "../files/file-tree";
-import type { Reference } from "./binding/references";
+import type { Failure } from "./failure";
 import type { Mode } from "./mode";
+import type { Step, Via } from "./search/attempts";
 
-/** How a name became a file. */
-export type Via = "path" | "rpath" | "library-path" | "runpath" | "cache" | "default" | "interpreter";
-
-export interface Attempt extends Location {
-  /** `missing` and `skipped` let the search go on, `abandoned` ends the current list, and `fatal` ends the load. */
-  readonly outcome: "found" | "missing" | "skipped" | "abandoned" | "fatal";
-  readonly reason: string;
-}
-
-export interface Step {
-  readonly via: Via;
-  /** The object whose run path this is. */
-  readonly owner: LoadedObject | null;
-  /** Why the step was left out, or what it left out. */
-  note: string | null;
-  readonly attempts: Attempt[];
-}
+export type { Failure, FailureKind } from "./failure";
+export type { Attempt, Step, Via } from "./search/attempts";
 
 export interface Found extends Location {
   readonly file: StoredFile;
@@ -35,41 +20,6 @@ export interface Found extends Location {
 /** A search ends with an object that is already there, a file to map (with the name that it
  * will answer to, once tokens are expanded), or a failure. */
 export type SearchResult = { object: LoadedObject } | { found: Found; name: string } | { failure: Failure };
-
-export type FailureKind =
-  | "missing-library"
-  | "missing-interpreter"
-  | "bad-library"
-  | "missing-version"
-  | "undefined-symbol"
-  | "static-tls"
-  | "executable-stack"
-  | "not-loaded"
-  | "not-open";
-
-export interface Failure {
-  readonly kind: FailureKind;
-  /** The loader's own text. Null where it has none: it stays silent, or it crashes. */
-  readonly message: string | null;
-  /** What is wrong, in our words, as a sentence without its full stop. */
-  readonly cause: string;
-  /** The object that asked for what failed. */
-  readonly requester: LoadedObject;
-  /** The library, as it was asked for. */
-  readonly library?: string;
-  /** The bare reason within `message`, and the error number after it. */
-  readonly reason?: string;
-  readonly errno?: Errno;
-  /** The file that stopped the search. */
-  readonly badFile?: Location;
-  readonly steps?: readonly Step[];
-  /** The object that lacks the version, or whose definition is at fault. */
-  readonly provider?: LoadedObject;
-  readonly version?: string;
-  readonly reference?: Reference;
-  /** The scope in which the reference found nothing. */
-  readonly searched?: readonly LoadedObject[];
-}
 
 /** One request for a library, and what came of it. */
 export interface Edge {

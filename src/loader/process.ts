@@ -1,5 +1,6 @@
 // One process: its start, and the calls of <dlfcn.h> that change or question it.
 
+import { Derived } from "../base/derived";
 import { InspectError } from "../base/errors";
 import { ElfFile } from "../elf/file";
 import type { Location } from "../files/file-tree";
@@ -8,8 +9,9 @@ import type { System } from "../system/system";
 import { Binder } from "./binding/binder";
 import { dlsymRequest, WANTS_DEFAULT_VERSION } from "./binding/references";
 import { keepLoaded } from "./binding/relocation";
-import { type ObjectLookup, Resolver, scopeOf } from "./binding/resolver";
+import { type ObjectLookup, Resolver } from "./binding/resolver";
 import type { Context, Dialect, Preload } from "./dialect";
+import { isGlibc } from "./glibc/context";
 import { GlibcDialect } from "./glibc/dialect";
 import type { Mode } from "./mode";
 import {
@@ -58,6 +60,10 @@ export interface PreloadResult extends Preload {
   warning: string | null;
 }
 
+function dialectOf(context: Context): Dialect {
+  return isGlibc(context) ? new GlibcDialect(context) : new MuslDialect(context);
+}
+
 export class Process implements Context {
   readonly objects = new ObjectList();
   readonly program: LoadedObject;
@@ -69,6 +75,7 @@ export class Process implements Context {
   readonly resolver: Resolver;
   readonly binder: Binder;
   readonly startup: Load;
+  readonly derived: Derived<Process> = new Derived(this);
   private readonly mapper: Mapper;
 
   /** With no `program`, an empty one that links only libc. */
@@ -80,10 +87,10 @@ export class Process implements Context {
   ) {
     this.libraryPath = options.libraryPath ?? system.variables.LD_LIBRARY_PATH;
     this.preloadList = options.preload ?? system.variables.LD_PRELOAD;
-    this.dialect = rtld.profile.libc === "musl" ? new MuslDialect(this) : new GlibcDialect(this);
+    this.dialect = dialectOf(this);
     this.mapper = new Mapper(this, this.dialect);
-    this.resolver = new Resolver(this.dialect, rtld.rules);
-    this.binder = new Binder({ dialect: this.dialect, resolver: this.resolver, rules: rtld.rules });
+    this.resolver = new Resolver(this.dialect);
+    this.binder = new Binder({ dialect: this.dialect, resolver: this.resolver, rtld });
     this.program = program
       ? new LoadedObject("program", program, readForMapping(program.file.elf), program.file.status.id)
       : this.withoutFile("empty-program", "(an empty program)", [this.dialect.libcName]);
@@ -121,14 +128,14 @@ export class Process implements Context {
     }
     const { dialect, objects } = this;
     const before = objects.all.length;
-    const requester = dialect.hasGnuScopes ? caller : this.program;
+    const requester = dialect.searchesForCaller ? caller : this.program;
     // Only a needed entry can be passed over in silence.
     const request = this.mapper.request({ name, kind: "dlopen", requester, fromUser: true }, mode.noload) as Edge;
     const load = this.complete(request, [request], mode, before);
     const head = request.object;
     if (!head) return load;
     head.openCount++;
-    if (mode.nodelete && (load.added.includes(head) || this.rtld.rules.nodeleteOnReopen)) head.isPinned = true;
+    if (mode.nodelete && (load.added.includes(head) || dialect.nodeleteOnReopen)) head.isPinned = true;
     if (mode.global) load.promoted = this.makeGlobal(head);
     return load;
   }
@@ -140,8 +147,12 @@ export class Process implements Context {
       ...(references ? [...this.binder.failures(load), ...this.binder.lateWriteFailures(load.promoted)] : []),
       ...(this.canRelocate && load !== this.startup ? this.binder.staticTlsFailures(load.added) : []),
     ];
-    if (load !== this.startup) return failures;
-    return failures.map((failure) => ({ ...failure, message: this.dialect.messages.atStartup(failure) }));
+    return load === this.startup ? failures.map((failure) => ({ ...failure, atStartup: true })) : failures;
+  }
+
+  /** The loader's own text for a failure. Null where it has none: it stays silent, or it crashes. */
+  messageOf(failure: Failure): string | null {
+    return this.dialect.messages.of(failure);
   }
 
   rollBack(load: Load): void {
@@ -162,10 +173,7 @@ export class Process implements Context {
     if (this.canRelocate) this.binder.flush();
     const permanent = this.resolver.uniques.owners();
     if (object.isPinned || (permanent.has(object) && !object.atStartup)) return null;
-    if (object.openCount === 0) {
-      const message = `${object.path}: shared object not open`;
-      return { kind: "not-open", message, cause: `${object.path} is not open`, requester: this.program };
-    }
+    if (object.openCount === 0) return { kind: "not-open", requester: this.program, closed: object };
     if (--object.openCount === 0) this.remove(unusedObjects(this.objects.all, permanent));
     return null;
   }
@@ -182,7 +190,7 @@ export class Process implements Context {
   /** The objects that dlsym searches, in order. */
   searchedBy({ kind, object }: Handle): readonly LoadedObject[] {
     if (kind === "next") return this.dialect.after(object);
-    if (kind === "default") return this.dialect.hasGnuScopes ? scopeOf(object) : this.globals;
+    if (kind === "default") return this.dialect.defaultScope(object);
     if (object.role === "vdso") {
       throw new InspectError(
         "unsupported",
@@ -190,16 +198,15 @@ export class Process implements Context {
         object.path,
       );
     }
-    return object.role === "loader" && this.dialect.hasGnuScopes ? [] : (object.searchList ?? []);
+    return this.dialect.behindHandle(object);
   }
 
   /** dlsym, or dlvsym when there is a version. */
   dlsym(handle: Handle, name: string, version: string | null = null, lookups?: ObjectLookup[]): Lookup {
     const { dialect, resolver } = this;
-    const { rules } = this.rtld;
     const searched = this.searchedBy(handle);
     if (version !== null && !dialect.hasDlvsym) return { definition: null, error: null, searched: [] };
-    const flags = handle.kind !== "next" || rules.nextGivesDefaultVersion ? WANTS_DEFAULT_VERSION : 0;
+    const flags = handle.kind !== "next" || dialect.nextGivesDefaultVersion ? WANTS_DEFAULT_VERSION : 0;
     const request = dlsymRequest(name, version, flags);
     let definition = resolver.first(searched, request, lookups);
     if (definition && resolver.isUnique(definition)) {
@@ -207,7 +214,7 @@ export class Process implements Context {
       definition = resolver.uniques.share(definition, "dlsym");
     }
     if (definition && handle.kind === "default") keepLoaded(handle.object, definition.object);
-    const isSilent = definition || (handle.kind === "next" && dialect.hasGnuScopes && !rules.nextSetsError);
+    const isSilent = definition || (handle.kind === "next" && !dialect.nextSetsError);
     const error = isSilent ? null : dialect.messages.notFound(handle.object.location, name, version);
     return { definition, error, searched };
   }
@@ -242,22 +249,14 @@ export class Process implements Context {
         warning: edge?.failure ? dialect.messages.ignoredPreload(preload, edge.failure) : null,
       });
     }
-    // Naming an object that the kernel mapped, such as the loader, does not move it forward in glibc.
     const preloaded = this.preloads
       .flatMap(({ edge }) => edge ?? [])
-      .filter(({ object }) => object && (object.role === "library" || !dialect.hasGnuScopes));
+      .filter(({ object }) => object && (object.role === "library" || dialect.preloadsLoader));
     const load = this.complete(request, [request, ...preloaded], mode, 0);
     load.warnings.unshift(...this.preloads.flatMap(({ warning }) => warning ?? []));
     const { interpreter } = program.file;
     if (interpreter !== null && (!loader || interpreter !== loader.path)) {
-      const cause = `its interpreter ${interpreter} is missing or unusable, so running it says "No such file or directory"`;
-      load.failures.unshift({
-        kind: "missing-interpreter",
-        message: null,
-        cause,
-        requester: program,
-        library: interpreter,
-      });
+      load.failures.unshift({ kind: "missing-interpreter", requester: program, library: interpreter });
     }
     for (const object of objects.all) object.atStartup = true;
     this.makeGlobal(program);
@@ -278,11 +277,11 @@ export class Process implements Context {
     head.searchList = searchList;
     const isNew = new Set(this.objects.all.slice(firstNew));
     if (failures.length === 0) this.objects.moveFilterTargets(order);
-    const deep = Boolean(mode.deepbind) && dialect.hasGnuScopes;
+    const deep = Boolean(mode.deepbind) && dialect.honoursDeepBind;
     const scope = head === program ? [program] : deep ? [head, program] : [program, head];
     for (const object of searchList) {
       if (!isNew.has(object)) {
-        if (!object.atStartup && !object.scope.includes(head) && dialect.hasGnuScopes)
+        if (!object.atStartup && !object.scope.includes(head) && dialect.widensScopes)
           object.scope = [...object.scope, head];
         continue;
       }
@@ -290,7 +289,7 @@ export class Process implements Context {
       load.added.push(object);
       object.scope = scope;
       object.isDeepBound = deep;
-      object.isSymbolic = dynamic.isSymbolic && dialect.hasGnuScopes && !deep && object.role === "library";
+      object.isSymbolic = dynamic.isSymbolic && dialect.honoursSymbolic && !deep && object.role === "library";
       object.isLazy = Boolean(mode.lazy) && !dynamic.bindsNow && !dialect.alwaysBindsNow;
       object.isPinned = dynamic.neverUnloads;
     }

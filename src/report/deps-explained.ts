@@ -1,14 +1,16 @@
 import { listed } from "../base/phrases";
 import type { DepsReport } from "../commands/deps";
 import { assumedBy } from "../diagnosis/notes";
+import { describeDropped, describeNote, describeReason } from "../diagnosis/wording";
 import { constructorsOf } from "../loader/binding/binder";
 import type { Attempt, Edge, Step } from "../loader/model";
 import { assumedLines, VIA_NAMES } from "./common";
 import { bad, dim, good, type Line, type Lines, paragraph, type Span, strong, warning } from "./text";
 
-function outcomeOf({ outcome, reason }: Attempt): Span {
-  if (outcome === "found") return good("found");
-  if (outcome === "missing") return dim(reason === "No such file or directory" ? "not there" : reason);
+function outcomeOf({ outcome, reason: why }: Attempt): Span {
+  if (!why) return good("found");
+  const reason = describeReason(why);
+  if (outcome === "missing") return dim(why.kind === "errno" && why.errno === "ENOENT" ? "not there" : reason);
   if (outcome === "skipped") return warning(`skipped: ${reason}`);
   return outcome === "fatal" ? bad(`fatal: ${reason}`) : warning(`${reason}; the rest of this list is given up`);
 }
@@ -16,7 +18,7 @@ function outcomeOf({ outcome, reason }: Attempt): Span {
 function stepLines({ via, owner, note, attempts }: Step): Line[] {
   const name = VIA_NAMES[via] + (owner ? ` of ${owner.shortName}` : "");
   return [
-    [`  ${name}:`, dim(note ? ` ${note}` : "")],
+    [`  ${name}:`, dim(note ? ` ${describeNote(note)}` : "")],
     ...attempts.map((attempt) => [`    ${attempt.path}  `, outcomeOf(attempt)]),
   ];
 }
@@ -46,7 +48,8 @@ export function* explainedLines({ subject, order }: DepsReport): Lines {
       dim,
     );
   const ignored = subject.load === process.startup ? process.preloads.filter(({ edge }) => !edge?.object) : [];
-  for (const { name, dropped } of ignored) if (dropped) yield [strong(name), dim(` (preload): ${dropped}`)];
+  for (const { name, dropped } of ignored)
+    if (dropped) yield [strong(name), dim(` (preload): ${describeDropped(dropped)}`)];
   for (const edge of [...ignored.flatMap(({ edge: each }) => each ?? []), ...order])
     if (edge.kind !== "start") yield* edgeLines(edge);
   const constructors = constructorsOf(subject.load, process.dialect);

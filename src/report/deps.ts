@@ -1,6 +1,7 @@
 import { baseName } from "../base/names";
 import { type DepsReport, edgesBelow } from "../commands/deps";
 import { assumedBy } from "../diagnosis/notes";
+import { describeNote, describeReason } from "../diagnosis/wording";
 import { constructorsOf } from "../loader/binding/binder";
 import type { Edge } from "../loader/model";
 import { howFound, problemLines, sourceOf } from "./common";
@@ -79,8 +80,12 @@ export function depsRecord(report: DepsReport, explain: boolean): object {
       ? (object?.loadedBy?.steps ?? steps).map(({ via, owner, note, attempts }) => ({
           via,
           owner: owner?.path ?? null,
-          note,
-          attempts: attempts.map(({ path, outcome, reason }) => ({ path, outcome, reason: reason || null })),
+          note: note && describeNote(note),
+          attempts: attempts.map(({ path, outcome, reason }) => ({
+            path,
+            outcome,
+            reason: reason && describeReason(reason),
+          })),
         }))
       : undefined,
   }));

@@ -1,13 +1,15 @@
 // From what the user typed to a process with OBJECT in it. Every command starts here.
 
-import { addNew } from "../base/collections";
 import { InspectError } from "../base/errors";
 import { inFolder } from "../base/names";
 import type { Mode } from "../loader/mode";
 import type { Failure, Found, Load, LoadedObject } from "../loader/model";
+import { outcomeOf } from "../loader/outcome";
 import type { Process, ProcessOptions } from "../loader/process";
 import { openLoadable, startEmptyProgram, startProgram } from "../loader/start";
 import type { System } from "../system/system";
+
+export { blockingFailures, withoutConsequences } from "../loader/outcome";
 
 const USUAL_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
 
@@ -147,32 +149,7 @@ export function openFile(system: System, name: string, scenario: Scenario): Foun
   return subject.object ? openLoadable(system, subject.object.location) : subject;
 }
 
-/** Why the process does not get as far as a handle on OBJECT. */
-export function blockingFailures({ process, load }: Subject, options?: { references: boolean }): Failure[] {
-  const own = process.failuresOf(load, options);
-  return load === process.startup ? own : [...process.failuresOf(process.startup, options), ...own];
-}
-
 /** Every failure in the scenario, with the calls that lazy binding put off. */
 export function allFailures(subject: Subject): Failure[] {
-  const { binder, objects } = subject.process;
-  return withoutConsequences([
-    ...subject.callFailures,
-    ...blockingFailures(subject, { references: true }),
-    ...binder.lazyFailures(objects.all),
-  ]);
-}
-
-/** One cause is one failure: a library that is missing does not also count each symbol that it would have defined. */
-export function withoutConsequences(failures: readonly Failure[]): Failure[] {
-  const lacksLibrary = failures.some(({ kind, provider }) => /-(library|interpreter)$/.test(kind) && !provider);
-  const lackedVersions = new Set(failures.map(({ version }) => version));
-  const seen = new Set<string>();
-  return failures.filter(({ kind, requester, library, version, reference, cause }) => {
-    if (kind === "undefined-symbol" && (lacksLibrary || lackedVersions.has(reference?.version?.name ?? "")))
-      return false;
-    const key =
-      kind === "missing-library" ? library : `${requester.path}\0${version ?? reference?.symbol ?? cause}\0${library}`;
-    return addNew(seen, key ?? "");
-  });
+  return outcomeOf(subject, "everything").failures;
 }

@@ -25,11 +25,16 @@ export function readCache(file: StoredFile, littleEndian: boolean): CacheFile {
   return new CacheFile(file.source, littleEndian);
 }
 
+export type GlibcRtld = Rtld & { readonly rules: GlibcRules };
+
 /** One loader on one CPU, with its cache: all that a process's rules depend on. A system can have several. */
 export class Rtld {
   readonly architecture: Architecture;
   readonly profile: LoaderProfile;
-  readonly rules: GlibcRules;
+  /** Null for musl. */
+  readonly rules: GlibcRules | null;
+  /** The files whose ELF header has passed this loader's tests, which need not be made again. */
+  readonly acceptedHeaders = new WeakSet<StoredFile>();
   private readonly cachedPaths = new Map<string, string | null>();
   private readonly subfoldersIn = new Map<FileTree, Map<string, string[]>>();
   private readonly texts = new Map<string, string | null>();
@@ -52,10 +57,14 @@ export class Rtld {
       libc === "musl"
         ? muslProfile(bytes)
         : glibcProfile(bytes, header, this.architecture, (folders) => this.readLibc(folders));
-    this.rules = glibcRules(this.profile.release);
+    this.rules = libc === "musl" ? null : glibcRules(this.profile.release);
     // Wrong options are refused now, whether or not a search would come to need them.
     if (settings.hwcaps) this.#cpu = this.readCpu();
     if (settings.cache) this.#cache = readCache(settings.files.require(settings.cache), header.littleEndian);
+  }
+
+  isGlibc(): this is GlibcRtld {
+    return this.rules !== null;
   }
 
   get cpu(): Cpu {
@@ -75,7 +84,7 @@ export class Rtld {
 
   cachedPath(name: string): string | null {
     const { cache } = this;
-    if (typeof cache === "string") return null;
+    if (typeof cache === "string" || !this.isGlibc()) return null;
     return remembered(this.cachedPaths, name, () => searchCache(cache, name, this)?.path ?? null);
   }
 
@@ -102,7 +111,7 @@ export class Rtld {
 
   /** Every selection of the names, nested in their order, counting down like a binary number. */
   private legacySubfolders(): string[] {
-    if (this.rules.dropsLegacySubfolders) return [];
+    if (!this.rules || this.rules.dropsLegacySubfolders) return [];
     const names = ["tls", ...(this.cpu.platform ? [this.cpu.platform] : []), ...this.cpu.capabilities];
     let selections = [""];
     for (const name of names.reverse()) selections = [...selections.map((tail) => `${name}/${tail}`), ...selections];
@@ -112,6 +121,8 @@ export class Rtld {
   private readCpu(): Cpu {
     const { architecture, rules, settings } = this;
     const cpu = describeCpu(architecture, settings.runsHere(this.header), settings);
+    // musl looks in no folder for the CPU.
+    if (!rules) return { ...cpu, levels: [] };
     const hasName = (name: string): boolean =>
       name === "x86_64" ? rules.hasX86_64Subfolder : name !== "avx512_1" || rules.platformFromFeatures;
     const keepsKernelPlatform = architecture.isX86 && !rules.platformFromFeatures && settings.platform === undefined;

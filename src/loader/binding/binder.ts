@@ -2,9 +2,9 @@
 // one does, and then runs in the loader's order with the scopes of that earlier moment.
 
 import { remembered, unique } from "../../base/collections";
-import { counted } from "../../base/phrases";
 import { PT_GNU_RELRO } from "../../elf/segments";
 import type { Dialect } from "../dialect";
+import { badLibrary } from "../failure";
 import { type Definition, type Failure, type Load, type LoadedObject, objectsOf } from "../model";
 import { CALL, type Reference } from "./references";
 import { Relocation, type Relocator, unresolved } from "./relocation";
@@ -82,7 +82,7 @@ export class Binder {
     return objects.flatMap((from) => {
       const missing = this.deferred(from).filter(({ reference, definition }) => !definition && !reference.weak);
       const scope = missing.length > 0 ? this.lateScope(from) : [];
-      return missing.map(({ reference }) => unresolved(from, reference, scope, this.dialect));
+      return missing.map(({ reference }) => unresolved(from, reference, scope));
     });
   }
 
@@ -95,11 +95,7 @@ export class Binder {
       .filter(
         ({ reference, definition }) => !(reference.flags & CALL) && definition && promoted.includes(definition.object),
       )
-      .map(({ from, reference }) => {
-        const name = from.file.symbols.name(reference.symbol);
-        const cause = `the loader crashes as it binds ${name} late in ${from.path}; open its provider first`;
-        return { kind: "bad-library", message: null, cause, requester: from, reference };
-      });
+      .map(({ from, reference }) => badLibrary({ kind: "late-write" }, { requester: from, reference }));
   }
 
   /** The objects opened at run time whose thread-local data must fit in the little room left beside the program's. */
@@ -113,16 +109,14 @@ export class Binder {
   }
 
   staticTlsFailures(objects: readonly LoadedObject[]): Failure[] {
-    const { staticTlsRoom, messages } = this.dialect;
+    const { staticTlsRoom } = this.dialect;
     const all = this.scheduled().filter((object) => !object.atStartup);
     if (all.reduce((sum, object) => sum + object.file.tlsSize, 0) <= staticTlsRoom) return [];
     let total = 0;
     for (const [owner, { from, symbol }] of this.staticTlsUsers(all)) {
       total += owner.file.tlsSize;
       if (total <= staticTlsRoom || !objects.includes(from)) continue;
-      const cause = `${owner.path} needs ${counted(owner.file.tlsSize, "byte")} of initial-exec TLS, more than dlopen has room for`;
-      const message = messages.noStaticTls(from.location, symbol, owner.location);
-      return [{ kind: "static-tls", message, cause, requester: from, provider: owner }];
+      return [{ kind: "static-tls", requester: from, provider: owner, symbol }];
     }
     return [];
   }

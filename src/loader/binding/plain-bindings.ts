@@ -54,12 +54,12 @@ export function findPlainBindings(
   user: LoadedObject,
   scope: readonly LoadedObject[],
   dialect: Dialect,
-  rules: object,
+  rtld: object,
 ): PlainBindings {
   const count = referencesOf(user.file).list.length;
   const providers = new Uint8Array(count);
   const symbols = new Int32Array(count);
-  const byUser = remembered(known, rules, () => new WeakMap<ElfFile, OffersByProvider>());
+  const byUser = remembered(known, rtld, () => new WeakMap<ElfFile, OffersByProvider>());
   const byProvider = remembered(byUser, user.file, (): OffersByProvider => new WeakMap());
   for (let place = 0; place < scope.length; place++) {
     const provider = scope[place] as LoadedObject;

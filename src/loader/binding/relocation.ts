@@ -1,4 +1,4 @@
-import type { GlibcRules } from "../../system/releases";
+import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
 import type { Definition, Failure, LoadedObject } from "../model";
 import { findPlainBindings, MOST_OBJECTS, type PlainBindings } from "./plain-bindings";
@@ -8,7 +8,7 @@ import type { Resolver } from "./resolver";
 export interface Relocator {
   readonly dialect: Dialect;
   readonly resolver: Resolver;
-  readonly rules: GlibcRules;
+  readonly rtld: Rtld;
 }
 
 /** One object's references, bound in the scope that it had when it was loaded. */
@@ -25,13 +25,13 @@ export class Relocation {
     private readonly scope: readonly LoadedObject[],
     private readonly relocator: Relocator,
   ) {
-    const { dialect, rules } = relocator;
+    const { dialect, rtld } = relocator;
     const { list, usesOwnStaticTls } = referencesOf(from.file);
     this.references = list;
     if (usesOwnStaticTls && !from.atStartup) this.staticTls.set(from, "");
-    const firstWins = !dialect.weakGivesWay && (rules.searchesPastNamedLibrary || !dialect.hasGnuScopes);
+    const firstWins = !dialect.weakGivesWay && dialect.searchesPastNamedLibrary;
     this.plain =
-      firstWins && !from.isLazy && scope.length <= MOST_OBJECTS ? findPlainBindings(from, scope, dialect, rules) : null;
+      firstWins && !from.isLazy && scope.length <= MOST_OBJECTS ? findPlainBindings(from, scope, dialect, rtld) : null;
     if (this.plain) {
       const { symbols } = this.plain;
       for (let index = symbols.indexOf(0); index >= 0; index = symbols.indexOf(0, index + 1)) this.bind(index);
@@ -86,7 +86,7 @@ export class Relocation {
       ? dialect.bindingFault(from, reference, found)
       : reference.weak
         ? null
-        : unresolved(from, reference, scope, dialect);
+        : unresolved(from, reference, scope);
     if (failure) {
       this.failures.push(failure);
       resolver.uniques.noteFailure();
@@ -99,22 +99,8 @@ export class Relocation {
 
 const callFlag = ({ reference }: Failure): number => (reference?.flags ?? 0) & CALL;
 
-export function unresolved(
-  from: LoadedObject,
-  reference: Reference,
-  searched: readonly LoadedObject[],
-  dialect: Dialect,
-): Failure {
-  const name = from.file.symbols.name(reference.symbol);
-  const message = dialect.messages.unresolved(from.location, name, reference.version?.name ?? null);
-  return {
-    kind: "undefined-symbol",
-    message,
-    cause: `nothing in its scope defines ${name}`,
-    requester: from,
-    reference,
-    searched,
-  };
+export function unresolved(from: LoadedObject, reference: Reference, searched: readonly LoadedObject[]): Failure {
+  return { kind: "undefined-symbol", requester: from, reference, searched };
 }
 
 /** What a permanent object binds to becomes permanent too. */

@@ -2,7 +2,6 @@
 
 import { remembered, unique } from "../../base/collections";
 import { STB, STV } from "../../elf/symbols";
-import type { GlibcRules } from "../../system/releases";
 import type { Dialect, Rejection } from "../dialect";
 import type { Definition, LoadedObject } from "../model";
 import { COPY, NEEDS_REAL_DEFINITION, type Reference, type Request, referencesOf } from "./references";
@@ -26,16 +25,13 @@ export function scopeOf(object: LoadedObject): LoadedObject[] {
 export class Resolver {
   readonly uniques = new UniqueSymbols();
 
-  constructor(
-    private readonly dialect: Dialect,
-    private readonly rules: GlibcRules,
-  ) {}
+  constructor(private readonly dialect: Dialect) {}
 
   /** The first definition in `scope`. With `lookups`, it goes on to the end and records what each object offered. */
   first(scope: readonly LoadedObject[], request: Request, lookups?: ObjectLookup[]): Definition | null {
     const { dialect } = this;
     const skipsProgram = (request.flags & COPY) !== 0;
-    const lastLibrary = this.rules.searchesPastNamedLibrary || !dialect.hasGnuScopes ? null : request.version?.library;
+    const lastLibrary = dialect.searchesPastNamedLibrary ? null : request.version?.library;
     let best: Definition | null = null;
     let settled = false;
     for (let at = 0; at < scope.length; at++) {
@@ -66,20 +62,20 @@ export class Resolver {
           )
         : null;
     }
-    if (!this.dialect.hasGnuScopes) return found;
     if (this.isUnique(found)) {
       // The program's copy becomes the one instance, and takes its first value from what was found.
       if (reference.flags & COPY) this.uniques.share({ object: from, symbol: reference.symbol }, "relocation");
       else found = this.uniques.share(found, "relocation");
     }
-    const isProtected = from.file.symbols.visibility(reference.symbol) === STV.PROTECTED;
+    const isProtected =
+      this.dialect.honoursProtected && from.file.symbols.visibility(reference.symbol) === STV.PROTECTED;
     return isProtected && this.keepsOwn(from, reference, found, scope)
       ? { object: from, symbol: reference.symbol }
       : found;
   }
 
   isUnique({ object, symbol }: Definition): boolean {
-    return this.dialect.hasGnuScopes && object.file.symbols.binding(symbol) === STB.UNIQUE;
+    return this.dialect.hasUniqueSymbols && object.file.symbols.binding(symbol) === STB.UNIQUE;
   }
 
   private tryObject(object: LoadedObject, request: Request, lookups: ObjectLookup[]): number {
@@ -100,7 +96,7 @@ export class Resolver {
     scope: readonly LoadedObject[],
   ): boolean {
     if (reference.flags & NEEDS_REAL_DEFINITION) return found.object !== from;
-    if (this.rules.protectedDataFollowsCopy && isCopy(found)) return false;
+    if (this.dialect.protectedDataFollowsCopy && isCopy(found)) return false;
     const real = this.first(scope, { ...reference, flags: NEEDS_REAL_DEFINITION });
     return real !== null && real.object !== from;
   }

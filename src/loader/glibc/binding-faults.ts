@@ -3,8 +3,9 @@
 import { PROPERTY_1_NEEDED } from "../../elf/notes";
 import { STT, STV } from "../../elf/symbols";
 import { CALL, COPY, NEEDS_REAL_DEFINITION, type Reference } from "../binding/references";
-import type { Context } from "../dialect";
+import { badLibrary } from "../failure";
 import type { Definition, Failure, LoadedObject } from "../model";
+import type { GlibcContext } from "./context";
 
 const NEEDS_INDIRECT_EXTERN_ACCESS = 1;
 
@@ -13,8 +14,7 @@ function missingVersionTable(from: LoadedObject, reference: Reference, provider:
   if (!version?.library || !provider.names.has(version.library)) return null;
   return {
     kind: "missing-version",
-    message: "Inconsistency detected by ld.so: dl-lookup.c: check_match: Assertion failed!",
-    cause: `${provider.path} has no versions at all, and ${version.name} is needed of it`,
+    isUnversioned: true,
     requester: from,
     library: version.library,
     provider,
@@ -25,14 +25,7 @@ function missingVersionTable(from: LoadedObject, reference: Reference, provider:
 /** A library is relocated before the program, so the program's resolver cannot run yet. */
 function earlyIfunc(from: LoadedObject, reference: Reference, program: LoadedObject): Failure | null {
   if (reference.flags & CALL && !from.file.dynamic.bindsNow) return null;
-  const name = from.file.symbols.name(reference.symbol);
-  return {
-    kind: "bad-library",
-    message: `${program.path}: IFUNC symbol '${name}' referenced in '${from.path}' is defined in the executable and creates an unsatisfiable circular dependency.`,
-    cause: `${from.path} binds to the program's IFUNC ${name} before the program is relocated`,
-    requester: from,
-    reference,
-  };
+  return badLibrary({ kind: "early-ifunc", definer: program }, { requester: from, reference });
 }
 
 function directAccess(program: LoadedObject, reference: Reference, provider: LoadedObject): Failure | null {
@@ -40,21 +33,14 @@ function directAccess(program: LoadedObject, reference: Reference, provider: Loa
   const takesAddress = reference.flags & NEEDS_REAL_DEFINITION && symbols.value(reference.symbol) !== 0;
   if (!(reference.flags & COPY) && !takesAddress) return null;
   if (!((provider.file.properties.get(PROPERTY_1_NEEDED) ?? 0) & NEEDS_INDIRECT_EXTERN_ACCESS)) return null;
-  const name = symbols.name(reference.symbol);
-  return {
-    kind: "bad-library",
-    message: `${provider.path}: ${name}: error due to GNU_PROPERTY_1_NEEDED_INDIRECT_EXTERN_ACCESS`,
-    cause: `${provider.path} forbids a copy of its protected ${name}; build the program with -mno-direct-extern-access`,
-    requester: program,
-    reference,
-  };
+  return badLibrary({ kind: "direct-extern-access", definer: provider }, { requester: program, reference });
 }
 
 export function bindingFault(
   from: LoadedObject,
   reference: Reference,
   to: Definition,
-  { rtld }: Context,
+  { rtld }: GlibcContext,
 ): Failure | null {
   const { object, symbol } = to;
   const { symbols, versions } = object.file;

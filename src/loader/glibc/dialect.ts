@@ -1,17 +1,30 @@
+import type { Location } from "../../files/file-tree";
 import { CALL, type Reference, type Request } from "../binding/references";
-import type { Context, Dialect, LibraryRequest, Messages, Preload, RejectionLog } from "../dialect";
+import { scopeOf } from "../binding/resolver";
+import type { Dialect, LibraryRequest, Messages, Preload, RejectionLog } from "../dialect";
 import type { Definition, Failure, Found, Load, LoadedObject, SearchResult, Step } from "../model";
+import { refusal } from "../search/mapper";
 import { bindingFault } from "./binding-faults";
 import { judgeSegments, needsExecutableStack } from "./candidate";
 import { sortByMoving, sortDepthFirst } from "./constructor-order";
+import type { GlibcContext } from "./context";
 import { matchSymbol } from "./match";
 import { glibcMessages } from "./messages";
+import { expand } from "./paths";
 import { listPreloads } from "./preloads";
 import { checkRequirements } from "./requirements";
-import { badLibrary, GlibcSearch } from "./search";
+import { GlibcSearch } from "./search";
 
 export class GlibcDialect implements Dialect {
-  readonly hasGnuScopes = true;
+  readonly searchesForCaller = true;
+  readonly openedInheritsPaths = false;
+  readonly loadsFilters = true;
+  readonly preloadsLoader = false;
+  readonly honoursDeepBind = true;
+  readonly honoursSymbolic = true;
+  readonly widensScopes = true;
+  readonly hasUniqueSymbols = true;
+  readonly honoursProtected = true;
   readonly hasDlvsym = true;
   readonly unloads = true;
   readonly bindsAtCallTime = true;
@@ -20,15 +33,28 @@ export class GlibcDialect implements Dialect {
   /** The true room is a little under this, and depends on alignment and on what libc has opened itself. */
   readonly staticTlsRoom = 2048;
   readonly libcName = "libc.so.6";
+  readonly nodeleteOnReopen: boolean;
+  readonly protectedDataFollowsCopy: boolean;
+  readonly searchesPastNamedLibrary: boolean;
+  readonly keepsAbsoluteValues: boolean;
+  readonly nextGivesDefaultVersion: boolean;
+  readonly nextSetsError: boolean;
   readonly weakGivesWay: boolean;
   readonly alwaysBindsNow: boolean;
   readonly messages: Messages;
   private readonly searcher: GlibcSearch;
 
-  constructor(private readonly context: Context) {
+  constructor(private readonly context: GlibcContext) {
     const { variables, secure } = context.system;
+    const { rules } = context.rtld;
+    this.nodeleteOnReopen = rules.nodeleteOnReopen;
+    this.protectedDataFollowsCopy = rules.protectedDataFollowsCopy;
+    this.searchesPastNamedLibrary = rules.searchesPastNamedLibrary;
+    this.nextGivesDefaultVersion = rules.nextGivesDefaultVersion;
+    this.nextSetsError = rules.nextSetsError;
+    this.keepsAbsoluteValues = rules.absoluteZeroDefines;
     this.weakGivesWay = variables.LD_DYNAMIC_WEAK !== undefined && !secure;
-    this.alwaysBindsNow = Boolean(variables.LD_BIND_NOW) && !(secure && context.rtld.rules.secureIgnoresBindNow);
+    this.alwaysBindsNow = Boolean(variables.LD_BIND_NOW) && !(secure && rules.secureIgnoresBindNow);
     this.messages = glibcMessages(context);
     this.searcher = new GlibcSearch(context);
   }
@@ -39,6 +65,10 @@ export class GlibcDialect implements Dialect {
 
   search(request: LibraryRequest, steps: Step[]): SearchResult | null {
     return this.searcher.search(request, steps);
+  }
+
+  expand(element: string, owner: LoadedObject): Location | null {
+    return expand(element, owner, this.context, this.context.system.tree);
   }
 
   sameFile({ file }: Found, { name }: LibraryRequest): LoadedObject | undefined {
@@ -52,14 +82,10 @@ export class GlibcDialect implements Dialect {
     const { rtld, objects } = this.context;
     const { elf } = found.file;
     const fault = judgeSegments(elf, rtld, !atStartup);
-    if (fault) return badLibrary(request, found, request.name, fault);
+    if (fault) return refusal(request, found, fault);
     if (atStartup || !rtld.rules.refusesExecutableStack || !needsExecutableStack(elf)) return null;
     if (hasExecutableStack(objects.all)) return null;
-    const stack = {
-      reason: "cannot enable executable stack as shared object requires",
-      cause: "needs an executable stack",
-    };
-    return { ...badLibrary(request, found, request.name, stack, "EINVAL"), kind: "executable-stack" };
+    return { kind: "executable-stack", requester: request.requester, library: request.name, badFile: found };
   }
 
   name(object: LoadedObject, requestedAs: string): void {
@@ -92,6 +118,15 @@ export class GlibcDialect implements Dialect {
 
   bindingFault(from: LoadedObject, reference: Reference, to: Definition): Failure | null {
     return bindingFault(from, reference, to, this.context);
+  }
+
+  /** The loader never builds a search list for itself, so its own handle finds nothing. */
+  behindHandle(object: LoadedObject): readonly LoadedObject[] {
+    return object.role === "loader" ? [] : (object.searchList ?? []);
+  }
+
+  defaultScope(caller: LoadedObject): readonly LoadedObject[] {
+    return scopeOf(caller);
   }
 
   /** Only the list of the caller's root, which for an opened library is never the global one. */

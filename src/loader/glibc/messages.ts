@@ -1,33 +1,235 @@
-import { errnoText } from "../../files/errno";
-import type { Context, Messages } from "../dialect";
+// What glibc's loader says. Most messages have the form `OBJECT: REASON` or `OBJECT: REASON: ERRNO`, which
+// is what dlerror returns. At start-up the loader prints the same text behind the program's name and an
+// occasion. See fatal_error in dl-catch.c, and dlerror.c.
+
+import { type Errno, errnoText } from "../../files/errno";
+import type { Messages } from "../dialect";
+import { type BadLibrary, type Failure, type Fault, symbolOf } from "../failure";
+import { type MessageFields, MessageTable, type Recognised } from "../message-table";
+import type { GlibcContext } from "./context";
+
+const ASSERTION = "Inconsistency detected by ld.so: ";
+
+export const GLIBC_MESSAGES = new MessageTable({
+  "ignored-preload": [
+    "ignored-preload",
+    "ERROR: ld.so: object '{library}' from {source} cannot be preloaded ({detail}): ignored.",
+  ],
+
+  "not-found": ["missing-library", "{library}: cannot open shared object file: {error}"],
+  "not-tried": ["missing-library", "{library}: cannot open shared object file"],
+  "wrong-class": ["missing-library", "{library}: wrong ELF class: ELFCLASS{version}"],
+
+  folder: ["bad-library", "{library}: cannot read file data: {error}"],
+  "cut-headers": ["bad-library", "{library}: cannot read file data"],
+  "too-short": ["bad-library", "{library}: file too short"],
+  "not-elf": ["bad-library", "{library}: invalid ELF header"],
+  "byte-order": ["bad-library", "{library}: ELF file data encoding not {detail}-endian"],
+  "ident-version": ["bad-library", "{library}: ELF file version ident does not match current one"],
+  "os-abi": ["bad-library", "{library}: ELF file OS ABI invalid"],
+  "abi-version": ["bad-library", "{library}: ELF file ABI version invalid"],
+  "ident-padding": ["bad-library", "{library}: nonzero padding in e_ident"],
+  "elf-version": ["bad-library", "{library}: ELF file version does not match current one"],
+  "not-shared": ["bad-library", "{library}: only ET_DYN and ET_EXEC can be loaded"],
+  phentsize: ["bad-library", "{library}: ELF file's phentsize not the expected size"],
+  "misaligned-segment": ["bad-library", "{library}: ELF load command address/offset not page-aligned"],
+  "no-segments": ["bad-library", "{library}: object file has no loadable segments"],
+  "no-dynamic-section": ["bad-library", "{library}: object file has no dynamic section"],
+  executable: ["bad-library", "{library}: cannot dynamically load executable"],
+  pie: ["bad-library", "{library}: cannot dynamically load position-independent executable"],
+  "no-dlopen": ["bad-library", "{library}: shared object cannot be dlopen()ed"],
+  "token-in-secure-mode": ["bad-library", "{library}: DST not allowed in SUID/SGID programs"],
+  "relr-without-marker": ["bad-library", "{requester}: DT_RELR without GLIBC_ABI_DT_RELR dependency"],
+  "isa-level": ["bad-library", "{requester}: CPU ISA level is lower than required"],
+  "early-ifunc": [
+    "bad-library",
+    "{provider}: IFUNC symbol '{symbol}' referenced in '{requester}' is defined in the executable and creates an unsatisfiable circular dependency.",
+  ],
+  "direct-extern-access": [
+    "bad-library",
+    "{provider}: {symbol}: error due to GNU_PROPERTY_1_NEEDED_INDIRECT_EXTERN_ACCESS",
+  ],
+  // A real assertion has a line number for `detail`, which differs from build to build.
+  "need-without-library": [
+    "bad-library",
+    `${ASSERTION}dl-version.c:{detail}_dl_check_map_versions: Assertion \`needed != NULL' failed!`,
+  ],
+  "opened-filter": ["bad-library", `${ASSERTION}dl-deps.c:{detail}_dl_map_object_deps: Assertion`],
+  unversioned: ["missing-version", `${ASSERTION}dl-lookup.c:{detail}check_match: Assertion`],
+
+  "missing-version": ["missing-version", "{provider}: version `{version}' not found (required by {requester})"],
+  "missing-weak-version": ["warning", "{provider}: weak version `{version}' not found (required by {requester})"],
+  "no-version-information": ["warning", "{provider}: no version information available (required by {requester})"],
+
+  "undefined-version": ["undefined-symbol", "{requester}: undefined symbol: {symbol}, version {version}"],
+  "undefined-symbol": ["undefined-symbol", "{requester}: undefined symbol: {symbol}"],
+  "not-in-named-library-comma": [
+    "undefined-symbol",
+    "{requester}: symbol {symbol}, version {version} not defined in file {library} with link time reference",
+  ],
+  "not-in-named-library": [
+    "undefined-symbol",
+    "{requester}: symbol {symbol} version {version} not defined in file {library} with link time reference",
+  ],
+  "static-tls": ["static-tls", "{provider}: cannot allocate memory in static TLS block"],
+  "executable-stack": [
+    "executable-stack",
+    "{library}: cannot enable executable stack as shared object requires: {error}",
+  ],
+  "not-open": ["not-open", "{library}: shared object not open"],
+  "no-binding-mode": ["bad-mode", "invalid mode for dlopen(): Invalid argument"],
+  "unknown-mode": ["bad-mode", "invalid mode parameter"],
+});
+
+type Name = keyof typeof GLIBC_MESSAGES.templates;
+
+/** What comes before a message that ends the process. */
+const OCCASIONS = new MessageTable({
+  loading: ["bad-library", "{program}: error while loading shared libraries: "],
+  lookup: ["undefined-symbol", "{program}: symbol lookup error: "],
+  relocation: ["undefined-symbol", "{program}: relocation error: "],
+});
 
 /** Before libc is running, the loader has words for only the commonest errors. */
-const WORDLESS_AT_STARTUP: Record<string, number> = { ENOTDIR: 20, EISDIR: 21, ENAMETOOLONG: 36, ELOOP: 40 };
+const WORDLESS_AT_STARTUP: Partial<Record<Errno, number>> = { ENOTDIR: 20, EISDIR: 21, ENAMETOOLONG: 36, ELOOP: 40 };
 
-export function glibcMessages(context: Context): Messages {
-  const undefinedSymbol: Messages["unresolved"] = ({ path }, symbol, version) =>
-    `${path}: undefined symbol: ${symbol}${version === null ? "" : `, version ${version}`}`;
+/** Tests of the header name the file that was opened. Later tests name the library as it was asked for. */
+const NAMES_THE_REQUEST: readonly Fault["kind"][] = [
+  "misaligned-segment",
+  "no-segments",
+  "no-dynamic-section",
+  "executable",
+  "pie",
+  "no-dlopen",
+];
+
+/** These are printed as they stand, with no program or occasion before them. */
+const PRINTED_BARE: readonly Name[] = [
+  "relr-without-marker",
+  "isa-level",
+  "early-ifunc",
+  "direct-extern-access",
+  "need-without-library",
+  "opened-filter",
+  "unversioned",
+];
+
+interface Said {
+  readonly name: Name;
+  readonly fields: MessageFields;
+  readonly errno?: Errno;
+}
+
+function ofFault({ fault, library, badFile }: BadLibrary, { rtld }: GlibcContext): Said | null {
+  const fields = { library: NAMES_THE_REQUEST.includes(fault.kind) ? library : (badFile?.path ?? library) };
+  switch (fault.kind) {
+    // The loader crashes or hangs on these, or never meets them.
+    case "special-file":
+    case "unopenable":
+    case "other-encoding":
+    case "other-machine":
+    case "damaged":
+    case "late-write":
+      return null;
+    case "folder":
+      return { name: fault.kind, fields, errno: "EISDIR" };
+    case "byte-order":
+      return { name: fault.kind, fields: { ...fields, detail: rtld.header.littleEndian ? "little" : "big" } };
+    case "early-ifunc":
+    case "direct-extern-access":
+      return { name: fault.kind, fields: { provider: fault.definer.path } };
+    default:
+      return { name: fault.kind, fields };
+  }
+}
+
+function choose(failure: Failure, context: GlibcContext): Said | null {
+  switch (failure.kind) {
+    case "missing-library":
+      if (failure.sawOtherClass)
+        return { name: "wrong-class", fields: { version: context.rtld.header.is64 ? "32" : "64" } };
+      return failure.errno
+        ? { name: "not-found", fields: {}, errno: failure.errno }
+        : { name: "not-tried", fields: {} };
+    case "bad-library":
+      return ofFault(failure, context);
+    case "missing-version":
+      return { name: failure.isUnversioned ? "unversioned" : "missing-version", fields: {} };
+    case "undefined-symbol": {
+      const version = failure.reference.version?.name;
+      return { name: version === undefined ? "undefined-symbol" : "undefined-version", fields: { version } };
+    }
+    case "static-tls":
+      return { name: failure.kind, fields: {} };
+    case "executable-stack":
+      return { name: failure.kind, fields: {}, errno: "EINVAL" };
+    case "not-open":
+      return { name: failure.kind, fields: { library: failure.closed.path } };
+    // The kernel reports the first, and RTLD_NOLOAD fails in silence.
+    case "missing-interpreter":
+    case "not-loaded":
+      return null;
+  }
+}
+
+function write({ name, fields, errno }: Said, failure: Failure): string {
+  const { library, requester, provider, version, atStartup } = failure;
+  const number = atStartup && errno && WORDLESS_AT_STARTUP[errno];
+  const text = GLIBC_MESSAGES.write(name, {
+    library,
+    requester: requester.path,
+    provider: provider?.path,
+    version,
+    symbol: symbolOf(failure) ?? "",
+    error: number ? `Error ${number}` : errno && errnoText(errno),
+    detail: " ",
+    ...fields,
+  });
+  return text.endsWith("Assertion") ? `${text} failed!` : text;
+}
+
+/** A message's reason alone, with neither the object before it nor the errno after. */
+function reasonOf({ name, fields }: Said): string {
+  return GLIBC_MESSAGES.write(name, { ...fields, library: "" }).replace(/^: |: $/g, "");
+}
+
+export function glibcMessages(context: GlibcContext): Messages {
   return {
-    atStartup({ kind, message, errno, reason }) {
-      const { path } = context.program;
-      if (message === null) return null;
-      if (kind === "undefined-symbol") return `${path}: symbol lookup error: ${message}`;
-      if (message.startsWith("Inconsistency")) return message;
-      if (kind === "missing-version") return `${path}: ${message}`;
-      if (reason === undefined) return message;
-      const number = errno && WORDLESS_AT_STARTUP[errno];
-      const text = errno && number ? `${message.slice(0, -errnoText(errno).length)}Error ${number}` : message;
-      return `${path}: error while loading shared libraries: ${text}`;
+    of(failure) {
+      const said = choose(failure, context);
+      if (!said) return null;
+      const text = write(said, failure);
+      if (!failure.atStartup || PRINTED_BARE.includes(said.name)) return text;
+      const program = context.program.path;
+      if (failure.kind === "missing-version") return `${program}: ${text}`;
+      return OCCASIONS.write(failure.kind === "undefined-symbol" ? "lookup" : "loading", { program }) + text;
     },
-    ignoredPreload: ({ name, source }, { reason }) =>
-      reason ? `ERROR: ld.so: object '${name}' from ${source} cannot be preloaded (${reason}): ignored.` : null,
+    ignoredPreload({ name, source }, failure) {
+      const said = choose(failure, context);
+      return said && GLIBC_MESSAGES.write("ignored-preload", { library: name, source, detail: reasonOf(said) });
+    },
     badMode(name, hasUnknownFlags, lacksBindingFlag) {
-      if (hasUnknownFlags) return "invalid mode parameter";
-      return lacksBindingFlag ? `${name && `${name}: `}invalid mode for dlopen(): Invalid argument` : null;
+      if (hasUnknownFlags) return GLIBC_MESSAGES.write("unknown-mode");
+      return lacksBindingFlag ? `${name && `${name}: `}${GLIBC_MESSAGES.write("no-binding-mode")}` : null;
     },
-    notLoaded: () => null,
-    unresolved: undefinedSymbol,
-    notFound: undefinedSymbol,
-    noStaticTls: (_from, _symbol, owner) => `${owner.path}: cannot allocate memory in static TLS block`,
+    notFound: ({ path }, symbol, version) =>
+      GLIBC_MESSAGES.write(version === null ? "undefined-symbol" : "undefined-version", {
+        requester: path,
+        symbol,
+        version: version ?? "",
+      }),
   };
+}
+
+/** `fields.program` is set when the line shows that the message ended a program, and was no dlerror. */
+export function recogniseGlibc(line: string): Recognised | null {
+  const found = GLIBC_MESSAGES.recognise(line);
+  if (!found) return null;
+  const before = line.slice(0, found.start);
+  const occasion = OCCASIONS.recognise(before);
+  if (occasion) return { ...found, fields: { ...found.fields, ...occasion.fields }, start: occasion.start };
+  // A version is reported behind the bare name of the program, which only a path tells from `ImportError: `.
+  const program = found.fields.provider && found.fields.requester && /^(\S+): $/.exec(before)?.[1];
+  const isProgram = program && (program.includes("/") || program === found.fields.requester);
+  return isProgram ? { ...found, fields: { ...found.fields, program }, start: 0 } : found;
 }

@@ -3,8 +3,8 @@
 import { posix } from "node:path";
 import { folderOf } from "../../base/names";
 import type { FileTree, Location } from "../../files/file-tree";
-import type { Context } from "../dialect";
 import type { LoadedObject } from "../model";
+import type { GlibcContext } from "./context";
 
 const TOKEN = /\$(?:\{(ORIGIN|LIB|PLATFORM)\}|(ORIGIN|LIB|PLATFORM)(?!\w))/g;
 const TOKEN_ENDING_A_COMPONENT = /\$(?:\{(ORIGIN|LIB|PLATFORM)\}|(ORIGIN|LIB|PLATFORM)(?=\/|$))/g;
@@ -28,7 +28,12 @@ export function hasToken(text: string): boolean {
 }
 
 /** Null when a token has no value. A relative result lies in `relativeTo`. */
-export function expand(text: string, owner: LoadedObject, context: Context, relativeTo: FileTree): Location | null {
+export function expand(
+  text: string,
+  owner: LoadedObject,
+  context: GlibcContext,
+  relativeTo: FileTree,
+): Location | null {
   const { system, rtld } = context;
   let usesOrigin = false;
   let isVoid = false;
@@ -53,7 +58,7 @@ export function expand(text: string, owner: LoadedObject, context: Context, rela
 export function parsePathList(
   elements: string[],
   owner: LoadedObject,
-  context: Context,
+  context: GlibcContext,
   relativeTo: FileTree,
 ): PathList {
   const folders = new Map<string, Location>();

@@ -1,4 +1,5 @@
-import type { Context, Preload } from "../dialect";
+import type { DroppedPreload, Preload } from "../dialect";
+import type { GlibcContext } from "./context";
 
 const PRELOAD_FILE = "/etc/ld.so.preload";
 const PATH_MAX = 4096;
@@ -18,10 +19,10 @@ function blankComments(text: string): string {
   return characters.join("");
 }
 
-export function listPreloads({ preloadList = "", system, rtld }: Context): Preload[] {
-  const whyDropped = (name: string): string | null => {
-    if (name.length >= PATH_MAX) return "its name is too long";
-    return system.secure && name.includes("/") ? "secure mode drops every LD_PRELOAD entry that has a /" : null;
+export function listPreloads({ preloadList = "", system, rtld }: GlibcContext): Preload[] {
+  const whyDropped = (name: string): DroppedPreload | null => {
+    if (name.length >= PATH_MAX) return "name-too-long";
+    return system.secure && name.includes("/") ? "secure-path" : null;
   };
   const words = (text: string, separators: RegExp): string[] => text.split(separators).filter(Boolean);
   return [

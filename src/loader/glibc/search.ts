@@ -1,12 +1,15 @@
 // glibc's search for a library: loaded names, then five lists of places, in which the first usable file wins.
 
 import { remembered } from "../../base/collections";
-import { type Errno, errnoText } from "../../files/errno";
+import type { Errno } from "../../files/errno";
 import type { Location } from "../../files/file-tree";
-import type { Context, LibraryRequest } from "../dialect";
+import type { LibraryRequest } from "../dialect";
+import { badLibrary, type FileFault } from "../failure";
 import type { Attempt, Failure, LoadedObject, SearchResult, Step, Via } from "../model";
-import { SearchLog } from "../search/attempts";
-import { type Fault, headerVerdict } from "./candidate";
+import { type AttemptReason, SearchLog, type StepNote } from "../search/attempts";
+import { refusal } from "../search/mapper";
+import { headerVerdict } from "./candidate";
+import type { GlibcContext } from "./context";
 import { expand, hasToken, type PathList, parsePathList } from "./paths";
 
 const SET_USER_ID = 0o4000;
@@ -18,26 +21,6 @@ interface Search extends LibraryRequest {
   sawOtherClass: boolean;
 }
 
-/** `subject` is what the loader's message begins with. */
-export function badLibrary(
-  request: LibraryRequest,
-  file: Location,
-  subject: string,
-  fault: Fault,
-  errno?: Errno,
-): Failure {
-  return {
-    kind: "bad-library",
-    message: `${subject}: ${fault.reason}${errno ? `: ${errnoText(errno)}` : ""}`,
-    cause: `${file.path} ${fault.cause}`,
-    reason: fault.reason,
-    errno,
-    requester: request.requester,
-    library: request.name,
-    badFile: file,
-  };
-}
-
 export class GlibcSearch {
   private readonly log = new SearchLog();
   private readonly runPaths = new Map<LoadedObject, PathList>();
@@ -45,7 +28,7 @@ export class GlibcSearch {
   /** Whether the first search in `/` found its file. If not, older loaders never look there again. */
   private rootFolderHit: boolean | undefined;
 
-  constructor(private readonly context: Context) {}
+  constructor(private readonly context: GlibcContext) {}
 
   search(request: LibraryRequest, steps: Step[]): SearchResult | null {
     const { context } = this;
@@ -54,7 +37,10 @@ export class GlibcSearch {
     let tree = request.fromUser ? system.userTree : system.tree;
     const isEntry = request.kind !== "dlopen" && request.kind !== "preload";
     if (isEntry && hasToken(name)) {
-      if (system.secure) return { failure: this.refuseToken(request) };
+      if (system.secure)
+        return {
+          failure: badLibrary({ kind: "token-in-secure-mode" }, { requester: request.requester, library: name }),
+        };
       const expanded = expand(name, request.requester, context, tree);
       if (!expanded) return null;
       ({ path: name, tree } = expanded);
@@ -69,7 +55,7 @@ export class GlibcSearch {
     const search: Search = { name, kind, requester, steps, lastErrno: null, sawOtherClass: false };
     if (!name.includes("/")) return this.searchLists(search) ?? { failure: this.notFound(search) };
     const location = name === request.name ? expand(name, request.requester, context, tree) : { tree, path: name };
-    const step = this.log.begin(steps, "path", null, location ? null : "a token in it has no value");
+    const step = this.log.begin(steps, "path", null, location ? null : { kind: "token-without-value" });
     return this.tryFile(search, step, location ?? { tree, path: "" }) ?? { failure: this.notFound(search) };
   }
 
@@ -81,7 +67,7 @@ export class GlibcSearch {
       this.searchLibraryPath(search) ??
       (runpath
         ? this.tryList(search, "runpath", requester, this.runPathOf(requester))
-        : this.skip(search, "runpath", "none")) ??
+        : this.skip(search, "runpath", { kind: "none" })) ??
       this.searchCache(search) ??
       this.searchDefaults(search)
     );
@@ -90,10 +76,10 @@ export class GlibcSearch {
   private searchInheritedPaths(search: Search): SearchResult | null {
     const { requester } = search;
     if (requester.file.dynamic.runpath !== null) {
-      return this.skip(search, "rpath", `cancelled by the RUNPATH of ${requester.shortName}`);
+      return this.skip(search, "rpath", { kind: "cancelled-by-runpath", owner: requester });
     }
     const { program } = this.context;
-    if (!this.nearestRpath(requester) && !hasRpath(program)) return this.skip(search, "rpath", "none");
+    if (!this.nearestRpath(requester) && !hasRpath(program)) return this.skip(search, "rpath", { kind: "none" });
     const owners = new Set<LoadedObject>();
     for (let owner = this.nearestRpath(requester); owner; owner = this.nearestRpath(owner.parent)) owners.add(owner);
     if (hasRpath(program)) owners.add(program);
@@ -112,23 +98,23 @@ export class GlibcSearch {
 
   private searchLibraryPath(search: Search): SearchResult | null {
     const { libraryPath, system, program } = this.context;
-    if (!libraryPath) return this.skip(search, "library-path", "not set");
-    if (system.secure) return this.skip(search, "library-path", "ignored in secure mode");
+    if (!libraryPath) return this.skip(search, "library-path", { kind: "not-set" });
+    if (system.secure) return this.skip(search, "library-path", { kind: "secure-mode" });
     this.libraryPath ??= parsePathList(libraryPath.split(/[:;]/), program, this.context, system.userTree);
     return this.tryList(search, "library-path", null, this.libraryPath);
   }
 
   private searchCache(search: Search): SearchResult | null {
     const { rtld, system } = this.context;
-    if (this.needsSetUserId(search)) return this.skip(search, "cache", "not used for a preload in secure mode");
-    if (typeof rtld.cache === "string") return this.skip(search, "cache", rtld.cache);
+    if (this.needsSetUserId(search)) return this.skip(search, "cache", { kind: "secure-preload" });
+    if (typeof rtld.cache === "string") return this.skip(search, "cache", { kind: "no-cache", why: rtld.cache });
     const path = rtld.cachedPath(search.name);
-    if (path === null) return this.skip(search, "cache", "no entry");
+    if (path === null) return this.skip(search, "cache", { kind: "no-entry" });
     if (
       search.requester.file.dynamic.skipsDefaultFolders &&
       rtld.profile.defaultFolders.some((folder) => path.startsWith(folder))
     ) {
-      return this.skip(search, "cache", `${path} is refused because of -z nodefaultlib`);
+      return this.skip(search, "cache", { kind: "nodefaultlib-entry", path });
     }
     return this.tryFile(search, this.log.begin(search.steps, "cache"), { tree: system.tree, path });
   }
@@ -136,7 +122,7 @@ export class GlibcSearch {
   private searchDefaults(search: Search): SearchResult | null {
     const { rtld, system } = this.context;
     if (search.requester.file.dynamic.skipsDefaultFolders)
-      return this.skip(search, "default", "cancelled by -z nodefaultlib");
+      return this.skip(search, "default", { kind: "nodefaultlib" });
     const folders = rtld.profile.defaultFolders.map((path) => ({ tree: system.tree, path }));
     return this.tryList(search, "default", null, { folders, dropped: [] });
   }
@@ -147,7 +133,7 @@ export class GlibcSearch {
     );
   }
 
-  private skip(search: Search, via: Via, why: string): null {
+  private skip(search: Search, via: Via, why: StepNote): null {
     this.log.begin(search.steps, via, null, why);
     return null;
   }
@@ -163,7 +149,7 @@ export class GlibcSearch {
       search.steps,
       via,
       owner,
-      dropped.length > 0 ? `left out: ${dropped.join(", ")}` : null,
+      dropped.length > 0 ? { kind: "left-out", elements: dropped } : null,
     );
     for (const folder of folders) {
       const { tree, path } = folder;
@@ -171,7 +157,7 @@ export class GlibcSearch {
       for (const subfolder of [...rtld.existingSubfolders(folder), ""]) {
         const location = { tree, path: path + subfolder + search.name };
         if (isForgettable && subfolder === "" && this.rootFolderHit === false) {
-          this.record(search, step, location, "skipped", "this glibc gives up on / after one miss");
+          this.record(search, step, location, "skipped", { kind: "root-folder-forgotten" });
           continue;
         }
         const result = this.tryFile(search, step, location, subfolder === "" && !isMissingFolder(folder));
@@ -187,40 +173,30 @@ export class GlibcSearch {
   private tryFile(search: Search, step: Step, location: Location, mayAbandon = false): SearchResult | null {
     const { system, rtld } = this.context;
     const file = system.files.open(location);
-    const fatal = (fault: Fault, errno?: Errno): Failure => {
-      this.record(search, step, location, "fatal", `it ${fault.cause}`);
-      return badLibrary(search, location, location.path, fault, errno);
+    const fatal = (fault: FileFault): SearchResult => {
+      this.record(search, step, location, "fatal", { kind: "fault", fault });
+      return { failure: refusal(search, location, fault) };
     };
-    if (file === "folder")
-      return { failure: fatal({ reason: "cannot read file data", cause: "is a folder" }, "EISDIR") };
-    if (file === "special") {
-      const failure = fatal({
-        reason: "cannot read file data",
-        cause: "is a FIFO, socket or device, on which the loader fails or hangs",
-      });
-      return { failure: { ...failure, message: null } };
-    }
+    if (file === "folder") return fatal({ kind: "folder" });
+    if (file === "special") return fatal({ kind: "special-file" });
     if (typeof file === "string") {
       search.lastErrno = file;
       const isHarmless =
         file === "ENOENT" || file === "EACCES" || (file === "ENOTDIR" && rtld.rules.survivesNotAFolder);
-      return this.record(search, step, location, mayAbandon && !isHarmless ? "abandoned" : "missing", errnoText(file));
+      return this.record(search, step, location, mayAbandon && !isHarmless ? "abandoned" : "missing", {
+        kind: "errno",
+        errno: file,
+      });
     }
     const verdict = headerVerdict(file, rtld);
-    if (verdict && "reason" in verdict) return { failure: fatal(verdict) };
+    if (verdict?.kind === "fault") return fatal(verdict.fault);
     const lacksBit = step.via !== "path" && this.needsSetUserId(search) && (file.status.mode & SET_USER_ID) === 0;
     if (verdict || lacksBit) {
       search.lastErrno = "ENOENT";
-      search.sawOtherClass ||= verdict?.otherClass ?? false;
-      return this.record(
-        search,
-        step,
-        location,
-        "skipped",
-        verdict?.skipped ?? "secure mode preloads only set-user-ID files",
-      );
+      search.sawOtherClass ||= verdict?.kind === "other-class";
+      return this.record(search, step, location, "skipped", verdict ?? { kind: "not-set-user-id" });
     }
-    this.record(search, step, location, "found", "");
+    this.record(search, step, location, "found", null);
     return { found: { tree: location.tree, path: location.path, file }, name: search.name };
   }
 
@@ -229,7 +205,7 @@ export class GlibcSearch {
     step: Step,
     { tree, path }: Location,
     outcome: Attempt["outcome"],
-    reason: string,
+    reason: AttemptReason | null,
   ): null {
     this.log.record(step, { tree, path, outcome, reason }, search.requester);
     return null;
@@ -240,17 +216,7 @@ export class GlibcSearch {
   }
 
   private notFound({ name, requester, sawOtherClass, lastErrno }: Search): Failure {
-    const otherClass = `wrong ELF class: ELFCLASS${this.context.rtld.header.is64 ? 32 : 64}`;
-    const reason = sawOtherClass ? otherClass : "cannot open shared object file";
-    const errno = sawOtherClass ? undefined : (lastErrno ?? undefined);
-    const message = `${name}: ${reason}${errno ? `: ${errnoText(errno)}` : ""}`;
-    return { kind: "missing-library", message, cause: `${name} is not found`, reason, errno, requester, library: name };
-  }
-
-  private refuseToken({ name, requester }: LibraryRequest): Failure {
-    const reason = "DST not allowed in SUID/SGID programs";
-    const cause = `secure mode forbids a token in the library name ${name}`;
-    return { kind: "bad-library", message: `${name}: ${reason}`, cause, reason, requester, library: name };
+    return { kind: "missing-library", requester, library: name, errno: lastErrno, sawOtherClass };
   }
 }
 

@@ -1,28 +1,21 @@
 import { orElse } from "../../base/errors";
 import { decodeName } from "../../base/names";
 import type { ElfFile } from "../../elf/file";
-import { ET_DYN, ET_EXEC } from "../../elf/header";
+import { ET_DYN, ET_EXEC, type Header } from "../../elf/header";
 import { symbolName } from "../../elf/symbol-name";
-import { describeNonElf } from "../../files/non-elf";
+import type { StoredFile } from "../../files/file-store";
+import type { Location } from "../../files/file-tree";
 import { architectureOf } from "../../system/architectures";
 import { compareNumbers } from "../../system/releases";
 import { CALL, GLOBAL_DATA, type Request } from "../binding/references";
-import type { Context, Dialect, LibraryRequest, Messages, Preload, RejectionLog } from "../dialect";
+import type { Context, Dialect, LibraryRequest, Preload, RejectionLog } from "../dialect";
+import type { FileFault } from "../failure";
 import { type Failure, type Found, type LoadedObject, objectsOf, type SearchResult, type Step } from "../model";
 import { depthFirst } from "../search/load-order";
+import { refusal } from "../search/mapper";
 import { matchSymbol } from "./match";
-import { cannotLoad, MuslSearch } from "./search";
-
-const MESSAGES: Messages = {
-  atStartup: ({ message }) => message,
-  ignoredPreload: () => null,
-  badMode: () => null,
-  notLoaded: (name) => `Library ${name} is not already loaded`,
-  unresolved: ({ path }, symbol) => `Error relocating ${path}: ${symbol}: symbol not found`,
-  notFound: (_from, symbol) => `Symbol not found: ${symbol}`,
-  noStaticTls: (from, symbol, owner) =>
-    `Error relocating ${from.path}: ${symbol}: initial-exec TLS resolves to dynamic definition in ${owner.path}`,
-};
+import { muslMessages } from "./messages";
+import { MuslSearch } from "./search";
 
 /** From 1.2.4 on, libc no longer exports the large-file names, and the loader maps them to the plain ones. */
 const LARGE_FILE_FUNCTIONS = new Set(
@@ -40,8 +33,34 @@ function isAnotherLibc(file: ElfFile): boolean {
   );
 }
 
+function judge(file: StoredFile, own: Header): FileFault | null {
+  if (!file.isElf) return { kind: "not-elf", file };
+  const { header } = file;
+  const architecture = architectureOf(header).name;
+  if (header.is64 !== own.is64 || header.littleEndian !== own.littleEndian)
+    return { kind: "other-encoding", architecture };
+  if (header.type !== ET_DYN && header.type !== ET_EXEC) return { kind: "not-shared" };
+  if (!file.elf.dynamic.present) return { kind: "no-dynamic-section" };
+  // musl does not check the machine, and goes on to misread the file's relocations.
+  return header.machine === own.machine ? null : { kind: "other-machine", architecture };
+}
+
 export class MuslDialect implements Dialect {
-  readonly hasGnuScopes = false;
+  readonly searchesForCaller = false;
+  readonly openedInheritsPaths = true;
+  readonly loadsFilters = false;
+  readonly preloadsLoader = true;
+  readonly honoursDeepBind = false;
+  readonly honoursSymbolic = false;
+  readonly widensScopes = false;
+  readonly nodeleteOnReopen = true;
+  readonly hasUniqueSymbols = false;
+  readonly honoursProtected = false;
+  readonly protectedDataFollowsCopy = false;
+  readonly searchesPastNamedLibrary = true;
+  readonly keepsAbsoluteValues = false;
+  readonly nextGivesDefaultVersion = true;
+  readonly nextSetsError = true;
   readonly hasDlvsym = false;
   readonly unloads = false;
   readonly bindsAtCallTime = false;
@@ -51,7 +70,7 @@ export class MuslDialect implements Dialect {
   readonly alwaysBindsNow = false;
   readonly staticTlsRoom = 0;
   readonly libcName = "libc.so";
-  readonly messages = MESSAGES;
+  readonly messages = muslMessages;
   private readonly searcher: MuslSearch;
 
   constructor(private readonly context: Context) {
@@ -59,13 +78,17 @@ export class MuslDialect implements Dialect {
   }
 
   preloads(): Preload[] {
-    const dropped = this.context.system.secure ? "secure mode ignores LD_PRELOAD" : null;
+    const dropped = this.context.system.secure ? "secure-mode" : null;
     const names = (this.context.preloadList ?? "").split(/[\s:]/).filter(Boolean);
     return names.map((name) => ({ name, source: "LD_PRELOAD", dropped }));
   }
 
   search(request: LibraryRequest, steps: Step[]): SearchResult {
     return this.searcher.search(request, steps);
+  }
+
+  expand(element: string, owner: LoadedObject): Location | null {
+    return this.searcher.expand(element, owner);
   }
 
   sameFile({ file }: Found, request: LibraryRequest): LoadedObject | undefined {
@@ -77,17 +100,8 @@ export class MuslDialect implements Dialect {
   }
 
   refusal(found: Found, request: LibraryRequest): Failure | null {
-    const { file, path } = found;
-    const own = this.context.rtld.header;
-    const refuse = (cause: string): Failure => cannotLoad(request, "ENOEXEC", `${path} ${cause}`, found);
-    if (!file.isElf) return refuse(describeNonElf(file.source));
-    const { header } = file;
-    const foreign = `is built for ${architectureOf(header).name}`;
-    if (header.is64 !== own.is64 || header.littleEndian !== own.littleEndian) return refuse(foreign);
-    if (header.type !== ET_DYN && header.type !== ET_EXEC) return refuse("is not a shared library");
-    if (!file.elf.dynamic.present) return refuse("has no dynamic section");
-    // musl does not check the machine, and goes on to misread the file's relocations.
-    return header.machine === own.machine ? null : { ...refuse(foreign), message: null };
+    const fault = judge(found.file, this.context.rtld.header);
+    return fault && refusal(request, found, fault);
   }
 
   name(object: LoadedObject, requestedAs: string): void {
@@ -125,6 +139,15 @@ export class MuslDialect implements Dialect {
 
   bindingFault(): null {
     return null;
+  }
+
+  behindHandle(object: LoadedObject): readonly LoadedObject[] {
+    return object.searchList ?? [];
+  }
+
+  /** The global list, whoever calls. */
+  defaultScope(): readonly LoadedObject[] {
+    return this.context.program.searchList ?? [];
   }
 
   /** The next object in load order, whatever it is; only from a global one does the search go on. */

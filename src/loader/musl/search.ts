@@ -2,34 +2,20 @@
 // system's path. The first file that opens is final, whatever it holds.
 
 import { baseName, folderOf } from "../../base/names";
-import { type Errno, errnoText } from "../../files/errno";
+import type { Errno } from "../../files/errno";
 import type { FileTree, Location } from "../../files/file-tree";
 import { muslPathFile } from "../../system/loader-profile";
 import type { Context, LibraryRequest } from "../dialect";
-import type { Failure, LoadedObject, SearchResult, Step, Via } from "../model";
-import { SearchLog } from "../search/attempts";
+import type { FileFault } from "../failure";
+import type { LoadedObject, SearchResult, Step, Via } from "../model";
+import { type AttemptReason, SearchLog, type StepNote } from "../search/attempts";
+import { refusal } from "../search/mapper";
 
 /** The loader is libc too, and holds all of these. */
 const BUILT_IN = /^lib(c|pthread|rt|m|dl|util|xnet)\./;
 const SEARCH_GOES_ON = ["ENOENT", "ENOTDIR", "EACCES", "ENAMETOOLONG"];
 const ORIGIN = /\$ORIGIN|\$\{ORIGIN\}/g;
 const NAME_MAX = 255;
-
-export function cannotLoad(request: LibraryRequest, errno: Errno, cause: string, badFile?: Location): Failure {
-  const { name, kind, requester } = request;
-  const text =
-    errno === "ELOOP" ? "Symbolic link loop" : errno === "ENAMETOOLONG" ? "Filename too long" : errnoText(errno);
-  const message = `Error loading shared library ${name}: ${text}${kind === "needed" ? ` (needed by ${requester.path})` : ""}`;
-  return {
-    kind: badFile ? "bad-library" : "missing-library",
-    message,
-    cause,
-    reason: text,
-    requester,
-    library: name,
-    badFile,
-  };
-}
 
 export class MuslSearch {
   private readonly log = new SearchLog();
@@ -42,31 +28,41 @@ export class MuslSearch {
     if (loader && (BUILT_IN.test(name) || name === loader.path)) return { object: loader };
     const loaded = name.includes("/") ? undefined : objects.named(name);
     if (loaded) return { object: loaded };
-    let errno = name === "" ? "EINVAL" : "ENOENT";
+    const { requester } = request;
+    let errno: Errno = name === "" ? "EINVAL" : "ENOENT";
     for (const [step, location] of name === "" ? [] : this.candidates(request, steps)) {
-      const { path } = location;
+      const record = (outcome: "found" | "missing" | "fatal", reason: AttemptReason | null): void =>
+        this.log.record(step, { ...location, outcome, reason }, requester);
       const file = system.files.open(location);
       if (typeof file !== "string") {
-        this.log.record(step, { ...location, outcome: "found", reason: "" }, request.requester);
+        record("found", null);
         return { found: { ...location, file }, name };
       }
-      const isMissing = SEARCH_GOES_ON.includes(file);
-      const what = file === "folder" ? "is a folder" : file === "special" ? "is a FIFO, socket or device" : null;
-      this.log.record(
-        step,
-        { ...location, outcome: isMissing ? "missing" : "fatal", reason: what ? `it ${what}` : errnoText(file) },
-        request.requester,
-      );
-      errno = file === "folder" ? "EISDIR" : file === "special" ? "ENOEXEC" : file;
-      if (!isMissing) return { failure: cannotLoad(request, errno, `${path} ${what ?? "cannot be opened"}`, location) };
+      if (file === "folder" || file === "special") {
+        const fault: FileFault = { kind: file === "folder" ? "folder" : "special-file" };
+        record("fatal", { kind: "fault", fault });
+        return { failure: refusal(request, location, fault) };
+      }
+      errno = file;
+      const goesOn = SEARCH_GOES_ON.includes(errno);
+      record(goesOn ? "missing" : "fatal", { kind: "errno", errno });
+      if (!goesOn) return { failure: refusal(request, location, { kind: "unopenable", errno }) };
     }
-    return { failure: cannotLoad(request, errno, `${name} is not found`) };
+    return { failure: { kind: "missing-library", requester, library: name, errno, sawOtherClass: false } };
   }
 
   /** A file that was searched for answers to its bare name from then on. One opened by path has no name. */
   rememberName(object: LoadedObject, requestedAs: string): void {
     if (!requestedAs.includes("/") && object.names.size === 0)
       this.context.objects.addName(object, baseName(object.path));
+  }
+
+  /** Null when it has a `$` that musl cannot replace. */
+  expand(text: string, owner: LoadedObject): Location | null {
+    if (!text.includes("$")) return { tree: this.context.system.tree, path: text };
+    const origin = this.originOf(owner);
+    if (origin === null || text.replace(ORIGIN, "").includes("$")) return null;
+    return { tree: owner.location.tree, path: text.replace(ORIGIN, () => origin) };
   }
 
   private *candidates({ name, kind, requester, fromUser }: LibraryRequest, steps: Step[]): Generator<[Step, Location]> {
@@ -82,7 +78,7 @@ export class MuslSearch {
       owner: LoadedObject | null,
       list: string,
       treeOf: (folder: string) => FileTree,
-      note: string | null = null,
+      note: StepNote | null = null,
     ) {
       const step = log.begin(steps, via, owner, note);
       for (const folder of list.split(/[:\n]/).filter(Boolean)) {
@@ -91,22 +87,21 @@ export class MuslSearch {
     }
     if (libraryPath && !system.secure)
       yield* inList("library-path", null, libraryPath, (folder) => system.locate(folder).tree);
-    else log.begin(steps, "library-path", null, libraryPath ? "ignored in secure mode" : "not set");
+    else log.begin(steps, "library-path", null, { kind: libraryPath ? "secure-mode" : "not-set" });
     for (let owner = kind === "preload" ? null : requester; owner; owner = ancestorOf(owner)) {
       const { searchPath: written, runpath } = owner.file.dynamic;
       if (written === null) continue;
       const { tree } = owner.location;
       const origin = this.originOf(owner);
-      const isVoid = written.replace(ORIGIN, "").includes("$") || (origin === null && written.includes("$"));
-      const list = isVoid ? "" : written.replace(ORIGIN, () => origin ?? "");
+      const list = this.expand(written, owner)?.path;
       const treeOf = (folder: string): FileTree =>
         written.includes("$") && folder.startsWith(origin ?? "") ? tree : system.tree;
       yield* inList(
         runpath === null ? "rpath" : "runpath",
         owner,
-        list,
+        list ?? "",
         treeOf,
-        isVoid ? "void: musl cannot expand a $ in it" : null,
+        list === undefined ? { kind: "void-run-path" } : null,
       );
     }
     const configured = rtld.readText(muslPathFile(rtld.path, rtld.architecture));

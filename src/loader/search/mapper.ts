@@ -2,7 +2,9 @@
 
 import { attempt, InspectError } from "../../base/errors";
 import type { ElfFile } from "../../elf/file";
+import type { Location } from "../../files/file-tree";
 import type { Context, Dialect, LibraryRequest } from "../dialect";
+import { badLibrary, type FileFault } from "../failure";
 import { type Edge, type Failure, type Found, LoadedObject, type SearchResult, type Step } from "../model";
 import { breadthFirst } from "./load-order";
 
@@ -10,6 +12,11 @@ import { breadthFirst } from "./load-order";
 export function readForMapping(file: ElfFile): ElfFile {
   file.segments.requireWholeFile();
   return file.dynamic && file.versions && file;
+}
+
+/** The failure of a request whose search stopped at `badFile`. */
+export function refusal({ name, requester }: LibraryRequest, badFile: Location, fault: FileFault): Failure {
+  return badLibrary(fault, { requester, library: name, badFile });
 }
 
 export class Mapper {
@@ -51,7 +58,7 @@ export class Mapper {
   private requestAll(requester: LoadedObject): Edge[] {
     const edges: Edge[] = [];
     for (const { name, kind } of requester.dependencies) {
-      const edge = kind === "needed" || this.dialect.hasGnuScopes ? this.request({ name, kind, requester }) : null;
+      const edge = kind === "needed" || this.dialect.loadsFilters ? this.request({ name, kind, requester }) : null;
       // The empty program stands for no real file, so a system without libc is not its fault.
       if (edge && (edge.object || requester.role !== "empty-program")) edges.push(edge);
     }
@@ -63,23 +70,18 @@ export class Mapper {
     const result = attempt((): { object: LoadedObject } | { failure: Failure } => {
       const loaded = this.dialect.sameFile(found, request);
       if (loaded) return { object: loaded };
-      if (noload) {
-        const message = this.dialect.messages.notLoaded(name);
-        const cause = `${found.path} is not loaded yet, and RTLD_NOLOAD forbids loading it`;
-        return { failure: { kind: "not-loaded", message, cause, requester, library: name } };
-      }
+      if (noload) return { failure: { kind: "not-loaded", requester, library: name, found } };
       const failure = this.dialect.refusal(found, request, this.atStartup);
       if (failure) return { failure };
       const location = { tree: found.tree, path: found.path };
       const object = new LoadedObject("library", location, readForMapping(found.file.elf), found.file.status.id);
-      object.parent = kind === "dlopen" && this.dialect.hasGnuScopes ? null : requester;
+      object.parent = kind === "dlopen" && !this.dialect.openedInheritsPaths ? null : requester;
       this.context.objects.add(object);
       this.dialect.name(object, name);
       return { object };
     });
     if (!(result instanceof InspectError)) return result;
     if (result.code === "limit") throw result;
-    const cause = `${found.path}: ${result.reason}`;
-    return { failure: { kind: "bad-library", message: null, cause, requester, library: name, badFile: found } };
+    return { failure: refusal(request, found, { kind: "damaged", detail: result.reason }) };
   }
 }

@@ -1,6 +1,5 @@
 import { folderOf } from "../../base/names";
 import type { Location } from "../../files/file-tree";
-import { expand } from "../../loader/glibc/paths";
 import type { LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
 import type { Rule } from "../rule";
@@ -18,7 +17,7 @@ function danger(element: string, owner: LoadedObject, process: Process): string 
   const followsFile = /^\$(ORIGIN\b|\{ORIGIN\})/.test(element);
   if (!followsFile && !element.startsWith("/"))
     return `the relative element ${element}, which depends on the working directory`;
-  const folder = expand(element, owner, process, process.system.tree);
+  const folder = process.dialect.expand(element, owner);
   if (!folder) return null;
   if (isWorldWritable(folder)) return `the element ${element}, which anyone can write to`;
   if (followsFile) return null;

@@ -1,4 +1,5 @@
 import { problemOf } from "../../diagnosis/problem";
+import { describeDropped, describeReason } from "../../diagnosis/wording";
 import type { PreloadResult, Process } from "../../loader/process";
 import type { Explanation } from "../finding";
 import type { Observation, Rule } from "../rule";
@@ -19,12 +20,19 @@ function why(process: Process, entry: PreloadResult | undefined): Explanation {
       hint: "Move it, or link to it from a path without those.",
     };
   if (!entry.edge?.failure)
-    return { cause: entry.dropped ?? "it is not loaded", hint: process.system.secure ? SECURE_FIX : null };
+    return {
+      cause: entry.dropped ? describeDropped(entry.dropped) : "it is not loaded",
+      hint: process.system.secure ? SECURE_FIX : null,
+    };
   const { cause, hints } = problemOf(process, entry.edge.failure);
   const skipped = entry.edge.steps.flatMap(({ attempts }) => attempts).find(({ outcome }) => outcome === "skipped");
-  if (!skipped) return { cause, loaderMessage: entry.warning, hint: hints.join(" ") };
+  if (!skipped?.reason) return { cause, loaderMessage: entry.warning, hint: hints.join(" ") };
   const hint = process.system.secure ? SECURE_FIX : `Build it for ${process.rtld.architecture.name}, like the program.`;
-  return { cause: `the loader passes over ${skipped.path}: ${skipped.reason}`, loaderMessage: entry.warning, hint };
+  return {
+    cause: `the loader passes over ${skipped.path}: ${describeReason(skipped.reason)}`,
+    loaderMessage: entry.warning,
+    hint,
+  };
 }
 
 /** There are no hooks to audit when the wrapper is not loaded, so the command asks for this itself. */

@@ -1,0 +1,148 @@
+// Every way in which a load can fail, as data. A failure holds no sentence: the loader's own words for it
+// come from its libc's table (glibc/messages.ts, musl/messages.ts), and ours from diagnosis/.
+//
+// A new reason to refuse a file is a new member of `Fault`, raised with `badLibrary`. Something that users
+// should be able to name or ignore by itself is a new member of `Failure`, since `kind` is also the name of
+// a rule. Either way the compiler then points at each table that must word it. In glibc, these are the
+// callers of _dl_signal_error.
+
+import type { Errno } from "../files/errno";
+import type { StoredFile } from "../files/file-store";
+import type { Location } from "../files/file-tree";
+import type { Reference } from "./binding/references";
+import type { LoadedObject } from "./model";
+import type { Step } from "./search/attempts";
+
+/** What any failure may say. Each kind below makes certain those that it always has. */
+interface Facts {
+  /** The object that asked for what failed. */
+  readonly requester: LoadedObject;
+  /** The library, as it was asked for. */
+  readonly library?: string;
+  /** What the search for it tried. */
+  readonly steps?: readonly Step[];
+  /** The file that stopped the search. */
+  readonly badFile?: Location;
+  /** The object that lacks the version, or whose definition is at fault. */
+  readonly provider?: LoadedObject;
+  readonly version?: string;
+  readonly reference?: Reference;
+  /** It stops the program from starting. The loader words that differently from a failed call. */
+  readonly atStartup?: boolean;
+}
+
+export interface MissingLibrary extends Facts {
+  readonly kind: "missing-library";
+  readonly library: string;
+  /** The error of the last path tried, or null if none was. */
+  readonly errno: Errno | null;
+  /** A 32-bit file was passed over in a 64-bit process, or the reverse. glibc then reports that instead. */
+  readonly sawOtherClass: boolean;
+}
+
+export interface MissingInterpreter extends Facts {
+  readonly kind: "missing-interpreter";
+  readonly library: string;
+}
+
+export interface BadLibrary extends Facts {
+  readonly kind: "bad-library";
+  readonly fault: Fault;
+}
+
+export interface MissingVersion extends Facts {
+  readonly kind: "missing-version";
+  readonly library: string;
+  readonly provider: LoadedObject;
+  readonly version: string;
+  /** The provider has no version table at all, which older loaders meet with an assertion. */
+  readonly isUnversioned: boolean;
+}
+
+export interface UndefinedSymbol extends Facts {
+  readonly kind: "undefined-symbol";
+  readonly reference: Reference;
+  /** The scope in which the reference found nothing. */
+  readonly searched: readonly LoadedObject[];
+}
+
+export interface StaticTlsFailure extends Facts {
+  readonly kind: "static-tls";
+  /** The object whose thread-local data found no room. */
+  readonly provider: LoadedObject;
+  /** The variable that the requester names, or "" if it reaches its own data without a name. */
+  readonly symbol: string;
+}
+
+export interface ExecutableStack extends Facts {
+  readonly kind: "executable-stack";
+  readonly library: string;
+  readonly badFile: Location;
+}
+
+/** RTLD_NOLOAD found a file that is not loaded. */
+export interface NotLoaded extends Facts {
+  readonly kind: "not-loaded";
+  readonly library: string;
+  readonly found: Location;
+}
+
+/** dlclose was called once more than dlopen. */
+export interface NotOpen extends Facts {
+  readonly kind: "not-open";
+  readonly closed: LoadedObject;
+}
+
+export type Failure =
+  | MissingLibrary
+  | MissingInterpreter
+  | BadLibrary
+  | MissingVersion
+  | UndefinedSymbol
+  | StaticTlsFailure
+  | ExecutableStack
+  | NotLoaded
+  | NotOpen;
+
+export type FailureKind = Failure["kind"];
+export type FailureOf<Kind extends FailureKind> = Extract<Failure, { kind: Kind }>;
+
+/** Faults of the file that a search stopped at. The failure's `badFile` is that file. */
+export type FileFault =
+  | { readonly kind: "folder" | "special-file" }
+  | { readonly kind: "unopenable"; readonly errno: Errno }
+  /** `too-short` is shorter than an ELF header, whatever it begins with. */
+  | { readonly kind: "too-short" | "not-elf"; readonly file: StoredFile }
+  | { readonly kind: "byte-order" | "ident-version" | "os-abi" | "abi-version" | "ident-padding" | "elf-version" }
+  | { readonly kind: "not-shared" | "phentsize" | "cut-headers" }
+  /** Only musl stops at these. glibc passes over such a file. */
+  | { readonly kind: "other-encoding" | "other-machine"; readonly architecture: string }
+  | { readonly kind: "misaligned-segment" | "no-segments" | "no-dynamic-section" }
+  | { readonly kind: "executable" | "pie" | "no-dlopen" }
+  /** The loader does not check for this, and crashes. `detail` is what our reader found. */
+  | { readonly kind: "damaged"; readonly detail: string };
+
+/** Faults of an object that is already mapped, which is the failure's `requester`. */
+export type ObjectFault =
+  | { readonly kind: "token-in-secure-mode" }
+  /** A version need names a library that is not loaded. */
+  | { readonly kind: "need-without-library" }
+  | { readonly kind: "relr-without-marker" }
+  /** `level` is 2 for x86-64-v2. */
+  | { readonly kind: "isa-level"; readonly level: number }
+  | { readonly kind: "opened-filter" }
+  /** `definer` holds the symbol that the failure's `reference` binds to. */
+  | { readonly kind: "early-ifunc" | "direct-extern-access"; readonly definer: LoadedObject }
+  /** musl writes a binding that it had put off into memory that has since become read-only. */
+  | { readonly kind: "late-write" };
+
+export type Fault = FileFault | ObjectFault;
+
+export function badLibrary(fault: Fault, facts: Facts): BadLibrary {
+  return { kind: "bad-library", fault, ...facts };
+}
+
+/** The name of the symbol whose reference failed, if one did. */
+export function symbolOf({ requester, reference }: Failure): string | null {
+  return reference ? requester.file.symbols.name(reference.symbol) : null;
+}

@@ -1,0 +1,13 @@
+// glibc's loader has changed from release to release, so its dialect needs one thing that musl's does
+// not: the rules of the release at hand (system/releases.ts).
+
+import type { GlibcRtld } from "../../system/rtld";
+import type { Context } from "../dialect";
+
+export interface GlibcContext extends Context {
+  readonly rtld: GlibcRtld;
+}
+
+export function isGlibc(context: Context): context is GlibcContext {
+  return context.rtld.isGlibc();
+}

@@ -1,0 +1,69 @@
+// What musl's loader says. The text is the same at start-up and from dlerror, and a preload that fails
+// draws none. See the calls of error() in musl's ldso/dynlink.c.
+
+import { type Errno, errnoText } from "../../files/errno";
+import type { Messages } from "../dialect";
+import { type Failure, type Fault, symbolOf } from "../failure";
+import { MessageTable } from "../message-table";
+
+export const MUSL_MESSAGES = new MessageTable({
+  // One text serves for a file that is absent and for one that is unusable; only the errno tells them apart.
+  needed: ["missing-library", "Error loading shared library {library}: {error} (needed by {requester})"],
+  opened: ["missing-library", "Error loading shared library {library}: {error}"],
+  "undefined-symbol": ["undefined-symbol", "Error relocating {requester}: {symbol}: symbol not found"],
+  "not-found": ["undefined-symbol", "Symbol not found: {symbol}"],
+  "static-tls": [
+    "static-tls",
+    "Error relocating {requester}: {symbol}: initial-exec TLS resolves to dynamic definition in {provider}",
+  ],
+  "not-loaded": ["not-loaded", "Library {library} is not already loaded"],
+});
+
+const OWN_ERROR_TEXTS: Partial<Record<Errno, string>> = {
+  ELOOP: "Symbolic link loop",
+  ENAMETOOLONG: "Filename too long",
+};
+
+/** Null where musl does not notice the fault, and crashes later. */
+function errnoOf(fault: Fault): Errno | null {
+  if (fault.kind === "unopenable") return fault.errno;
+  if (fault.kind === "folder") return "EISDIR";
+  return fault.kind === "other-machine" || fault.kind === "damaged" || fault.kind === "late-write" ? null : "ENOEXEC";
+}
+
+function cannotLoad({ library, requester }: Failure, errno: Errno | null): string | null {
+  if (errno === null) return null;
+  const isNeeded = requester.edges?.some(({ failure }) => failure?.library === library);
+  const error = OWN_ERROR_TEXTS[errno] ?? errnoText(errno);
+  return MUSL_MESSAGES.write(isNeeded ? "needed" : "opened", { library, error, requester: requester.path });
+}
+
+function messageOf(failure: Failure): string | null {
+  const { library, provider } = failure;
+  const requester = failure.requester.path;
+  switch (failure.kind) {
+    case "missing-library":
+      return cannotLoad(failure, failure.errno);
+    case "bad-library":
+      return cannotLoad(failure, errnoOf(failure.fault));
+    case "undefined-symbol":
+      return MUSL_MESSAGES.write(failure.kind, { requester, symbol: symbolOf(failure) ?? "" });
+    case "static-tls":
+      return MUSL_MESSAGES.write(failure.kind, { requester, symbol: failure.symbol, provider: provider?.path });
+    case "not-loaded":
+      return MUSL_MESSAGES.write(failure.kind, { library });
+    // The kernel reports the first, and musl has none of the others.
+    case "missing-interpreter":
+    case "missing-version":
+    case "executable-stack":
+    case "not-open":
+      return null;
+  }
+}
+
+export const muslMessages: Messages = {
+  of: messageOf,
+  ignoredPreload: () => null,
+  badMode: () => null,
+  notFound: (_from, symbol) => MUSL_MESSAGES.write("not-found", { symbol }),
+};

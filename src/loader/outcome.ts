@@ -1,0 +1,78 @@
+// Whether a scenario loads. This is the one place that decides it, so that no two commands can disagree.
+//
+// The real loader stops at its first error. The model goes on, to show all that is wrong at once, and so it
+// also meets errors that are only the consequences of an earlier one: each symbol of a missing library is
+// undefined. An outcome has both lists.
+
+import { addNew } from "../base/collections";
+import type { Failure } from "./failure";
+import type { Load } from "./model";
+import type { Process } from "./process";
+
+/** A process, the load in it that the question is about, and the failures of the calls made before that. */
+export interface Run {
+  readonly process: Process;
+  readonly load: Load;
+  readonly callFailures: readonly Failure[];
+}
+
+/**
+ * How far a question goes into symbol binding, which is the costly part of a load.
+ * - `files`: only as far as files, versions and static TLS need.
+ * - `handle`: references too, unless the program is an empty stand-in, whose real self may define them.
+ * - `everything`: every reference, and the calls that lazy binding put off.
+ */
+export type Depth = "files" | "handle" | "everything";
+
+export interface Outcome {
+  /** Why the process does not get as far as a handle, without consequences. The loader reports the first. */
+  readonly blocking: Failure[];
+  /** Each distinct thing that is wrong, the failures of earlier calls included. */
+  readonly failures: Failure[];
+  /** The same with their consequences and repeats. */
+  readonly withConsequences: Failure[];
+}
+
+/** What stops the program from starting or `load` from succeeding, consequences included. */
+export function blockingFailures({ process, load }: Run, options?: { references: boolean }): Failure[] {
+  const own = process.failuresOf(load, options);
+  return load === process.startup ? own : [...process.failuresOf(process.startup, options), ...own];
+}
+
+export function outcomeOf(run: Run, depth: Depth): Outcome {
+  const { process, callFailures } = run;
+  const references =
+    depth === "everything" || (depth === "handle" && process.program.role === "program" && process.canRelocate);
+  const blocking = blockingFailures(run, { references });
+  const deferred = depth === "everything" ? process.binder.lazyFailures(process.objects.all) : [];
+  const withConsequences = [...callFailures, ...blocking, ...deferred];
+  return { blocking: withoutConsequences(blocking), failures: withoutConsequences(withConsequences), withConsequences };
+}
+
+/** Whether the failure leaves the process without a file that might have defined any symbol. */
+export function losesLibrary({ kind }: Failure): boolean {
+  return kind === "missing-library" || kind === "missing-interpreter" || kind === "bad-library";
+}
+
+/** Equal for two failures that are one fault, met twice. */
+function identityOf(failure: Failure): string {
+  const { kind, requester, library, version, reference, provider, badFile } = failure;
+  if (kind === "missing-library") return library;
+  const what =
+    failure.kind === "bad-library" ? failure.fault.kind : failure.kind === "not-open" ? failure.closed.path : kind;
+  const detail = version ?? reference?.symbol ?? `${what} ${badFile?.path ?? provider?.path}`;
+  return `${requester.path}\0${detail}\0${library}`;
+}
+
+/** One cause is one failure: a library that is missing does not also count each symbol that it would have defined. */
+export function withoutConsequences(failures: readonly Failure[]): Failure[] {
+  const lacksLibrary = failures.some(losesLibrary);
+  const lackedVersions = new Set(failures.map(({ version }) => version));
+  const seen = new Set<string>();
+  return failures.filter((failure) => {
+    const isConsequence =
+      failure.kind === "undefined-symbol" &&
+      (lacksLibrary || lackedVersions.has(failure.reference.version?.name ?? ""));
+    return !isConsequence && addNew(seen, identityOf(failure));
+  });
+}
