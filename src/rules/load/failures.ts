@@ -14,7 +14,7 @@ export function observed(failure: Failure, { process, subject }: Examination): O
     severity: "error",
     symbol: symbolOf(failure),
     library,
-    detail: version,
+    detail: failure.kind === "bad-library" ? failure.fault.kind : version,
     // One bad file is one fault, however many others need it.
     sharedKey: typeof status === "object" ? status.id : undefined,
     explain() {
