@@ -9,7 +9,7 @@ import {
   readUnqualifiedName,
   withArguments,
 } from "./names";
-import { list, type Node, operand, type Part, phrase, primary } from "./nodes";
+import { is, list, type Node, operand, phrase, primary, scoped } from "./nodes";
 import type { Reader } from "./reader";
 import { BINARY_OPERATORS, CASTS, LITERAL_SUFFIXES, PREFIX_OPERATORS } from "./vocabulary";
 
@@ -41,7 +41,7 @@ function readUnresolvedName(reader: Reader, scope: Node | null = null): Node {
   const name = reader.accept("dn")
     ? phrase("~", reader.isAtDigit() ? readIdentifier(reader) : reader.read("type"))
     : readUnqualifiedName(reader);
-  return withArguments(reader, scope ? primary(scope, "::", name) : name);
+  return withArguments(reader, scope ? scoped(scope, name) : name);
 }
 
 /** `A::B::x`. Its scope is a type, or in the ABI's style may be a series of identifiers that ends in `E`. */
@@ -61,7 +61,7 @@ function readFunctionParameter(reader: Reader): Node {
 function readNew(reader: Reader): Node {
   const placement = reader.accept("_") ? [] : ["(", readList(reader, "_"), ") "];
   const type = reader.read("type");
-  const initializer: Part[] = reader.accept("E")
+  const initializer: Node[] = reader.accept("E")
     ? []
     : reader.accept("pi")
       ? ["(", readList(reader), ")"]
@@ -84,14 +84,14 @@ function readDesignated(reader: Reader): Node {
 
 function readCall(reader: Reader): Node {
   const callee = reader.read("expression");
-  const shown = callee.kind === "function" ? phrase(operand(callee.name.node), ...callee.name.qualifiers) : null;
+  const shown = is(callee, "function") ? phrase(operand(callee.name.node), ...callee.name.qualifiers) : null;
   return phrase(shown ?? operand(callee), "(", readList(reader), ")");
 }
 
 /** The address of a member function, or of one in a namespace, is shown without its parameters. */
 function readAddress(reader: Reader): Node {
   const target = reader.read("expression");
-  if (target.kind !== "function") return phrase("&", operand(target));
+  if (!is(target, "function")) return phrase("&", operand(target));
   const { node, place, qualifiers, templateArguments } = target.name;
   return phrase("&", operand(place === "scoped" && qualifiers.length === 0 && !templateArguments ? node : target));
 }

@@ -1,11 +1,9 @@
 // <name>: identifiers with their length in front, operators, constructors and lambdas, and the
 // scopes and template arguments around them. `N2ns1fIiEE` is `ns::f<int>`.
 
-import { list, type Name, type Node, type Part, phrase, primary } from "./nodes";
+import { is, list, type Name, type Node, phrase, scoped } from "./nodes";
 import type { Reader } from "./reader";
 import { BINARY_OPERATORS, BUILTIN_TYPES, OTHER_OPERATORS, PREFIX_OPERATORS, STANDARD_CLASSES } from "./vocabulary";
-
-const STD = primary("std");
 
 export function readIdentifier(reader: Reader): string {
   const text = reader.take(reader.number() || reader.fail());
@@ -56,7 +54,7 @@ function withAbiTags(reader: Reader, name: Node): Node {
 }
 
 export function readSubstitution(reader: Reader): Node {
-  if (reader.accept("St")) return STD;
+  if (reader.accept("St")) return "std";
   const standard = STANDARD_CLASSES.get(reader.peek(2));
   if (!standard) {
     reader.expect("S");
@@ -110,7 +108,7 @@ function readLambda(reader: Reader): Node {
     declared.push(name);
     declarations.push(phrase(node, " ", name));
   }
-  const head: Part[] = declared.length > 0 ? ["<", list(declarations), ">"] : [];
+  const head: Node[] = declared.length > 0 ? ["<", list(declarations), ">"] : [];
   const of = phrase(...head, "(", readParameters(reader), ")");
   reader.expect("E");
   return phrase("{lambda", { kind: "lambda-signature", of, declared }, `#${reader.ordinal() + 1}}`);
@@ -122,10 +120,10 @@ function skipDiscriminator(reader: Reader): void {
 }
 
 function readUntaggedName(reader: Reader): Node {
-  if (reader.isAtDigit()) return primary(readIdentifier(reader));
+  if (reader.isAtDigit()) return readIdentifier(reader);
   // `L` marks internal linkage.
   if (reader.accept("L")) {
-    const name = primary(readIdentifier(reader));
+    const name = readIdentifier(reader);
     skipDiscriminator(reader);
     return name;
   }
@@ -156,7 +154,7 @@ function roleAt(reader: Reader): Name["role"] {
 }
 
 function argumentsOf(node: Node): readonly Node[] | null {
-  return node.kind === "template" ? node.arguments : null;
+  return is(node, "template") ? node.arguments : null;
 }
 
 /** Only the first component of a nested name can be a type or a substitution. */
@@ -179,7 +177,7 @@ function readNestedName(reader: Reader): Name {
     else {
       role = roleAt(reader);
       const name = readUnqualifiedName(reader);
-      node = node ? primary(node, "::", name) : name;
+      node = node ? scoped(node, name) : name;
     }
     if (reader.accept("E")) return { node, role, templateArguments: argumentsOf(node), qualifiers, place: "scoped" };
     reader.substitutable(node);
@@ -194,7 +192,7 @@ function globalName(node: Node, role: Name["role"] = "ordinary"): Name {
 function readLocalName(reader: Reader): Name {
   const owner = reader.read("encoding");
   reader.expect("E");
-  const scope = owner.kind === "function" ? { ...owner, type: { ...owner.type, returns: null } } : owner;
+  const scope = is(owner, "function") ? { ...owner, type: { ...owner.type, returns: null } } : owner;
   const inArgument = reader.accept("d") ? `{default arg#${reader.ordinal() + 1}}::` : "";
   const entity = reader.accept("s") ? globalName(phrase("string literal")) : reader.nested(readName);
   skipDiscriminator(reader);
@@ -208,6 +206,6 @@ export function readName(reader: Reader): Name {
   if (!isInStd && reader.peek() === "S") return globalName(withArguments(reader, readSubstitution(reader)));
   const role = roleAt(reader);
   const name = readUnqualifiedName(reader);
-  const node = isInStd ? primary("std::", name) : name;
+  const node = isInStd ? scoped("std", name) : name;
   return globalName(reader.peek() === "I" ? withArguments(reader, reader.substitutable(node)) : node, role);
 }

@@ -1,11 +1,12 @@
 // The tree that a mangled name is read into. Most of the grammar only puts fixed text around its
 // parts, and becomes a `phrase`. The other kinds are those that print differently in different places.
 
-export type Part = Node | string;
+/** A string is fixed text, or an identifier with its scopes. Most nodes are such, and so cost no object. */
+export type Node = string | Compound;
 
-export type Node =
+export type Compound =
   /** `isPrimary` if, as an operand, it needs no parentheses. */
-  | { readonly kind: "phrase"; readonly parts: readonly Part[]; readonly isPrimary: boolean }
+  | { readonly kind: "phrase"; readonly parts: readonly Node[]; readonly isPrimary: boolean }
   | { readonly kind: "operand"; readonly of: Node }
   /** Items with commas between them. As a template argument, it is an argument pack. */
   | { readonly kind: "list"; readonly items: readonly Node[] }
@@ -17,7 +18,7 @@ export type Node =
   | { readonly kind: "qualified"; readonly type: Node; readonly qualifiers: readonly string[] }
   | { readonly kind: "pointer"; readonly to: Node; readonly sign: "*" | "&" | "&&" }
   | { readonly kind: "member-pointer"; readonly to: Node; readonly owner: Node }
-  | { readonly kind: "array"; readonly of: Node; readonly size: Part }
+  | { readonly kind: "array"; readonly of: Node; readonly size: Node }
   | FunctionType
   | NamedFunction;
 
@@ -26,7 +27,7 @@ export interface FunctionType {
   readonly returns: Node | null;
   readonly parameters: Node;
   /** What follows the parameters: ` const`, ` &&`, ` noexcept`. */
-  readonly suffix: readonly Part[];
+  readonly suffix: readonly Node[];
 }
 
 export interface NamedFunction {
@@ -46,12 +47,20 @@ export interface Name {
   readonly place: "global" | "scoped" | "local";
 }
 
-export function phrase(...parts: Part[]): Node {
+export function is<Kind extends Compound["kind"]>(node: Node, kind: Kind): node is Extract<Compound, { kind: Kind }> {
+  return typeof node !== "string" && node.kind === kind;
+}
+
+export function phrase(...parts: Node[]): Node {
   return { kind: "phrase", parts, isPrimary: false };
 }
 
-export function primary(...parts: Part[]): Node {
+export function primary(...parts: Node[]): Node {
   return { kind: "phrase", parts, isPrimary: true };
+}
+
+export function scoped(scope: Node, name: Node): Node {
+  return typeof scope === "string" && typeof name === "string" ? `${scope}::${name}` : primary(scope, "::", name);
 }
 
 export function operand(of: Node): Node {

@@ -4,7 +4,7 @@
 // `T_` means the first argument of whichever function it is repeated in.
 
 import { remembered } from "../../base/collections";
-import type { FunctionType, NamedFunction, Node, Part } from "./nodes";
+import { type Compound, type FunctionType, is, type NamedFunction, type Node } from "./nodes";
 import { MOST_DEPTH, Unreadable } from "./reader";
 
 /** C writes a type around what it declares: `int (*` and `) [3]`. */
@@ -33,7 +33,6 @@ export interface Bounds {
 }
 
 const OUTERMOST: Context = { templateArguments: [], outer: null, lambda: null, expansion: null };
-const NOTHING: Node = { kind: "list", items: [] };
 
 function plain(left: string): Declarator {
   return { left, right: "", shape: "plain" };
@@ -54,13 +53,14 @@ export class Printer {
 
   constructor(readonly bounds: Bounds) {}
 
-  text(part: Part, context = OUTERMOST): string {
+  text(part: Node, context = OUTERMOST): string {
     if (typeof part === "string") return part;
     const { left, right } = this.#declarator(part, context);
     return left + right;
   }
 
   #declarator(node: Node, context: Context): Declarator {
+    if (typeof node === "string") return plain(node);
     if (++this.#depth > MOST_DEPTH || ++this.#steps > this.bounds.steps) throw new Unreadable();
     const declarator = this.#print(node, context);
     if (declarator.left.length + declarator.right.length > this.bounds.characters) throw new Unreadable();
@@ -68,16 +68,16 @@ export class Printer {
     return declarator;
   }
 
-  #print(node: Node, context: Context): Declarator {
+  #print(node: Compound, context: Context): Declarator {
     switch (node.kind) {
       case "phrase":
         return plain(this.#joined(node.parts, context));
       case "operand": {
         const text = this.text(node.of, context);
-        return plain(node.of.kind === "phrase" && node.of.isPrimary ? text : `(${text})`);
+        return plain(typeof node.of === "string" || (is(node.of, "phrase") && node.of.isPrimary) ? text : `(${text})`);
       }
       case "list":
-        return plain(withoutEmptyTail(node.items.map((item) => this.text(item, context))).join(", "));
+        return plain(this.#list(node.items, context).text);
       case "template":
         return plain(this.#template(node.name, node.arguments, context));
       case "template-parameter":
@@ -108,7 +108,7 @@ export class Printer {
     }
   }
 
-  #joined(parts: readonly Part[], context: Context): string {
+  #joined(parts: readonly Node[], context: Context): string {
     let text = "";
     for (const part of parts) text += this.text(part, context);
     return text;
@@ -116,13 +116,13 @@ export class Printer {
 
   /** The argument that a template parameter stands for, and where it was written. Any other node stands for itself. */
   #resolved(node: Node, context: Context): [Node, Context] {
-    if (node.kind !== "template-parameter" || context.lambda) return [node, context];
+    if (!is(node, "template-parameter") || context.lambda) return [node, context];
     const { templateArguments, outer, expansion } = context;
     const argument = templateArguments[node.index];
     if (!argument || !outer) throw new Unreadable();
-    if (argument.kind !== "list" || !expansion) return [argument, outer];
+    if (!is(argument, "list") || !expansion) return [argument, outer];
     expansion.size ??= argument.items.length;
-    return [argument.items[expansion.index] ?? NOTHING, outer];
+    return [argument.items[expansion.index] ?? "", outer];
   }
 
   #elementOf(pattern: Node, index: number, context: Context): { text: string; size: number | null } {
@@ -140,11 +140,22 @@ export class Printer {
 
   #template(name: Node, templateArguments: readonly Node[], context: Context): string {
     const head = this.text(name, context);
-    const texts = templateArguments.map((argument) => this.text(argument, context));
+    const { text, last } = this.#list(templateArguments, context);
     // Two brackets are kept apart, as C++98 required. An empty pack between them counts as doing so.
-    const opening = head.endsWith("<") ? " <" : "<";
-    const closing = texts.at(-1)?.endsWith(">") ? " >" : ">";
-    return head + opening + withoutEmptyTail(texts).join(", ") + closing;
+    return head + (head.endsWith("<") ? " <" : "<") + text + (last.endsWith(">") ? " >" : ">");
+  }
+
+  /** An empty pack prints nothing, and at the end of a list no comma either. */
+  #list(items: readonly Node[], context: Context): { text: string; last: string } {
+    let text = "";
+    let last = "";
+    let commas = "";
+    for (const item of items) {
+      last = this.text(item, context);
+      if (last !== "") text += commas + last;
+      commas = last === "" ? `${commas}, ` : ", ";
+    }
+    return { text, last };
   }
 
   /** `const T` has one `const`, even where T has its own. */
@@ -161,7 +172,7 @@ export class Printer {
   /** A reference to a reference collapses, and is `&&` only if both are. */
   #reference(to: Node, sign: string, context: Context): Declarator {
     const [target, inner] = this.#resolved(to, this.#contextOfReferent(to, context));
-    const collapses = target.kind === "pointer" && target.sign !== "*";
+    const collapses = is(target, "pointer") && target.sign !== "*";
     this.#openReferents.push(to);
     const declarator = this.#declarator(collapses ? target.to : target, inner);
     this.#openReferents.pop();
@@ -173,8 +184,7 @@ export class Printer {
    * the second's, but a name is only found if it reads as it does in `nm -C` and in the linker's errors.
    */
   #contextOfReferent(referent: Node, context: Context): Context {
-    if (referent.kind !== "template-parameter" || context.lambda || this.#openReferents.includes(referent))
-      return context;
+    if (!is(referent, "template-parameter") || context.lambda || this.#openReferents.includes(referent)) return context;
     const { templateArguments, outer } = remembered(this.#firstContexts, referent, () => context);
     return { ...context, templateArguments, outer };
   }
@@ -195,8 +205,4 @@ export class Printer {
     const { left, right } = this.#functionType(type, own, () => this.text(node, role === "conversion" ? own : context));
     return left + right;
   }
-}
-
-function withoutEmptyTail(texts: string[]): string[] {
-  return texts.slice(0, texts.findLastIndex((text) => text !== "") + 1);
 }

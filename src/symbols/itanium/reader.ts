@@ -51,7 +51,9 @@ export class Reader {
   }
 
   accept(code: string): boolean {
-    const isThere = this.text.startsWith(code, this.#at);
+    const isThere =
+      this.text.charCodeAt(this.#at) === code.charCodeAt(0) &&
+      (code.length === 1 || this.text.startsWith(code, this.#at));
     if (isThere) this.#at += code.length;
     return isThere;
   }

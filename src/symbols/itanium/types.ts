@@ -9,7 +9,7 @@ import {
   readTemplateParameter,
   withArguments,
 } from "./names";
-import { list, type Node, type Part, phrase } from "./nodes";
+import { list, type Node, phrase } from "./nodes";
 import type { Reader } from "./reader";
 import { BUILTIN_TYPES } from "./vocabulary";
 
@@ -32,7 +32,7 @@ function readEnclosedExpression(reader: Reader, opening: string): Node {
   return phrase(opening, expression, ")");
 }
 
-function readExceptionSpecification(reader: Reader): Part[] {
+function readExceptionSpecification(reader: Reader): Node[] {
   if (reader.accept("Do")) return [" noexcept"];
   if (reader.accept("DO")) return [readEnclosedExpression(reader, " noexcept(")];
   return reader.accept("Dw") ? [" throw(", list(reader.readUntil("E", "type")), ")"] : [];
@@ -57,7 +57,7 @@ function readFunctionType(reader: Reader, qualifiers: readonly string[]): Node {
 }
 
 /** Of an array or a vector: a number, an expression or nothing, and then `_`. */
-function readSize(reader: Reader): Part {
+function readSize(reader: Reader): Node {
   const size = reader.isAtDigit() || reader.peek() === "_" ? reader.match(/\d+/y) : reader.read("expression");
   reader.expect("_");
   return size;
