@@ -1,3 +1,4 @@
+import { Derived } from "../base/derived";
 import { decodeName } from "../base/names";
 import { type ByteSource, Extent, type Region } from "./bytes";
 import { DT, Dynamic } from "./dynamic";
@@ -17,6 +18,7 @@ const NO_BYTES: ByteSource = { name: "(no file)", size: 0, read: () => Buffer.al
 /** One ELF file, read piece by piece on demand. It holds nothing about any process, so all can share it. */
 export class ElfFile {
   readonly segments: Segments;
+  readonly derived: Derived<ElfFile> = new Derived(this);
   #dynamic: Dynamic | undefined;
   #hash: HashTable | undefined;
   #symbols: SymbolTable | undefined;

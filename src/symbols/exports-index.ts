@@ -1,10 +1,10 @@
 // A file's names as strings, sorted for near-miss searches. Built only once a lookup has failed.
 
-import { groupBy, remembered, unique } from "../base/collections";
+import { groupBy, unique } from "../base/collections";
 import { orElse } from "../base/errors";
 import type { ElfFile } from "../elf/file";
 import { readFullSymbolTable } from "../elf/sections";
-import type { SymbolTable } from "../elf/symbols";
+import { STT, type SymbolTable } from "../elf/symbols";
 import { identifierOf } from "./demangle";
 
 export class ExportsIndex {
@@ -28,29 +28,39 @@ export class ExportsIndex {
   }
 }
 
-const indexes = new WeakMap<ElfFile, ExportsIndex>();
-
 export function exportsOf(file: ElfFile): ExportsIndex {
-  return remembered(indexes, file, () => new ExportsIndex(file));
+  return file.derived.get(ExportsIndex);
 }
 
 export interface FullSymbols {
   readonly table: SymbolTable;
   /** Its definitions, by name. */
   readonly defined: Map<string, number>;
+  /** GNU ld lists the symbols that it made local after a file symbol with no name. Null if there is none. */
+  readonly firstMadeLocal: number | null;
 }
 
-const fullTables = new WeakMap<ElfFile, FullSymbols | null>();
+function readFullSymbols({ source, header }: ElfFile): FullSymbols | null {
+  const table = readFullSymbolTable(source, header);
+  if (!table) return null;
+  const defined = new Map<string, number>();
+  let firstMadeLocal: number | null = null;
+  for (const [symbol, name] of table.names().entries()) {
+    if (name && table.isDefined(symbol)) defined.set(name, symbol);
+    if (!name && table.type(symbol) === STT.FILE) firstMadeLocal = symbol + 1;
+  }
+  return { table, defined, firstMadeLocal };
+}
+
+class FullSymbolsIndex {
+  readonly symbols: FullSymbols | null;
+
+  constructor(file: ElfFile) {
+    this.symbols = orElse(() => readFullSymbols(file), null);
+  }
+}
 
 /** What `.symtab` knows, which includes static and hidden definitions. Null for a stripped file. */
 export function fullSymbolsOf(file: ElfFile): FullSymbols | null {
-  const read = (): FullSymbols | null => {
-    const table = readFullSymbolTable(file.source, file.header);
-    if (!table) return null;
-    const defined = new Map<string, number>();
-    for (const [symbol, name] of table.names().entries())
-      if (name && table.isDefined(symbol)) defined.set(name, symbol);
-    return { table, defined };
-  };
-  return remembered(fullTables, file, () => orElse(read, null));
+  return file.derived.get(FullSymbolsIndex).symbols;
 }

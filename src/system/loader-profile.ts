@@ -52,7 +52,7 @@ function findLib(text: string, folders: readonly string[]): string {
   return /^\/(?:usr\/)?(lib\/[^/]+-linux-[^/]+)$/.exec(first)?.[1] ?? baseName(first);
 }
 
-function findRelease(text: string): string | undefined {
+export function findRelease(text: string): string | undefined {
   return /release version (2\.\d{1,3})/.exec(text)?.[1];
 }
 

@@ -2,6 +2,7 @@
 // that of a running process, or any of these with a staged install laid over it.
 
 import { remembered } from "../base/collections";
+import { Derived } from "../base/derived";
 import { InspectError, orElse } from "../base/errors";
 import { baseName, inFolder } from "../base/names";
 import type { ElfFile } from "../elf/file";
@@ -53,6 +54,7 @@ export class System {
   readonly secure: boolean;
   /** Where a relative path that the user typed leads. */
   readonly userTree: FileTree;
+  readonly derived: Derived<System> = new Derived(this);
   private readonly settings: RtldSettings;
   private readonly rtlds = new Map<string, Rtld | null>();
   #ownInterpreter: string | null | undefined;
@@ -166,7 +168,13 @@ export class System {
   private *loaderPaths(usual: readonly string[]): Generator<string> {
     if (this.ownInterpreter) yield this.ownInterpreter;
     yield* usual;
-    for (const folder of LOADER_FOLDERS) {
+    // An image may have lost the link in /lib64, and still hold the loader in its multiarch folder.
+    const multiarch = ["/lib", "/usr/lib"].flatMap((parent) =>
+      orElse(() => this.tree.list(parent), [])
+        .filter(({ name }) => name.includes("-linux-"))
+        .map(({ name }) => inFolder(parent, name)),
+    );
+    for (const folder of [...LOADER_FOLDERS, ...multiarch]) {
       for (const { name } of orElse(() => this.tree.list(folder), [])) {
         if (LOADER_NAME.test(name)) yield inFolder(folder, name);
       }
