@@ -1,3 +1,8 @@
+// Bytes to numbers. An ELF file states its own word size and byte order in its first bytes, and every
+// later structure follows them. It also states where each structure lies and how long it is, and none
+// of that can be trusted: an Extent checks a read before it is made, and a Region decodes what was read.
+// See "Data Representation" in the System V gABI.
+
 import { InspectError } from "../base/errors";
 import { LIMITS } from "../base/limits";
 import { hex } from "../base/names";
@@ -7,7 +12,7 @@ export interface ByteSource {
   /** The path to name in errors. */
   readonly name: string;
   readonly size: number;
-  /** The result starts at a multiple of 4 in its ArrayBuffer, and belongs to the caller. */
+  /** The result starts at a multiple of 4 in its ArrayBuffer, and may be kept. */
   read(offset: number, length: number): Buffer;
 }
 
@@ -16,9 +21,39 @@ export interface Encoding {
   readonly littleEndian: boolean;
 }
 
+/** Rounds above 2^53, which is past any file size, so bounds checks still hold. */
+export function readWord(view: DataView, at: number, is64: boolean, littleEndian: boolean): number {
+  const first = view.getUint32(at, littleEndian);
+  if (!is64) return first;
+  const second = view.getUint32(at + 4, littleEndian);
+  const high = littleEndian ? second : first;
+  const low = littleEndian ? first : second;
+  // Nearly always there is no high half, and then the result stays a small integer in V8.
+  return high === 0 ? low : high * 2 ** 32 + low;
+}
+
+/** A source whose first bytes have been read already. The headers and notes nearly always lie among them. */
+export class SourceWithStart implements ByteSource {
+  readonly name: string;
+  readonly size: number;
+
+  constructor(
+    private readonly source: ByteSource,
+    private readonly start: Buffer,
+  ) {
+    this.name = source.name;
+    this.size = source.size;
+  }
+
+  read(offset: number, length: number): Buffer {
+    const isInStart = offset + length <= this.start.length && offset % 4 === 0;
+    return isInStart ? this.start.subarray(offset, offset + length) : this.source.read(offset, length);
+  }
+}
+
 /** A structure read from a file. It knows its byte order and word size, and where it came from. */
 export class Region {
-  private readonly view: DataView;
+  readonly view: DataView;
   readonly littleEndian: boolean;
   readonly is64: boolean;
 
@@ -44,18 +79,13 @@ export class Region {
     return this.view.getUint32(at, this.littleEndian);
   }
 
-  /** Rounds above 2^53, which is past any file size, so bounds checks still hold. */
   u64(at: number): number {
-    return this.littleEndian ? this.u32(at) + this.u32(at + 4) * 2 ** 32 : this.u32(at) * 2 ** 32 + this.u32(at + 4);
+    return readWord(this.view, at, true, this.littleEndian);
   }
 
   /** An address or size, in the file's word size. */
   word(at: number): number {
-    return this.is64 ? this.u64(at) : this.u32(at);
-  }
-
-  exactWord(at: number): bigint {
-    return this.is64 ? this.view.getBigUint64(at, this.littleEndian) : BigInt(this.u32(at));
+    return readWord(this.view, at, this.is64, this.littleEndian);
   }
 
   /** The region as 32-bit words in this machine's byte order, for hot loops. */
@@ -88,17 +118,26 @@ export class Extent {
     }
   }
 
-  read(at: number, length: number): Region {
+  bytes(at: number, length: number): Buffer {
     this.require(at, length);
     this.limit(length, LIMITS.tableBytes, "bytes");
-    return new Region(this.source.read(this.offset + at, length), this.encoding, this);
+    return this.source.read(this.offset + at, length);
+  }
+
+  read(at: number, length: number): Region {
+    return new Region(this.bytes(at, length), this.encoding, this);
+  }
+
+  /** What is left of it from `at` on. */
+  part(at: number): Extent {
+    return new Extent(this.source, this.encoding, this.structure, this.offset + at, this.room - at);
   }
 
   /** A region from the start that reaches past this piece. For a structure of unknown length, read as it is walked. */
   upTo(at: number, length: number): Region {
     if (!this.head || at + length > this.head.bytes.length) {
       this.require(at, length);
-      this.head = this.read(0, Math.min(this.room, Math.max(FIRST_READ, 2 * (at + length))));
+      this.head = this.read(0, Math.min(this.room, Math.max(FIRST_READ, 4 * (at + length))));
     }
     return this.head;
   }

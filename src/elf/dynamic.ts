@@ -1,5 +1,10 @@
+// The dynamic section is a file's instructions to the loader: a list of tags and values that ends at
+// DT_NULL. It names the libraries that the file needs and the folders to search for them, sets flags,
+// and points to the tables of symbols, strings, versions and relocations. See "Dynamic Section" in the
+// System V gABI, and elf_get_dynamic_info in glibc.
+
 import { LIMITS } from "../base/limits";
-import type { Extent } from "./bytes";
+import { type Extent, readWord } from "./bytes";
 import type { Header } from "./header";
 import { PT_DYNAMIC, type Segments } from "./segments";
 import { StringTable } from "./strings";
@@ -55,31 +60,19 @@ export interface Dependency {
   readonly kind: "needed" | "filter" | "auxiliary";
 }
 
-const DEPENDENCY_KINDS = new Map<number, Dependency["kind"]>([
-  [DT.NEEDED, "needed"],
-  [DT.FILTER, "filter"],
-  [DT.AUXILIARY, "auxiliary"],
-]);
-
-function forEachEntry(extent: Extent, { is64 }: Header, visit: (tag: number, value: number) => void): void {
-  const size = is64 ? 16 : 8;
-  for (let at = 0; ; at += size) {
-    extent.limit(at / size, LIMITS.dynamicEntries, "entries");
-    const region = extent.upTo(at, size);
-    const tag = region.word(at);
-    if (tag === DT.NULL) return;
-    visit(tag, region.word(at + size / 2));
-  }
-}
-
 /** The dynamic section. A static file gets an empty one. */
 export class Dynamic {
   readonly present: boolean;
-  readonly dependencies: Dependency[];
+  readonly dependencies: Dependency[] = [];
   readonly soname: string | null;
   readonly rpath: string | null;
   readonly runpath: string | null;
-  private readonly values = new Map<number, number>();
+  readonly isSymbolic: boolean;
+  readonly bindsNow: boolean;
+  /** The entries side by side, less the dependencies. */
+  private readonly tags: number[] = [];
+  private readonly values: number[] = [];
+  private readonly flags1: number;
   private readonly extent: Extent | undefined;
   private stringTable: StringTable | undefined;
 
@@ -90,17 +83,14 @@ export class Dynamic {
     const segment = segments.find(PT_DYNAMIC);
     this.extent = segment?.fileSize ? segments.at(segment.address, "dynamic section") : undefined;
     this.present = this.extent !== undefined;
-    const named: { kind: Dependency["kind"]; offset: number }[] = [];
-    const record = (tag: number, value: number): void => {
-      const kind = DEPENDENCY_KINDS.get(tag);
-      if (kind) named.push({ kind, offset: value });
-      else this.values.set(tag, value);
-    };
-    if (this.extent) forEachEntry(this.extent, header, record);
-    this.dependencies = named.map(({ kind, offset }) => ({ kind, name: this.strings.keep(offset) }));
+    if (this.extent) this.readEntries(this.extent, header);
     this.soname = this.text(DT.SONAME);
     this.rpath = this.text(DT.RPATH);
     this.runpath = this.text(DT.RUNPATH);
+    const flags = this.value(DT.FLAGS) ?? 0;
+    this.flags1 = this.value(DT.FLAGS_1) ?? 0;
+    this.isSymbolic = (flags & DF_SYMBOLIC) !== 0 || this.has(DT.SYMBOLIC);
+    this.bindsNow = (flags & DF_BIND_NOW) !== 0 || (this.flags1 & DF_1_NOW) !== 0 || this.has(DT.BIND_NOW);
   }
 
   get strings(): StringTable {
@@ -111,12 +101,14 @@ export class Dynamic {
     return this.stringTable;
   }
 
+  /** As in the loader, the last one counts when a tag repeats. */
   value(tag: number): number | undefined {
-    return this.values.get(tag);
+    const at = this.tags.lastIndexOf(tag);
+    return at < 0 ? undefined : this.values[at];
   }
 
   has(tag: number): boolean {
-    return this.values.has(tag);
+    return this.tags.includes(tag);
   }
 
   table(tag: number, structure: string): Extent | undefined {
@@ -137,32 +129,44 @@ export class Dynamic {
     return this.runpath ?? this.rpath;
   }
 
-  get isSymbolic(): boolean {
-    return this.has(DT.SYMBOLIC) || this.flag(DT.FLAGS, DF_SYMBOLIC);
-  }
-
-  get bindsNow(): boolean {
-    return this.has(DT.BIND_NOW) || this.flag(DT.FLAGS, DF_BIND_NOW) || this.flag(DT.FLAGS_1, DF_1_NOW);
-  }
-
   get isPie(): boolean {
-    return this.flag(DT.FLAGS_1, DF_1_PIE);
+    return (this.flags1 & DF_1_PIE) !== 0;
   }
 
   get neverUnloads(): boolean {
-    return this.flag(DT.FLAGS_1, DF_1_NODELETE);
+    return (this.flags1 & DF_1_NODELETE) !== 0;
   }
 
   get refusesDlopen(): boolean {
-    return this.flag(DT.FLAGS_1, DF_1_NOOPEN);
+    return (this.flags1 & DF_1_NOOPEN) !== 0;
   }
 
   get skipsDefaultFolders(): boolean {
-    return this.flag(DT.FLAGS_1, DF_1_NODEFLIB);
+    return (this.flags1 & DF_1_NODEFLIB) !== 0;
   }
 
-  private flag(tag: number, bit: number): boolean {
-    return ((this.value(tag) ?? 0) & bit) !== 0;
+  private readEntries(extent: Extent, { is64, littleEndian }: Header): void {
+    const size = is64 ? 16 : 8;
+    const named: { kind: Dependency["kind"]; offset: number }[] = [];
+    let { view } = extent.upTo(0, size);
+    for (let at = 0, end = 0; ; at += size) {
+      if (at + size > end) {
+        extent.limit(at / size, LIMITS.dynamicEntries, "entries");
+        view = extent.upTo(at, size).view;
+        end = Math.min(view.byteLength, (LIMITS.dynamicEntries + 1) * size);
+      }
+      const tag = readWord(view, at, is64, littleEndian);
+      if (tag === DT.NULL) break;
+      const value = readWord(view, at + size / 2, is64, littleEndian);
+      if (tag === DT.NEEDED) named.push({ kind: "needed", offset: value });
+      else if (tag === DT.FILTER) named.push({ kind: "filter", offset: value });
+      else if (tag === DT.AUXILIARY) named.push({ kind: "auxiliary", offset: value });
+      else {
+        this.tags.push(tag);
+        this.values.push(value);
+      }
+    }
+    for (const { kind, offset } of named) this.dependencies.push({ kind, name: this.strings.keep(offset) });
   }
 
   private text(tag: number): string | null {

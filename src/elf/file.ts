@@ -1,42 +1,51 @@
+// A shared object or program, as the loader reads it: the ELF header leads to the program headers,
+// those to the dynamic section, and that to the tables that a lookup uses. Each part is read when it is
+// first asked for, so finding a file's dependencies reads none of its symbols. In glibc this is the half
+// of struct link_map that comes from the file; LoadedObject is the half that belongs to a process.
+
 import { Derived } from "../base/derived";
 import { decodeName } from "../base/names";
-import { type ByteSource, Extent, type Region } from "./bytes";
+import { type ByteSource, Extent, SourceWithStart } from "./bytes";
 import { DT, Dynamic } from "./dynamic";
 import { type HashTable, readHashTable } from "./hash";
-import { EM_MIPS, ET_EXEC, type Header, readHeader } from "./header";
+import { EM_MIPS, ET_EXEC, type Header, readHeader, readStart } from "./header";
 import { readGnuProperties } from "./notes";
 import { forEachRelocation } from "./relocations";
 import { PT_INTERP, PT_TLS, Segments } from "./segments";
-import { StringTable } from "./strings";
+import { findNul, StringTable } from "./strings";
 import type { SymbolName } from "./symbol-name";
 import { SymbolTable } from "./symbols";
-import { VERSION_HIDDEN, VERSION_INDEX, type Version, Versions } from "./versions";
+import { VERSION_HIDDEN, VERSION_INDEX, type Version, Versions, VersionWords } from "./versions";
 
 const PATH_MAX = 4096;
-const NO_BYTES: ByteSource = { name: "(no file)", size: 0, read: () => Buffer.alloc(0) };
+const NOTHING = Buffer.allocUnsafe(0);
+const NO_BYTES: ByteSource = { name: "(no file)", size: 0, read: () => NOTHING };
 
-/** One ELF file, read piece by piece on demand. It holds nothing about any process, so all can share it. */
+/** It holds nothing about any process, so all can share it. */
 export class ElfFile {
   readonly segments: Segments;
+  /** What higher layers work out from this file alone, such as its references. */
   readonly derived: Derived<ElfFile> = new Derived(this);
   #dynamic: Dynamic | undefined;
   #hash: HashTable | undefined;
   #symbols: SymbolTable | undefined;
   #versions: Versions | undefined;
-  #versionWords: Region | null | undefined;
+  #versionWords: VersionWords | null | undefined;
   #properties: Map<number, number> | undefined;
   #interpreter: string | null | undefined;
 
   constructor(
     readonly source: ByteSource,
-    readonly header: Header = readHeader(source),
+    start = readStart(source),
+    readonly header: Header = readHeader(source, start),
   ) {
-    this.segments = new Segments(source, header);
+    this.segments = new Segments(new SourceWithStart(source, start), header);
   }
 
   /** Stands in for an object that has no file: it defines and needs nothing. */
   static blank(like: Header): ElfFile {
-    return new ElfFile(NO_BYTES, { ...like, segmentsOffset: 0, segmentCount: 0, sectionsOffset: 0, sectionCount: 0 });
+    const header = { ...like, segmentsOffset: 0, segmentCount: 0, sectionsOffset: 0, sectionCount: 0 };
+    return new ElfFile(NO_BYTES, NOTHING, header);
   }
 
   get dynamic(): Dynamic {
@@ -84,9 +93,9 @@ export class ElfFile {
   versionWord(symbol: number): number {
     if (this.#versionWords === undefined) {
       const table = this.versions.present ? this.dynamic.table(DT.VERSYM, "symbol version table") : undefined;
-      this.#versionWords = table?.read(0, 2 * this.symbols.count) ?? null;
+      this.#versionWords = table ? new VersionWords(table, this.symbols.count, this.header.littleEndian) : null;
     }
-    return this.#versionWords === null ? 1 : this.#versionWords.u16(2 * symbol);
+    return this.#versionWords === null ? 1 : this.#versionWords.of(symbol);
   }
 
   versionOf(symbol: number): Version | null {
@@ -94,7 +103,7 @@ export class ElfFile {
     const { byIndex, highestIndex } = this.versions;
     // The loader would read past the end of its table, and match on whatever lies there.
     if (index > highestIndex) throw this.#versionWords?.extent.damaged(`no version has index ${index}`, 2 * symbol);
-    return byIndex.get(index) ?? null;
+    return byIndex[index] ?? null;
   }
 
   hasHiddenVersion(symbol: number): boolean {
@@ -146,8 +155,8 @@ export class ElfFile {
     if (!segment?.fileSize) return null;
     const extent = this.segments.contents(segment, "interpreter path");
     extent.limit(segment.fileSize, PATH_MAX, "bytes");
-    const { bytes } = extent.read(0, segment.fileSize);
-    if (bytes.at(-1) !== 0) throw extent.damaged("it does not end with a NUL byte");
-    return decodeName(bytes, 0, bytes.indexOf(0));
+    const bytes = extent.bytes(0, segment.fileSize);
+    if (bytes[bytes.length - 1] !== 0) throw extent.damaged("it does not end with a NUL byte");
+    return decodeName(bytes, 0, findNul(bytes, 0));
   }
 }

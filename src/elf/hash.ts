@@ -1,5 +1,8 @@
-// A file's own index of its symbols. The loader trusts it, so a symbol that the table
-// does not lead to does not exist, whatever the symbol table holds.
+// A file's own index of its symbols. A name's hash picks a bucket, which starts a chain of the
+// symbols to compare. The GNU table puts a Bloom filter in front: two bits that must both be set, so
+// that most objects turn a name away without touching a chain. The loader trusts the table, so a
+// symbol that it does not lead to does not exist, whatever the symbol table holds. See "Hash Table" in
+// the System V gABI, and _dl_setup_hash and do_lookup_x in glibc.
 
 import { LIMITS } from "../base/limits";
 import type { Extent } from "./bytes";
@@ -64,6 +67,16 @@ const NO_TABLE: HashTable = {
   symbols: () => [],
 };
 
+/** By V8's own loop, which is many times faster than ours would be before it is optimised. */
+function largest(words: Uint32Array): number {
+  const step = 8192;
+  let most = 0;
+  for (let at = 0; at < words.length; at += step) {
+    most = Math.max(most, Reflect.apply(Math.max, null, words.subarray(at, at + step)));
+  }
+  return most;
+}
+
 /** Each chain slot holds a symbol's hash, with the low bit set on the last slot of a bucket. */
 class GnuHash implements HashTable {
   readonly bloom: BloomFilter;
@@ -111,12 +124,18 @@ class GnuHash implements HashTable {
   *symbols(): Iterable<number> {
     for (let symbol of this.buckets) {
       if (symbol === 0) continue;
+      this.requireInChains(symbol);
       do yield symbol;
       while (((this.chains[symbol++ - this.firstSymbol] ?? 1) & 1) === 0);
     }
   }
 
+  private requireInChains(symbol: number): void {
+    if (symbol < this.firstSymbol) throw this.extent.damaged("a bucket starts before the chains", this.bucketsAt);
+  }
+
   private scan(hash: number, from: number): number {
+    this.requireInChains(from);
     for (let slot = from - this.firstSymbol; ; slot++) {
       const stored = (this.chains[slot] ?? 1) | 0;
       if ((stored ^ hash) >> 1 === 0) return slot + this.firstSymbol;
@@ -127,18 +146,16 @@ class GnuHash implements HashTable {
   /** Nothing records the number of slots: it shows only where the last bucket's chain ends. */
   private readChains(): Uint32Array {
     const { extent, buckets, firstSymbol } = this;
-    let last = 0;
-    for (let bucket = 0; bucket < buckets.length; bucket++) {
-      const symbol = buckets[bucket] ?? 0;
-      if (symbol > last) last = symbol;
-      if (symbol !== 0 && symbol < firstSymbol) throw extent.damaged(`bucket ${bucket} starts before the chains`);
-    }
+    const last = largest(buckets);
     if (last === 0) return new Uint32Array(0);
+    this.requireInChains(last);
     const chainsAt = this.bucketsAt + 4 * buckets.length;
-    let slots = last - firstSymbol;
-    for (let length = 1; (extent.read(chainsAt + 4 * slots++, 4).u32(0) & 1) === 0; length++) {
+    const lastChain = extent.part(chainsAt + 4 * (last - firstSymbol));
+    let length = 1;
+    for (; (lastChain.upTo(4 * length - 4, 4).u32(4 * length - 4) & 1) === 0; length++) {
       extent.limit(length, LIMITS.hashChain, "symbols in one chain");
     }
+    const slots = last - firstSymbol + length;
     extent.limit(slots, LIMITS.symbols, "symbols");
     const chains = extent.read(chainsAt, 4 * slots).words32();
     // A run longer than the limit must cross a multiple of it, so only those places need a look.

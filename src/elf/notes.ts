@@ -1,3 +1,7 @@
+// A note is a small tagged record in a PT_NOTE segment. The GNU property note says what a file demands
+// of the CPU and of other objects, such as its x86-64 ISA level. See "Program Property" in the Linux
+// Extensions to the gABI, and _dl_process_pt_gnu_property in glibc.
+
 import type { Region } from "./bytes";
 import type { Header } from "./header";
 import { PT_NOTE, type Segments } from "./segments";
@@ -5,9 +9,14 @@ import { PT_NOTE, type Segments } from "./segments";
 export const PROPERTY_X86_ISA_NEEDED = 0xc0008002;
 export const PROPERTY_1_NEEDED = 0xb0008000;
 const NT_GNU_PROPERTY_TYPE_0 = 5;
+const GNU_AND_NUL = 0x474e5500;
 const MOST_NOTE_BYTES = 4096;
 
 const alignUp = (value: number, alignment: number): number => Math.ceil(value / alignment) * alignment;
+
+function isFromGnu({ view, littleEndian }: Region, at: number): boolean {
+  return view.getUint32(at, littleEndian) === 4 && view.getUint32(at + 12) === GNU_AND_NUL;
+}
 
 function readProperties(region: Region, from: number, to: number, word: number, into: Map<number, number>): void {
   for (let at = from; at + 12 <= to; at += 8 + alignUp(region.u32(at + 4), word)) {
@@ -28,7 +37,7 @@ export function readGnuProperties(segments: Segments, header: Header): Map<numbe
     for (let at = 0; at + 16 <= size; ) {
       const body = at + alignUp(12 + region.u32(at), word);
       const end = body + region.u32(at + 4);
-      if (region.u32(at + 8) === NT_GNU_PROPERTY_TYPE_0 && region.bytes.toString("latin1", at + 12, body) === "GNU\0") {
+      if (region.u32(at + 8) === NT_GNU_PROPERTY_TYPE_0 && isFromGnu(region, at)) {
         readProperties(region, body, Math.min(end, size), word, properties);
       }
       at = alignUp(end, word);

@@ -1,5 +1,6 @@
-// The loader never reads section headers, so nothing here may decide an answer. They only
-// enrich a hint, and tell a separate debug file from a damaged one.
+// Section headers describe a file to the link editor and the debugger. The loader never reads them,
+// and a file loads just as well without, so nothing here may decide an answer. They only enrich a
+// hint, and tell a separate debug file from a damaged one. See "Sections" in the System V gABI.
 
 import { type ByteSource, Extent } from "./bytes";
 import type { Header } from "./header";

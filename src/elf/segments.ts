@@ -1,5 +1,11 @@
+// The program headers describe a file as the loader sees it: a few segments to map (PT_LOAD), and
+// pointers to the dynamic section, the interpreter's path, the notes and the thread-local data. Every
+// table that the dynamic section names is given as an address in memory, so finding it in the file
+// means going back through the PT_LOAD that maps it. See "Program Header" in the System V gABI, and
+// _dl_map_object_from_fd in glibc.
+
 import { hex } from "../base/names";
-import { type ByteSource, type Encoding, Extent } from "./bytes";
+import { type ByteSource, type Encoding, Extent, readWord } from "./bytes";
 import type { Header } from "./header";
 
 export const PT_LOAD = 1;
@@ -25,10 +31,11 @@ export function segmentEntrySize({ is64 }: Encoding): number {
   return is64 ? 56 : 32;
 }
 
-/** The program headers: all that the loader knows of a file's layout. */
 export class Segments {
   readonly all: Segment[] = [];
-  readonly loads: Segment[];
+  readonly loads: Segment[] = [];
+  /** The first segment that runs past the end of the file. */
+  private readonly cut: Segment | undefined;
   private readonly table: Extent;
 
   constructor(
@@ -40,20 +47,24 @@ export class Segments {
     if (header.segmentCount > 0 && header.segmentEntrySize !== size) {
       throw this.table.damaged(`entries are ${header.segmentEntrySize} bytes, not ${size}`);
     }
-    const region = this.table.read(0, header.segmentCount * size);
-    const word = header.is64 ? 8 : 4;
-    for (let at = 0; at < region.bytes.length; at += size) {
-      this.all.push({
-        type: region.u32(at),
-        flags: region.u32(at + (header.is64 ? 4 : 24)),
-        offset: region.word(at + word),
-        address: region.word(at + 2 * word),
-        fileSize: region.word(at + 4 * word),
-        memorySize: region.word(at + 5 * word),
-        alignment: region.word(at + size - word),
-      });
+    const { view } = this.table.read(0, header.segmentCount * size);
+    const { is64, littleEndian } = header;
+    const word = is64 ? 8 : 4;
+    for (let at = 0; at < header.segmentCount * size; at += size) {
+      const segment = {
+        type: view.getUint32(at, littleEndian),
+        flags: view.getUint32(at + (is64 ? 4 : 24), littleEndian),
+        offset: readWord(view, at + word, is64, littleEndian),
+        address: readWord(view, at + 2 * word, is64, littleEndian),
+        fileSize: readWord(view, at + 4 * word, is64, littleEndian),
+        memorySize: readWord(view, at + 5 * word, is64, littleEndian),
+        alignment: readWord(view, at + size - word, is64, littleEndian),
+      };
+      this.all.push(segment);
+      if (segment.type !== PT_LOAD) continue;
+      this.loads.push(segment);
+      if (segment.fileSize > 0 && segment.offset + segment.fileSize > source.size) this.cut ??= segment;
     }
-    this.loads = this.all.filter((segment) => segment.type === PT_LOAD);
   }
 
   /** As in the loader, the last one counts when a type repeats. */
@@ -83,7 +94,7 @@ export class Segments {
 
   /** The loader maps a cut-off file without looking, and the process then dies of SIGBUS. */
   requireWholeFile(): void {
-    const cut = this.loads.find((load) => load.fileSize > 0 && load.offset + load.fileSize > this.source.size);
+    const { cut } = this;
     if (cut) {
       throw this.contents(cut, "segment").damaged(
         `the file is truncated (${this.source.size} bytes, of at least ${cut.offset + cut.fileSize})`,

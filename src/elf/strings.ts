@@ -1,3 +1,7 @@
+// A string table is a run of names, each ended by a NUL byte, and other tables refer to a name by its
+// offset. One name may be the tail of another. The loader compares names as bytes and gives them no
+// encoding. See "String Table" in the System V gABI.
+
 import { LIMITS } from "../base/limits";
 import { decodeName } from "../base/names";
 import type { Extent } from "./bytes";
@@ -7,14 +11,16 @@ const WINDOW_BYTES = 1024;
 const MOST_WINDOWS = 12;
 
 /** Buffer's own indexOf spends longer on its arguments than on a short name. */
-const findNul = (bytes: Buffer, from: number): number => Uint8Array.prototype.indexOf.call(bytes, 0, from);
+export const findNul = (bytes: Buffer, from: number): number => Uint8Array.prototype.indexOf.call(bytes, 0, from);
 
 interface Window {
   readonly start: number;
+  /** Just past its last NUL, so that every name that starts before this is whole. */
+  readonly end: number;
   readonly bytes: Buffer;
 }
 
-/** NUL-terminated names. A few can be read without loading the table, which may be megabytes long. */
+/** A few names can be read without loading the table, which may be megabytes long. */
 export class StringTable {
   private whole: Buffer | undefined;
   private window: Window | undefined;
@@ -29,7 +35,7 @@ export class StringTable {
   }
 
   get bytes(): Buffer {
-    this.whole ??= this.extent.read(0, this.size).bytes;
+    this.whole ??= this.extent.bytes(0, this.size);
     return this.whole;
   }
 
@@ -42,10 +48,13 @@ export class StringTable {
   }
 
   at(offset: number): string {
-    return this.peek(offset) ?? decodeName(this.bytes, offset, this.end(offset));
+    const window = this.windowAround(offset);
+    if (!window) return decodeName(this.bytes, offset, this.end(offset));
+    return decodeName(window.bytes, offset - window.start, findNul(window.bytes, offset - window.start));
   }
 
   holdsAt(offset: number, name: SymbolName): boolean {
+    if (this.whole) return isNameAt(name, this.whole, offset);
     const window = this.windowAround(offset);
     return window ? isNameAt(name, window.bytes, offset - window.start) : isNameAt(name, this.bytes, offset);
   }
@@ -62,23 +71,15 @@ export class StringTable {
     this.extent.limit(totalNameBytes, LIMITS.nameOverlap * (this.size + 65_536), "bytes of overlapping names");
   }
 
-  private peek(offset: number): string | undefined {
-    const window = this.windowAround(offset);
-    return window && decodeName(window.bytes, offset - window.start, findNul(window.bytes, offset - window.start));
-  }
-
   /** A small piece that holds the whole name; or nothing, when reading the table has become the better way. */
   private windowAround(offset: number): Window | undefined {
     if (this.whole || offset >= this.size) return undefined;
-    if (!this.windowHolds(offset) && this.windowsRead++ < MOST_WINDOWS) {
-      const start = Math.max(0, offset - WINDOW_BYTES / 4);
-      this.window = { start, bytes: this.extent.read(start, Math.min(WINDOW_BYTES, this.size - start)).bytes };
-    }
-    return this.windowHolds(offset) ? this.window : undefined;
-  }
-
-  private windowHolds(offset: number): boolean {
     const { window } = this;
-    return window !== undefined && offset >= window.start && findNul(window.bytes, offset - window.start) >= 0;
+    if (window && offset >= window.start && offset < window.end) return window;
+    if (this.windowsRead++ >= MOST_WINDOWS) return undefined;
+    const start = Math.max(0, offset - WINDOW_BYTES / 4);
+    const bytes = this.extent.bytes(start, Math.min(WINDOW_BYTES, this.size - start));
+    this.window = { start, end: start + Uint8Array.prototype.lastIndexOf.call(bytes, 0) + 1, bytes };
+    return offset < this.window.end ? this.window : undefined;
   }
 }

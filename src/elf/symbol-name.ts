@@ -1,3 +1,6 @@
+// A lookup starts by hashing the name, once, and carries the hash from object to object. There are two
+// hash functions, one for each kind of hash table. See _dl_new_hash and _dl_elf_hash in glibc.
+
 import { encodeName } from "../base/names";
 
 /** A name to look up: bytes that end at a NUL, often inside a string table, with their hash worked out once. */

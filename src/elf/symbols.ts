@@ -1,6 +1,12 @@
+// The dynamic symbol table lists both what a file defines and what it needs: an entry whose section is
+// SHN_UNDEF is a need. Its binding says who may use it (local, global, weak or unique), its type says
+// what it is, and its visibility can keep it within the file. Relocations and the hash table refer to
+// entries by index. See "Symbol Table" in the System V gABI.
+
 import { LIMITS } from "../base/limits";
-import type { Encoding, Extent, Region } from "./bytes";
+import { type Encoding, type Extent, readWord } from "./bytes";
 import type { StringTable } from "./strings";
+import { Table } from "./table";
 
 export const STB = { LOCAL: 0, GLOBAL: 1, WEAK: 2, UNIQUE: 10 } as const;
 export const STT = { NOTYPE: 0, OBJECT: 1, FUNC: 2, SECTION: 3, FILE: 4, COMMON: 5, TLS: 6, IFUNC: 10 } as const;
@@ -9,8 +15,9 @@ export const SHN = { UNDEF: 0, ABS: 0xfff1 } as const;
 export const STO_MIPS_PLT = 0x8;
 
 function namer(constants: Record<string, number>): (value: number) => string {
-  const names = new Map(Object.entries(constants).map(([name, value]) => [value, name]));
-  return (value) => names.get(value) ?? String(value);
+  const names: string[] = [];
+  for (const name in constants) names[constants[name] as number] = name;
+  return (value) => names[value] ?? String(value);
 }
 
 export const bindingName = namer(STB);
@@ -22,30 +29,27 @@ export function symbolEntrySize({ is64 }: Encoding): number {
 }
 
 /** Symbols by index, read in place: a table of a million costs no objects. */
-export class SymbolTable {
-  private readonly region: Region;
-  private readonly entrySize: number;
+export class SymbolTable extends Table {
+  private readonly is64: boolean;
+  private readonly littleEndian: boolean;
   private readonly infoAt: number;
-  private readonly valueAt: number;
-  private readonly sizeAt: number;
 
   constructor(
-    readonly extent: Extent,
-    readonly count: number,
+    extent: Extent,
+    count: number,
     encoding: Encoding,
     readonly strings: StringTable,
   ) {
-    this.entrySize = symbolEntrySize(encoding);
-    this.infoAt = encoding.is64 ? 4 : 12;
-    this.valueAt = encoding.is64 ? 8 : 4;
-    this.sizeAt = encoding.is64 ? 16 : 8;
-    extent.require(0, count * this.entrySize);
+    super(extent, count, symbolEntrySize(encoding));
     extent.limit(count, LIMITS.symbols, "symbols");
-    this.region = extent.read(0, count * this.entrySize);
+    this.is64 = encoding.is64;
+    this.littleEndian = encoding.littleEndian;
+    this.infoAt = encoding.is64 ? 4 : 12;
   }
 
   nameOffset(index: number): number {
-    return this.region.u32(index * this.entrySize);
+    const at = this.locate(index);
+    return this.view.getUint32(at, this.littleEndian);
   }
 
   name(index: number): string {
@@ -64,15 +68,18 @@ export class SymbolTable {
   }
 
   type(index: number): number {
-    return this.region.u8(index * this.entrySize + this.infoAt) & 0xf;
+    const at = this.locate(index);
+    return this.view.getUint8(at + this.infoAt) & 0xf;
   }
 
   binding(index: number): number {
-    return this.region.u8(index * this.entrySize + this.infoAt) >> 4;
+    const at = this.locate(index);
+    return this.view.getUint8(at + this.infoAt) >> 4;
   }
 
   other(index: number): number {
-    return this.region.u8(index * this.entrySize + this.infoAt + 1);
+    const at = this.locate(index);
+    return this.view.getUint8(at + this.infoAt + 1);
   }
 
   visibility(index: number): number {
@@ -80,19 +87,23 @@ export class SymbolTable {
   }
 
   section(index: number): number {
-    return this.region.u16(index * this.entrySize + this.infoAt + 2);
+    const at = this.locate(index);
+    return this.view.getUint16(at + this.infoAt + 2, this.littleEndian);
   }
 
   value(index: number): number {
-    return this.region.word(index * this.entrySize + this.valueAt);
+    const at = this.locate(index);
+    return readWord(this.view, at + (this.is64 ? 8 : 4), this.is64, this.littleEndian);
   }
 
   exactValue(index: number): bigint {
-    return this.region.exactWord(index * this.entrySize + this.valueAt);
+    const at = this.locate(index);
+    return this.is64 ? this.view.getBigUint64(at + 8, this.littleEndian) : BigInt(this.value(index));
   }
 
   size(index: number): number {
-    return this.region.word(index * this.entrySize + this.sizeAt);
+    const at = this.locate(index);
+    return readWord(this.view, at + (this.is64 ? 16 : 8), this.is64, this.littleEndian);
   }
 
   isDefined(index: number): boolean {

@@ -1,8 +1,15 @@
+// Symbol versions let one library keep several definitions of a name, so that old programs go on
+// getting the old one. A file lists the versions that it defines (DT_VERDEF) and those that it needs of
+// each library (DT_VERNEED), and gives each an index. A third table (DT_VERSYM) holds one such index
+// for each symbol, with a bit that hides every definition but the default. See "Symbol Versioning" in
+// the Linux Standard Base, and _dl_check_map_versions in glibc.
+
 import { LIMITS } from "../base/limits";
 import { encodeName } from "../base/names";
 import type { Extent, Region } from "./bytes";
 import { DT, type Dynamic } from "./dynamic";
 import { sysvHash } from "./symbol-name";
+import { Table } from "./table";
 
 export const VERSION_HIDDEN = 0x8000;
 export const VERSION_INDEX = 0x7fff;
@@ -40,24 +47,22 @@ export class Versions {
   readonly definitions: Version[] = [];
   readonly needs: VersionNeed[] = [];
   /** The versions that symbols can carry. Indexes 0 and 1 have no name. */
-  readonly byIndex = new Map<number, Version>();
-  private readonly hashesByName = new Map<string, number>();
+  readonly byIndex: (Version | undefined)[] = [];
+  readonly present: boolean;
   highestIndex = 1;
   private records = 0;
+  private hashesByName: Map<string, number> | undefined;
 
   constructor(dynamic: Dynamic) {
     const needs = dynamic.table(DT.VERNEED, "version needs");
     if (needs) this.readNeeds(needs, dynamic);
     const definitions = dynamic.table(DT.VERDEF, "version definitions");
     if (definitions) this.readDefinitions(definitions, dynamic);
-  }
-
-  get present(): boolean {
-    return this.definitions.length > 0 || this.needs.length > 0;
+    this.present = this.records > 0;
   }
 
   defines({ name, hash }: Version): boolean {
-    return this.hashesByName.get(name) === hash;
+    return this.hashesByName?.get(name) === hash;
   }
 
   private readNeeds(extent: Extent, { strings }: Dynamic): void {
@@ -84,6 +89,7 @@ export class Versions {
       const name = strings.keep(extent.upTo(nameAt, 4).u32(nameAt));
       const version = { name, hash: entry.u32(at + 8), library: null, weak: false, exact: false };
       this.definitions.push(version);
+      this.hashesByName ??= new Map();
       this.hashesByName.set(name, version.hash);
       if ((entry.u16(at + 2) & VER_FLG_BASE) === 0) this.assign(entry.u16(at + 4), version);
     });
@@ -92,7 +98,7 @@ export class Versions {
   /** To the loader, a version whose hash is zero is no version. */
   private assign(index: number, version: Version): void {
     this.highestIndex = Math.max(this.highestIndex, index & VERSION_INDEX);
-    if (version.hash !== 0) this.byIndex.set(index & VERSION_INDEX, version);
+    if (version.hash !== 0) this.byIndex[index & VERSION_INDEX] = version;
   }
 
   /** Each record ends with the distance to the next. Distances are unsigned, so a list cannot loop. */
@@ -103,6 +109,22 @@ export class Versions {
       visit(record, at);
       step = record.u32(at + size - 4);
     }
+  }
+}
+
+/** DT_VERSYM: each symbol's version index, with its hidden bit. */
+export class VersionWords extends Table {
+  constructor(
+    extent: Extent,
+    count: number,
+    private readonly littleEndian: boolean,
+  ) {
+    super(extent, count, 2);
+  }
+
+  of(symbol: number): number {
+    const at = this.locate(symbol);
+    return this.view.getUint16(at, this.littleEndian);
   }
 }
 

@@ -7,56 +7,42 @@ import type { ByteSource } from "../elf/bytes";
 import { type Errno, errnoText, orErrno } from "./errno";
 
 const MOST_OPEN_FILES = 16;
-const BLOCK_BYTES = 4096;
-const SMALL_READ = 1024;
-
-/** An open file, with the block last read: headers and version records are many small reads close together. */
-interface Handle {
-  readonly descriptor: number;
-  readonly block: Buffer;
-  blockStart: number;
-  blockEnd: number;
-}
 
 /** The open files of one run. Only a few are open at a time, however many it reads. */
 export class Descriptors {
-  private readonly handles = new Map<FileSource, Handle>();
+  private readonly open = new Map<FileSource, number>();
   private most = MOST_OPEN_FILES;
 
-  handleOf(source: FileSource): Handle | Errno {
-    const known = this.handles.get(source);
-    if (known) return known;
-    const block = this.freeBlock();
+  of(source: FileSource): number | Errno {
+    const known = this.open.get(source);
+    if (known !== undefined) return known;
+    if (this.open.size >= this.most) this.closeOldest();
     // Without O_NONBLOCK, a file swapped for a FIFO since it was looked at would hang the run.
     const descriptor = this.withRoom(() =>
       openSync(nativePath(source.hostPath), constants.O_RDONLY | constants.O_NONBLOCK),
     );
-    if (typeof descriptor === "string") return descriptor;
-    const handle = { descriptor, block, blockStart: 0, blockEnd: 0 };
-    this.handles.set(source, handle);
-    return handle;
+    if (typeof descriptor === "number") this.open.set(source, descriptor);
+    return descriptor;
   }
 
   /** Makes a call that needs a descriptor. If there is none to be had, ours are given back, and fewer are kept. */
   withRoom<T>(call: () => T): T | Errno {
     const result = attempt(() => orErrno(call));
     if (!(result instanceof InspectError)) return result;
-    this.most = Math.max(1, this.handles.size >> 1);
+    this.most = Math.max(1, this.open.size >> 1);
     this.closeAll();
     return orErrno(call);
   }
 
   closeAll(): void {
-    for (const { descriptor } of this.handles.values()) closeSync(descriptor);
-    this.handles.clear();
+    for (const descriptor of this.open.values()) closeSync(descriptor);
+    this.open.clear();
   }
 
-  private freeBlock(): Buffer {
-    const [oldest] = this.handles.size >= this.most ? this.handles : [];
-    if (!oldest) return Buffer.allocUnsafeSlow(BLOCK_BYTES);
-    this.handles.delete(oldest[0]);
-    closeSync(oldest[1].descriptor);
-    return oldest[1].block;
+  private closeOldest(): void {
+    const oldest = this.open.keys().next().value as FileSource;
+    closeSync(this.open.get(oldest) as number);
+    this.open.delete(oldest);
   }
 }
 
@@ -92,21 +78,10 @@ export class FileSource implements ByteSource {
   ) {}
 
   read(offset: number, length: number): Buffer {
-    const handle = this.descriptors.handleOf(this);
-    if (typeof handle === "string") throw new InspectError("unreadable", errnoText(handle), this.name);
+    const descriptor = this.descriptors.of(this);
+    if (typeof descriptor === "string") throw new InspectError("unreadable", errnoText(descriptor), this.name);
     const bytes = Buffer.allocUnsafe(length);
-    if (length > SMALL_READ) readExactly(handle.descriptor, bytes, offset, length, this.name);
-    else if (length > 0) {
-      if (offset < handle.blockStart || offset + length > handle.blockEnd) this.moveBlock(handle, offset);
-      handle.block.copy(bytes, 0, offset - handle.blockStart, offset - handle.blockStart + length);
-    }
+    readExactly(descriptor, bytes, offset, length, this.name);
     return bytes;
-  }
-
-  private moveBlock(handle: Handle, offset: number): void {
-    handle.blockStart = handle.blockEnd = Math.max(0, offset - SMALL_READ);
-    const length = Math.min(BLOCK_BYTES, this.size - handle.blockStart);
-    readExactly(handle.descriptor, handle.block, handle.blockStart, length, this.name);
-    handle.blockEnd += length;
   }
 }

@@ -47,7 +47,7 @@ export class StoredFile {
     readonly source: WeighedSource,
   ) {}
 
-  /** The first bytes, as far as the longest ELF header. */
+  /** The first bytes, which tell what kind of file it is. */
   get start(): Buffer {
     this.#start ??= readStart(this.source);
     return this.#start;
@@ -59,7 +59,7 @@ export class StoredFile {
 
   get elf(): ElfFile {
     if (!this.#elf && !this.isElf) throw new InspectError("not-elf", describeNonElf(this.source), this.source.name);
-    this.#elf ??= new ElfFile(this.source);
+    this.#elf ??= new ElfFile(this.source, this.start);
     return this.#elf;
   }
 

@@ -31,8 +31,8 @@ class HostStatus implements FileStatus {
 
   open(name: string): ByteSource | Errno {
     const source = new FileSource(name, this.size, this.path, this.descriptors);
-    const handle = this.descriptors.handleOf(source);
-    return typeof handle === "string" ? handle : source;
+    const descriptor = this.descriptors.of(source);
+    return typeof descriptor === "string" ? descriptor : source;
   }
 }
 

@@ -3,6 +3,7 @@
 import { InspectError } from "../base/errors";
 import { decodeName } from "../base/names";
 import { type ByteSource, Extent, type Region } from "../elf/bytes";
+import { findNul } from "../elf/strings";
 
 const OLD_MAGIC = "ld.so-1.7.0";
 export const NEW_MAGIC = "glibc-ld.so.cache1.1";
@@ -57,10 +58,13 @@ export class CacheFile {
     this.stringsAt = this.newHeaderAt ?? oldEnd;
   }
 
-  /** The bytes from an entry's name onwards, for searching without making strings. Null if it points outside. */
-  nameBytes(index: number): Buffer | null {
-    const at = this.stringsAt + this.region.u32(this.entriesAt + index * this.entrySize + 4);
-    return at < this.region.bytes.length ? this.region.bytes.subarray(at) : null;
+  get bytes(): Buffer {
+    return this.region.bytes;
+  }
+
+  /** Where an entry's name starts among the bytes, for searching without making strings. It may point outside them. */
+  nameAt(index: number): number {
+    return this.stringsAt + this.region.u32(this.entriesAt + index * this.entrySize + 4);
   }
 
   entry(index: number): CacheEntry {
@@ -109,9 +113,8 @@ export class CacheFile {
   }
 
   private stringAt(at: number): string | null {
-    const bytes = this.region.bytes.subarray(at, at + PATH_MAX);
-    const end = bytes.indexOf(0);
-    return end < 0 ? null : decodeName(bytes, 0, end);
+    const end = findNul(this.bytes, at);
+    return end < 0 || end - at >= PATH_MAX ? null : decodeName(this.bytes, at, end);
   }
 
   private hasMagic(at: number, magic: string): boolean {

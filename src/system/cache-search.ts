@@ -15,33 +15,32 @@ interface Machine {
 
 const isDigit = (byte = 0): boolean => byte >= 0x30 && byte <= 0x39;
 
-function digitsEnd(bytes: Buffer, from: number): number {
-  let end = from;
-  while (isDigit(bytes[end])) end++;
-  return end;
-}
-
-/** The cache's order: runs of digits compare as numbers, and above any other character. */
-export function compareNames(a: Buffer, b: Buffer, signedChar: boolean): number {
-  const character = (byte = 0): number => (signedChar ? (byte << 24) >> 24 : byte);
-  for (let i = 0, j = 0; ; ) {
-    if (isDigit(a[i]) && isDigit(b[j])) {
-      const [endA, endB] = [digitsEnd(a, i), digitsEnd(b, j)];
-      const difference = Number(a.toString("latin1", i, endA)) - Number(b.toString("latin1", j, endB));
-      if (difference) return difference;
-      [i, j] = [endA, endB];
-    } else if (a[i] && isDigit(a[i]) !== isDigit(b[j])) return isDigit(a[i]) ? 1 : -1;
-    else if (!a[i] || a[i] !== b[j]) return character(a[i]) - character(b[j]);
-    else [i, j] = [i + 1, j + 1];
+/** The cache's order: runs of digits compare as numbers, and above any other character. `b`'s name starts at `from`. */
+export function compareNames(a: Uint8Array, b: Uint8Array, signedChar: boolean, from = 0): number {
+  for (let i = 0, j = from; ; ) {
+    const x = a[i] ?? 0;
+    const y = b[j] ?? 0;
+    if (x === y && x !== 0 && !isDigit(x)) {
+      i++;
+      j++;
+    } else if (isDigit(x) && isDigit(y)) {
+      let first = 0;
+      let second = 0;
+      while (isDigit(a[i])) first = 10 * first + (a[i++] as number) - 0x30;
+      while (isDigit(b[j])) second = 10 * second + (b[j++] as number) - 0x30;
+      if (first !== second) return first - second;
+    } else if (x !== 0 && isDigit(x) !== isDigit(y)) return isDigit(x) ? 1 : -1;
+    else return signedChar ? ((x << 24) >> 24) - ((y << 24) >> 24) : x - y;
   }
 }
 
 /** A binary search, like the loader's, so that an unsorted file hides the same names from both. */
 function entriesNamed(cache: CacheFile, name: string, signedChar: boolean): CacheEntry[] {
   const wanted = encodeName(name);
+  const { bytes } = cache;
   const order = (index: number): number => {
-    const bytes = cache.nameBytes(index);
-    return bytes ? compareNames(wanted, bytes, signedChar) : Number.NaN;
+    const at = cache.nameAt(index);
+    return at < bytes.length ? compareNames(wanted, bytes, signedChar, at) : Number.NaN;
   };
   for (let low = 0, high = cache.count - 1; low <= high; ) {
     const middle = (low + high) >> 1;
@@ -49,10 +48,13 @@ function entriesNamed(cache: CacheFile, name: string, signedChar: boolean): Cach
     if (side < 0) low = middle + 1;
     else if (side > 0) high = middle - 1;
     else if (side === 0) {
-      let [first, last] = [middle, middle];
+      let first = middle;
+      let last = middle;
       while (first > 0 && order(first - 1) === 0) first--;
       while (last < high && order(last + 1) === 0) last++;
-      return Array.from({ length: last - first + 1 }, (_, index) => cache.entry(first + index));
+      const entries: CacheEntry[] = [];
+      for (let index = first; index <= last; index++) entries.push(cache.entry(index));
+      return entries;
     } else break;
   }
   return [];

@@ -1,0 +1,50 @@
+// A table of entries of one size, such as the symbol table. The loader maps a file, so the kernel
+// reads only the pages that a lookup touches. This does the same by hand: a few entries cost a few
+// small reads, however long the table is, and a table that is used heavily is read whole.
+
+import type { Extent } from "./bytes";
+
+const SMALL_TABLE_BYTES = 32_768;
+const WINDOW_ENTRIES = 32;
+const MOST_WINDOWS = 8;
+const NOTHING = new DataView(new ArrayBuffer(0));
+
+export class Table {
+  /** The entries from `first` up to `end`. */
+  protected view: DataView = NOTHING;
+  private first = 0;
+  private end = 0;
+  private windowsRead = 0;
+
+  constructor(
+    readonly extent: Extent,
+    readonly count: number,
+    private readonly entrySize: number,
+  ) {
+    extent.require(0, count * entrySize);
+  }
+
+  /** For a caller that is about to use much of the table. */
+  readWhole(): void {
+    if (this.end - this.first < this.count) this.read(0, this.count);
+  }
+
+  /** Where an entry starts in `view`, which this may replace. */
+  protected locate(index: number): number {
+    if (index >= this.end || index < this.first) this.readAround(index);
+    return (index - this.first) * this.entrySize;
+  }
+
+  private readAround(index: number): void {
+    if (index >= this.count) throw this.extent.damaged(`it has no entry ${index}, only ${this.count} entries`);
+    const first = index - (index % WINDOW_ENTRIES);
+    if (this.count * this.entrySize <= SMALL_TABLE_BYTES || this.windowsRead++ >= MOST_WINDOWS) this.readWhole();
+    else this.read(first, Math.min(first + WINDOW_ENTRIES, this.count));
+  }
+
+  private read(first: number, end: number): void {
+    this.view = this.extent.read(first * this.entrySize, (end - first) * this.entrySize).view;
+    this.first = first;
+    this.end = end;
+  }
+}
