@@ -5,9 +5,10 @@ import { demangle } from "../symbols/demangle";
 import { System } from "../system/system";
 import type { Status } from "./command";
 import { complain } from "./complain";
+import { isPlainCall } from "./operands";
 import { describeScenario, describeSystem } from "./options";
 import { Output, OutputError } from "./output";
-import { commandLike, overview, type Parsed, parseArguments } from "./parse";
+import { commandNames, overview, type Parsed, parseArguments } from "./parse";
 import { ownArguments } from "./raw-input";
 
 function chooseFormat({ spec: { formats, name }, options: { format, json } }: Parsed): string {
@@ -25,14 +26,15 @@ async function answer(words: readonly string[], out: Output, err: Output): Promi
     (words.length > 0 ? out : err).write(await overview());
     return words.length > 0 ? 0 : 2;
   }
-  const { spec, operands, options } = parsed;
+  const { spec, options } = parsed;
   const format = chooseFormat(parsed);
   if (format !== "json") await out.chooseColour(options.color);
   const system = new System(describeSystem(options));
   const scenario = describeScenario(options, system);
   const show = options.demangle ? demangle : String;
   try {
-    return await spec.run({ operands, options, system, scenario, format, show, out, err });
+    const typed = { operands: parsed.operands, options, system, scenario, format, show, out, err };
+    return await spec.run(isPlainCall(typed.operands) ? typed : (await import("./first-calls")).forgiven(spec, typed));
   } finally {
     system.files.close();
   }
@@ -68,8 +70,8 @@ export async function run(words: readonly string[], out: Output, err: Output): P
     complain(out, err, described.message);
     out.flush();
   }
-  const meant = status === 0 ? undefined : commandLike(words[0]);
-  if (meant) complain(out, err, `if you meant a command, it is spelt "${meant}"`);
+  const suggestion = status === 0 ? null : (await import("./suggestions")).suggestionFor(words, commandNames());
+  if (suggestion) complain(out, err, suggestion);
   err.flush();
   return status;
 }

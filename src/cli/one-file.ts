@@ -1,16 +1,43 @@
-import { problemsOf } from "../diagnosis/problem";
-import type { Found } from "../loader/model";
-import { problemLines } from "../report/common";
-import { openFile } from "../scenario/subject";
-import { type CommandSpec, type Invocation, objectOperand } from "./command";
+// What `symbols` and `addr` share: they read one file, and need a process only if the call describes one.
 
-/** The file that OBJECT names. If a search for it fails, this reports why, with `empty` as the JSON answer. */
-export function findOneFile(spec: CommandSpec, invocation: Invocation<object>, empty: object): Found | null {
-  const { system, scenario, format, show, out } = invocation;
-  const found = openFile(system, objectOperand(spec, invocation), scenario);
-  if ("file" in found) return found;
-  const problems = problemsOf(found.process, found.load.failures);
-  if (format === "json") out.json({ ...empty, problems });
-  else out.lines(problemLines(problems, show));
-  return null;
+import { type Problem, problemsOf } from "../diagnosis/problem";
+import type { Found } from "../loader/model";
+import { outcomeOf } from "../loader/outcome";
+import { problemLines } from "../report/common";
+import type { Fields } from "../report/json";
+import type { Lines } from "../report/text";
+import { openFile, openSubject } from "../scenario/subject";
+import { type CommandSpec, type Invocation, objectOperand, type Status } from "./command";
+
+export interface Answer {
+  readonly isYes: boolean;
+  json(): Fields;
+  lines(): Lines;
+}
+
+/** Writes the answer, and after it what the loader refused on the way. */
+export function respond({ format, show, out }: Invocation<object>, answer: Answer, problems: Problem[]): Status {
+  if (format === "json") out.json({ ...answer.json(), problems });
+  else {
+    out.lines(answer.lines());
+    out.lines(problemLines(problems, show));
+  }
+  return answer.isYes && problems.length === 0 ? 0 : 1;
+}
+
+/** Answers for the file that OBJECT names. If a search for it fails, `empty` is the JSON answer. */
+export function answerForFile(
+  spec: CommandSpec,
+  invocation: Invocation<object>,
+  empty: Fields,
+  answer: (found: Found) => Answer,
+): Status {
+  const { system, scenario, options } = invocation;
+  const name = objectOperand(spec, invocation);
+  const found = openFile(system, name, scenario);
+  const isLoadAsked = options.program !== undefined || scenario.calls !== undefined;
+  const subject = "file" in found ? isLoadAsked && openSubject(system, name, scenario) : found;
+  const problems = subject ? problemsOf(subject.process, outcomeOf(subject, "handle").failures) : [];
+  const nothing = { isYes: false, json: () => empty, lines: () => [] };
+  return respond(invocation, "file" in found ? answer(found) : nothing, problems);
 }

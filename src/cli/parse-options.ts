@@ -3,6 +3,7 @@
 import { Command } from "commander";
 import { version } from "../../package.json";
 import type { CommandSpec } from "./command";
+import { isLinkerFlag } from "./operands";
 import { outputOptions, type SharedOptions } from "./options";
 import type { Output } from "./output";
 
@@ -27,6 +28,11 @@ export function parseOptions(
       getOutHasColors: () => false,
     });
   for (const option of [...spec.options(), ...outputOptions(spec.formats)]) command.addOption(option);
-  command.parse(words, { from: "user" });
-  return { operands: command.args, options: command.opts<SharedOptions>() };
+  // commander would refuse `-lm` as an unknown option, so it goes through behind a NUL, which no argument can hold.
+  const takesValue = new Set(command.options.filter(({ required }) => required).map(({ long }) => long));
+  const marked = words.map((word, at) =>
+    isLinkerFlag(word) && !takesValue.has(words[at - 1] ?? "") ? `\0${word}` : word,
+  );
+  command.parse(marked, { from: "user" });
+  return { operands: command.args.map((word) => word.replace("\0", "")), options: command.opts<SharedOptions>() };
 }

@@ -1,8 +1,10 @@
 // Arguments to a command with its options, or to help.
 
 import type { Option } from "commander";
-import { closestTo } from "../symbols/near-names";
+import { orElse } from "../base/errors";
+import { FileStore } from "../files/file-store";
 import type { CommandSpec } from "./command";
+import { isLinkerFlag, looksLikeFile } from "./operands";
 import { outputOptions, type SharedOptions } from "./options";
 import type { Output } from "./output";
 
@@ -53,14 +55,13 @@ async function firstOperandAt(words: readonly string[]): Promise<number> {
   const takesValue = new Set(all.filter(({ required }) => required).map(({ long }) => long));
   for (let at = 0; at < words.length && words[at] !== "--"; at++) {
     if (takesValue.has(words[at])) at++;
-    else if (!words[at]?.startsWith("-")) return at;
+    else if (!words[at]?.startsWith("-") || isLinkerFlag(words[at] ?? "")) return at;
   }
   return -1;
 }
 
-/** A mistyped command is taken for the OBJECT of a lookup, which then fails in a puzzling way. */
-export function commandLike(word = ""): string | undefined {
-  return /^[a-z]{3,10}$/.test(word) ? closestTo(word, Object.keys(COMMANDS))[0] : undefined;
+export function commandNames(): string[] {
+  return Object.keys(COMMANDS);
 }
 
 export interface Parsed {
@@ -74,16 +75,40 @@ function defaultsOf(options: readonly Option[]): SharedOptions {
   return { demangle: true, ...Object.fromEntries(preset.map((each) => [each.attributeName(), each.defaultValue])) };
 }
 
+async function parseAs(name: keyof typeof COMMANDS, words: string[], out: Output): Promise<Parsed> {
+  const spec: CommandSpec = await COMMANDS[name]();
+  // Loading the parser is a good part of a lookup's time, so a call with no options does without it.
+  if (!words.some((word) => word.startsWith("-")))
+    return { spec, operands: words, options: defaultsOf(spec.options()) };
+  const { parseOptions } = await import("./parse-options");
+  return { spec, ...parseOptions(spec, words, `\n${examples(spec.examples)}\n${STATUSES}`, out) };
+}
+
+const LOOKUP_OPTION = /^(--(symbols-from|next|default|quiet)\b|-q$)/;
+
+/** These commands are younger than the rule that any other first word is an OBJECT, so a file of their name still wins. */
+async function isLookupInFile(name: string, others: readonly string[]): Promise<boolean> {
+  const isOfCommand = (word: string): boolean => /^(--(message|help|line)\b|-h$)/.test(word);
+  if ((name !== "why" && name !== "completion") || others.some(isOfCommand)) return false;
+  const symbol = others[await firstOperandAt(others)];
+  if (symbol === undefined ? !others.some((word) => LOOKUP_OPTION.test(word)) : looksLikeFile(symbol)) return false;
+  const files = new FileStore();
+  const file = files.open({ tree: files.host, path: name });
+  const isElf = typeof file !== "string" && orElse(() => file.isElf, false);
+  files.close();
+  return isElf;
+}
+
 /** Null when the overview was asked for. A command's help, the version and wrong calls throw a CommanderError. */
 export async function parseArguments(words: readonly string[], out: Output): Promise<Parsed | null> {
   const at = await firstOperandAt(words);
   const name = words[at] ?? "";
-  if (name === "help") return words.length > 1 ? parseArguments([...words.toSpliced(at, 1), "--help"], out) : null;
-  if (!isCommand(name) && words.some((word) => word === "--help" || word === "-h")) return null;
-  const spec: CommandSpec = await COMMANDS[isCommand(name) ? name : "lookup"]();
-  const rest = isCommand(name) ? words.toSpliced(at, 1) : [...words];
-  // Loading the parser is a good part of a lookup's time, so a call with no options does without it.
-  if (!rest.some((word) => word.startsWith("-"))) return { spec, operands: rest, options: defaultsOf(spec.options()) };
-  const { parseOptions } = await import("./parse-options");
-  return { spec, ...parseOptions(spec, rest, `\n${examples(spec.examples)}\n${STATUSES}`, out) };
+  const others = words.toSpliced(at, 1);
+  if (name === "help") return words.length > 1 ? parseArguments([...others, "--help"], out) : null;
+  if (isCommand(name) && !(await isLookupInFile(name, others))) return parseAs(name, others, out);
+  if (words.some((word) => word === "--help" || word === "-h")) return null;
+  const lookup = await parseAs("lookup", [...words], out);
+  const { length } = lookup.operands;
+  const isObjectAlone = length === 1 || (length === 0 && lookup.options.pid !== undefined);
+  return isObjectAlone && !words.some((word) => LOOKUP_OPTION.test(word)) ? parseAs("deps", [...words], out) : lookup;
 }

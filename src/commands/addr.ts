@@ -10,9 +10,14 @@ export interface AddressResult extends AddressMatch {
   readonly hints: string[];
 }
 
-/** Backtraces write `+0x1139`. */
+/**
+ * Backtraces write `(+0x1139)`, nm `0000000000001139 T f` and objdump `1139:`. Digits with nothing of
+ * that kind about them are decimal.
+ */
 export function parseOffset(text: string): number {
-  const offset = /^\+?(0x[0-9a-f]+|\d+)$/i.test(text) ? Number(text.replace("+", "")) : Number.NaN;
+  const [, digits = ""] = /^\(?\+?(0x[0-9a-f]+|[0-9a-f]+:?)\)?(?: [a-z] .+)?$/i.exec(text.trim()) ?? [];
+  const isBareHex = !/^0x/i.test(digits) && /[a-f:]|^0(\d{7}|\d{15})$/i.test(digits);
+  const offset = isBareHex ? Number.parseInt(digits, 16) : Number(digits || Number.NaN);
   if (Number.isSafeInteger(offset)) return offset;
   throw new InspectError("usage", `"${text}" is no offset; write it in hexadecimal as 0x1139, or in decimal`);
 }

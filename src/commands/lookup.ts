@@ -1,8 +1,12 @@
+import { compareText } from "../base/collections";
 import { type LookupOptions, type LookupResult, lookUpOne } from "../diagnosis/dlsym";
 import { type Problem, problemsOf } from "../diagnosis/problem";
 import { outcomeOf, withoutConsequences } from "../loader/outcome";
+import type { Handle, Process } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import type { SymbolQuery } from "../symbols/definition";
+import { exportsOf } from "../symbols/exports-index";
+import { isPattern, symbolMatcher } from "../symbols/patterns";
 
 export interface LookupReport {
   readonly subject: Subject;
@@ -10,6 +14,21 @@ export interface LookupReport {
   readonly blockers: Problem[];
   readonly callProblems: Problem[];
   readonly results: Iterable<LookupResult>;
+}
+
+/** A pattern stands for the names that it matches in the first object that has any which dlsym can find. */
+function withPatternExpanded(query: SymbolQuery, process: Process, handle: Handle): SymbolQuery[] {
+  const { name: pattern, version } = query;
+  if (!isPattern(pattern)) return [query];
+  const { definition, searched } = process.dlsym(handle, pattern, version);
+  const matches = symbolMatcher([pattern]);
+  for (const { file } of definition ? [] : searched) {
+    const names = exportsOf(file).names.filter(
+      (name) => matches(name) && process.dlsym(handle, name, version).definition,
+    );
+    if (names.length > 0) return names.sort(compareText).map((name) => ({ name, version }));
+  }
+  return [query];
 }
 
 export function lookUp(subject: Subject, queries: readonly SymbolQuery[], options: LookupOptions): LookupReport {
@@ -20,7 +39,8 @@ export function lookUp(subject: Subject, queries: readonly SymbolQuery[], option
 
   function* results(): Generator<LookupResult> {
     for (const query of queries) {
-      if (handle && !blocker) yield lookUpOne(subject, handle, query, options);
+      if (handle && !blocker)
+        for (const each of withPatternExpanded(query, process, handle)) yield lookUpOne(subject, handle, each, options);
       else {
         const onceLoaded = handle && process.dlsym(handle, query.name, query.version).definition;
         const hints = blocker ? [`${blocker.cause}.`, ...blocker.hints] : [];

@@ -1,9 +1,12 @@
 import { orElse } from "../base/errors";
+import { type Problem, problemsOf } from "../diagnosis/problem";
 import { symbolName } from "../elf/symbol-name";
+import { outcomeOf } from "../loader/outcome";
 import type { Process } from "../loader/process";
 import type { SymbolQuery } from "../symbols/definition";
 import { ExportsIndex } from "../symbols/exports-index";
 import { type Installed, installedLibraries } from "../symbols/installed";
+import { isPattern, symbolMatcher } from "../symbols/patterns";
 import { isReadableName, readableMatcher } from "../symbols/readable-query";
 
 export interface Provider {
@@ -15,9 +18,9 @@ export interface Provider {
 export function findProviders(
   process: Process,
   { name, version }: SymbolQuery,
-): { searched: number; providers: Provider[] } {
+): { searched: number; providers: Provider[]; problems: Problem[] } {
   const libraries = installedLibraries(process);
-  const isMeant = isReadableName(name) ? readableMatcher(name) : null;
+  const isMeant = isPattern(name) ? symbolMatcher([name]) : isReadableName(name) ? readableMatcher(name) : null;
   const inLibrary = (library: Installed): Provider[] => {
     const { file } = library;
     return (isMeant ? new ExportsIndex(file).names.filter(isMeant) : [name])
@@ -27,5 +30,6 @@ export function findProviders(
   return {
     searched: libraries.length,
     providers: libraries.flatMap((library) => orElse(() => inLibrary(library), [])),
+    problems: problemsOf(process, outcomeOf({ process, load: process.startup, callFailures: [] }, "files").failures),
   };
 }

@@ -8,7 +8,7 @@ import type { Handle } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import { isAbsolute, isPltEntry, type SymbolQuery } from "../symbols/definition";
 import { demangle } from "../symbols/demangle";
-import { isReadableName, mangledNamesFor } from "../symbols/readable-query";
+import { isReadableName, ReadableNames } from "../symbols/readable-query";
 import { symbolHints } from "./symbols";
 
 export interface LookupOptions {
@@ -67,11 +67,15 @@ export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, 
   if (version !== null && !process.dialect.hasDlvsym)
     return { ...result, hints: [`musl has no dlvsym. Ask for ${name} alone.`] };
 
-  const mangled = isReadableName(name) ? orElse(() => mangledNamesFor(name, searched), []) : [];
+  const files = searched.map(({ file }) => file);
+  const mangled = isReadableName(name)
+    ? orElse(() => process.derived.get(ReadableNames).mangledNamesFor(name, files), [])
+    : [];
   const [first] = mangled;
-  // A constructor has several symbols that read the same.
+  // A constructor has several symbols that read the same, and their versions may differ.
   if (first !== undefined && mangled.every((other) => demangle(other) === demangle(first))) {
-    const found = lookUpOne(subject, handle, { name: first, version }, options);
+    const chosen = mangled.find((each) => process.dlsym(handle, each, version).definition) ?? first;
+    const found = lookUpOne(subject, handle, { name: chosen, version }, options);
     return {
       ...found,
       hints: [`dlsym needs the mangled name: ${mangled.join(" or ")}`, ...found.hints],

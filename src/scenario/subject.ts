@@ -137,7 +137,11 @@ export function openSubject(system: System, name: string, scenario: Scenario): S
   const local = inWorkingDirectory(system, name);
   if (local) return ofPath(local, "working-directory");
   const opened = openedSubject(system, name, null, scenario);
-  const command = opened.load.request.failure?.kind === "missing-library" ? onPath(system, name) : null;
+  const { failure } = opened.load.request;
+  // The search stops at a folder of that name, such as /usr/lib/gcc, which nobody means.
+  const isAbsent =
+    failure?.kind === "missing-library" || (failure?.kind === "bad-library" && failure.fault.kind === "folder");
+  const command = isAbsent ? onPath(system, name) : null;
   return command ? ofPath(command, "PATH") : opened;
 }
 

@@ -53,7 +53,7 @@ describe.skipIf(lacks("gcc"))("bad input gets one line that names the file and t
 
 describe.skipIf(lacks("gcc"))("arguments", () => {
   test.for([
-    "libm.so.6",
+    "lookup libm.so.6",
     "libm.so.6 cos@",
     "libm.so.6 cos --nonsense",
     "libm.so.6 cos --mode eager",

@@ -1,7 +1,7 @@
 import { parseOffset, resolveAddress } from "../../commands/addr";
 import { addressesJson, addressLines } from "../../report/listings";
 import { type CommandSpec, usageError } from "../command";
-import { findOneFile } from "../one-file";
+import { answerForFile } from "../one-file";
 import { processOptions, systemOptions } from "../options";
 
 export const addr: CommandSpec = {
@@ -12,14 +12,15 @@ export const addr: CommandSpec = {
   formats: ["text", "json"],
   options: () => [...processOptions(), ...systemOptions()],
   run(invocation) {
-    const { operands, format, show, out } = invocation;
-    const offsets = operands.slice(1).map(parseOffset);
+    const offsets = invocation.operands.slice(1).map(parseOffset);
     if (offsets.length === 0) throw usageError(addr, "OFFSET is missing");
-    const found = findOneFile(addr, invocation, { results: [] });
-    if (!found) return 1;
-    const results = offsets.map((offset) => resolveAddress(found.file.elf, offset));
-    if (format === "json") out.json(addressesJson(found, results));
-    else out.lines(addressLines(found, results, show));
-    return results.every(({ isMapped }) => isMapped) ? 0 : 1;
+    return answerForFile(addr, invocation, { results: [] }, (found) => {
+      const results = offsets.map((offset) => resolveAddress(found.file.elf, offset));
+      return {
+        isYes: results.every(({ isMapped }) => isMapped),
+        json: () => addressesJson(found, results),
+        lines: () => addressLines(found, results, invocation.show),
+      };
+    });
   },
 };

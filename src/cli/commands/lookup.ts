@@ -6,6 +6,7 @@ import { mapped } from "../../report/json";
 import { lookupJson, lookupLines } from "../../report/lookup";
 import { openSubject } from "../../scenario/subject";
 import { parseQuery, type SymbolQuery } from "../../symbols/definition";
+import { symbolInLine } from "../../symbols/pasted";
 import { type CommandSpec, objectOperand, usageError } from "../command";
 import { processOptions, repeatable, systemOptions } from "../options";
 
@@ -21,7 +22,7 @@ function readQueries(path: string): SymbolQuery[] {
   const lines = readUserLines(path);
   if (lines.length === 0) throw new InspectError("usage", "lists no symbols", path === "-" ? "standard input" : path);
   return lines.map(({ text, source }) => {
-    const query = attempt(() => parseQuery(text));
+    const query = attempt(() => parseQuery(symbolInLine(text)));
     if (query instanceof InspectError) throw new InspectError("usage", query.reason, source);
     return query;
   });

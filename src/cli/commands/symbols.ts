@@ -1,7 +1,7 @@
 import { listSymbols } from "../../commands/symbols";
 import { symbolLines, symbolsJson } from "../../report/listings";
 import type { CommandSpec } from "../command";
-import { findOneFile } from "../one-file";
+import { answerForFile } from "../one-file";
 import { processOptions, systemOptions } from "../options";
 
 export const symbols: CommandSpec = {
@@ -12,13 +12,14 @@ export const symbols: CommandSpec = {
   formats: ["text", "json"],
   options: () => [...processOptions(), ...systemOptions()],
   run(invocation) {
-    const { operands, format, show, out } = invocation;
-    const found = findOneFile(symbols, invocation, { path: null, exports: [], imports: [] });
-    if (!found) return 1;
-    const patterns = operands.slice(1);
-    const listing = listSymbols(found.file.elf, patterns);
-    if (format === "json") out.json(symbolsJson(found, listing));
-    else out.lines(symbolLines(found, listing, show));
-    return patterns.length > 0 && listing.exports.length + listing.imports.length === 0 ? 1 : 0;
+    const patterns = invocation.operands.slice(1);
+    return answerForFile(symbols, invocation, { path: null, exports: [], imports: [] }, (found) => {
+      const listing = listSymbols(found.file.elf, patterns);
+      return {
+        isYes: patterns.length === 0 || listing.exports.length + listing.imports.length > 0,
+        json: () => symbolsJson(found, listing),
+        lines: () => symbolLines(found, listing, invocation.show),
+      };
+    });
   },
 };

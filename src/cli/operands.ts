@@ -1,0 +1,38 @@
+// What a command's operands are, read from its synopsis, and what a word looks like.
+
+import type { CommandSpec } from "./command";
+
+export interface Placeholder {
+  /** Such as `OBJECT` or `SYMBOL`. */
+  readonly name: string;
+  readonly repeats: boolean;
+}
+
+/** The placeholder that the operand at `index` fills, if the command takes that many. */
+export function placeholderAt({ usage }: CommandSpec, index: number): Placeholder | undefined {
+  const all = usage
+    .split(" ")
+    .map((word) => ({ name: /[A-Z_]+/.exec(word)?.[0] ?? "", repeats: word.includes("...") }));
+  return all[index] ?? (all.at(-1)?.repeats ? all.at(-1) : undefined);
+}
+
+export function takesLibrary(placeholder: Placeholder | undefined): boolean {
+  return /^(OBJECT|NEW_OBJECT|WRAPPER)$/.test(placeholder?.name ?? "");
+}
+
+/** `-lm` or `-l:libm.so.6`. No command has such an option. */
+export function isLinkerFlag(word: string): boolean {
+  return /^-l:?\w[\w+.-]*$/.test(word);
+}
+
+/** No symbol looks like this. The slash of `operator/` makes no path. */
+export function looksLikeFile(word: string): boolean {
+  return isLinkerFlag(word) || /^(?!.*(::|operator\/))[^(]*(\/|\.so(\.[\d.]+|\*)?$|\.node$)/.test(word);
+}
+
+/** A cheap test that spares the usual call from loading first-calls.ts. */
+export function isPlainCall([first, ...others]: readonly string[]): boolean {
+  const isPlain = (word: string): boolean => /^[\w./][\w./@+-]*$/.test(word) && !/^[0-9a-f]{8,16}$/.test(word);
+  if (first === undefined) return true;
+  return isPlain(first) && others.every(isPlain) && (looksLikeFile(first) || !others.some(looksLikeFile));
+}
