@@ -1,6 +1,8 @@
-// What a wrapper captures, what escapes it, and where it forwards to.
+// What a wrapper captures, what escapes it, and where it forwards to. A hook is a function that the
+// wrapper exports. The loader binds other objects' references to it, since a preload comes before
+// every library; the hook then reaches the real function by dlsym(RTLD_NEXT).
 
-import { compareText, groupBy, unique } from "../base/collections";
+import { addNew, compareText, groupBy, remembered, unique } from "../base/collections";
 import type { Matcher } from "../base/glob";
 import type { ElfFile } from "../elf/file";
 import { symbolName } from "../elf/symbol-name";
@@ -8,9 +10,11 @@ import type { Binding } from "../loader/binding/binder";
 import { distinctBindings, nameOf } from "../loader/binding/interposition";
 import type { Definition, LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
+import { Clues } from "../symbols/clues";
 import { isPltEntry } from "../symbols/definition";
 import { exportsOf } from "../symbols/exports-index";
-import { isCLibrary } from "../symbols/libc";
+import { isAllocator, isCLibrary, isSanitizer } from "../symbols/libc";
+import { familyOf, type Kinship, kinOf } from "../symbols/twins";
 
 export type EscapeReason = "version" | "earlier" | "deepbind" | "symbolic" | "protected";
 
@@ -22,12 +26,27 @@ export interface Escape {
   readonly version: string | null;
 }
 
+/** Calls to a function of libc that does a hook's job under a name that the wrapper lacks. */
+export interface Sibling {
+  readonly symbol: string;
+  readonly kinship: Kinship;
+  readonly callers: readonly LoadedObject[];
+}
+
 export interface Hook {
   readonly symbol: string;
-  readonly captured: Binding[];
-  readonly escapes: Escape[];
-  /** Where RTLD_NEXT leads from the wrapper, through any further preloads, to the real function. */
-  readonly chain: Definition[];
+  /** The references that reach it, at once or through `earlier`. */
+  readonly captured: readonly Binding[];
+  /** The preloads before the wrapper that hook the same name and seem to forward it. */
+  readonly earlier: readonly LoadedObject[];
+  readonly escapes: readonly Escape[];
+  readonly siblings: readonly Sibling[];
+  /** Where RTLD_NEXT leads from the wrapper, through any further preloads that forward, to the real function. */
+  readonly chain: readonly Definition[];
+}
+
+export function unusedHook(symbol: string): Hook {
+  return { symbol, captured: [], earlier: [], escapes: [], siblings: [], chain: [] };
 }
 
 /** What every rule of the audit is given, once the wrapper is known to load. */
@@ -38,7 +57,10 @@ export interface Audit {
   /** Every reference of the other objects, by name. */
   readonly calls: ReadonlyMap<string, Binding[]>;
   readonly isWanted: Matcher;
+  cluesOf(object: LoadedObject): Clues;
 }
+
+type Setting = Omit<Audit, "hooks">;
 
 export function hookNames(file: ElfFile, isWanted: Matcher): string[] {
   const isFunction = (name: string): boolean =>
@@ -52,8 +74,10 @@ export function callersOf(bindings: readonly Binding[]): LoadedObject[] {
   return unique(bindings.map(({ from }) => from));
 }
 
-export function imports({ process, wrapper }: Audit, name: string): boolean {
-  return process.binder.bindings(wrapper).some((binding) => nameOf(binding) === name);
+/** The objects outside libc whose references to a function do not reach the wrapper. */
+export function unhookedCallers({ wrapper, calls }: Setting, name: string): LoadedObject[] {
+  if (wrapper.file.exportsNamed(symbolName(name)).length > 0) return [];
+  return callersOf(calls.get(name) ?? []).filter((object) => !isCLibrary(object));
 }
 
 function whyEscaped(
@@ -79,16 +103,65 @@ function selfBound(process: Process, wrapper: LoadedObject, symbol: string): Esc
     .map((object) => ({ from: object, to: object, reason: object.isProgram ? "earlier" : "symbolic", version: null }));
 }
 
-function chainFrom(process: Process, wrapper: LoadedObject, symbol: string): Definition[] {
+/** A sanitizer looks up every function that it hooks, but serves allocations itself. */
+function forwards({ cluesOf }: Setting, object: LoadedObject, symbol: string): boolean {
+  if (object.loadedBy?.kind !== "preload" || (isSanitizer(object) && isAllocator(symbol))) return false;
+  return cluesOf(object).looksUp(symbol);
+}
+
+/** Follows RTLD_NEXT from `first`, for as long as it leads to a preload that passes the call on. */
+function chainFrom(setting: Setting, first: LoadedObject, symbol: string): Definition[] {
   const chain: Definition[] = [];
-  for (let caller = wrapper; caller === wrapper || caller.loadedBy?.kind === "preload"; ) {
-    const { definition } = process.dlsym({ kind: "next", object: caller }, symbol);
+  const seen = new Set([first]);
+  for (let caller = first; caller === first || forwards(setting, caller, symbol); ) {
+    const { definition } = setting.process.dlsym({ kind: "next", object: caller }, symbol);
     // A unique symbol can lead back to an earlier object.
-    if (!definition || definition.object === wrapper || chain.some(({ object }) => object === definition.object)) break;
+    if (!definition || !addNew(seen, definition.object)) break;
     chain.push(definition);
     caller = definition.object;
   }
   return chain;
+}
+
+/** The objects that a call goes through once it has landed in `first`, up to the wrapper or to where it ends. */
+function routeFrom(setting: Setting, first: LoadedObject, symbol: string): LoadedObject[] {
+  const { wrapper } = setting;
+  if (first === wrapper || !forwards(setting, first, symbol)) return [first];
+  const route = [first, ...chainFrom(setting, first, symbol).map(({ object }) => object)];
+  return route.includes(wrapper) ? route.slice(0, route.indexOf(wrapper) + 1) : route;
+}
+
+function traceHook(setting: Setting, symbol: string, siblings: readonly Sibling[]): Hook {
+  const { process, wrapper, calls } = setting;
+  const captured: Binding[] = [];
+  const earlier: LoadedObject[] = [];
+  const escapes: Escape[] = [];
+  for (const binding of calls.get(symbol) ?? []) {
+    const { from, definition, reference } = binding;
+    // The program's PLT entry leads on through the program's own reference.
+    if (!definition || isPltEntry(definition)) continue;
+    const route = routeFrom(setting, definition.object, symbol);
+    const to = route.pop() ?? definition.object;
+    if (to === wrapper) {
+      captured.push(binding);
+      earlier.push(...route);
+    } else {
+      const reason = whyEscaped(process, wrapper, binding, to);
+      escapes.push({ from, to, reason, version: reference.version?.name ?? null });
+    }
+  }
+  const unseen = selfBound(process, wrapper, symbol).filter(({ from }) => !escapes.some((each) => each.from === from));
+  const chain = chainFrom(setting, wrapper, symbol);
+  return { symbol, captured, earlier: unique(earlier), escapes: [...unseen, ...escapes], siblings, chain };
+}
+
+/** The functions of libc that some object calls and the wrapper does not hook, by the key of their family. */
+export function unhookedFamilies(setting: Setting): Map<string, string[]> {
+  // In libm, a name that ends in 64 is for another floating-point type.
+  const libc = setting.process.objects.all.filter((each) => isCLibrary(each) && !/^libm(vec)?\./.test(each.shortName));
+  const isOfLibc = (name: string): boolean => libc.some(({ file }) => file.exportsNamed(symbolName(name)).length > 0);
+  const names = [...setting.calls.keys()].filter((name) => isOfLibc(name) && unhookedCallers(setting, name).length > 0);
+  return groupBy(names.sort(compareText), (name) => familyOf(name).key);
 }
 
 export function auditHooks(process: Process, wrapper: LoadedObject, isWanted: Matcher): Audit {
@@ -97,28 +170,23 @@ export function auditHooks(process: Process, wrapper: LoadedObject, isWanted: Ma
     others.flatMap((from) => distinctBindings(process, from)),
     nameOf,
   );
-  const hooks = hookNames(wrapper.file, isWanted).map((symbol): Hook => {
-    const bindings = calls.get(symbol) ?? [];
-    const escapes = bindings.flatMap((binding): Escape[] => {
-      const { from, definition, reference } = binding;
-      // The program's PLT entry leads on through the program's own reference.
-      if (!definition || definition.object === wrapper || isPltEntry(definition)) return [];
-      const to = definition.object;
-      return [
-        { from, to, reason: whyEscaped(process, wrapper, binding, to), version: reference.version?.name ?? null },
-      ];
-    });
-    const unseen = selfBound(process, wrapper, symbol).filter(
-      ({ from }) => !escapes.some((other) => other.from === from),
+  const clues = new Map<LoadedObject, Clues>();
+  const cluesOf = (object: LoadedObject): Clues => remembered(clues, object, () => new Clues(object.file));
+  const setting = { process, wrapper, calls, isWanted, cluesOf };
+  const names = hookNames(wrapper.file, isWanted);
+  const hooked = new Set(names);
+  const unhooked = unhookedFamilies(setting);
+  const hookedFamilies = new Set(names.map((name) => familyOf(name).key));
+  const siblingsOf = (hook: string): Sibling[] => {
+    const { key } = familyOf(hook);
+    // Where several twins are hooked, what escapes them all is told of the plain one, and of no other family.
+    if (key !== hook && hooked.has(key)) return [];
+    const kin = [...kinOf(hook)].filter(([family]) => family === key || !hookedFamilies.has(family));
+    return kin.flatMap(([family, kinship]) =>
+      (unhooked.get(family) ?? []).map((symbol) => ({ symbol, kinship, callers: unhookedCallers(setting, symbol) })),
     );
-    return {
-      symbol,
-      captured: bindings.filter(({ definition }) => definition?.object === wrapper),
-      escapes: [...unseen, ...escapes],
-      chain: chainFrom(process, wrapper, symbol),
-    };
-  });
-  return { process, wrapper, hooks, calls, isWanted };
+  };
+  return { ...setting, hooks: names.map((symbol) => traceHook(setting, symbol, siblingsOf(symbol))) };
 }
 
 export function shortNames(objects: readonly LoadedObject[]): string[] {

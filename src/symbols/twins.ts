@@ -1,5 +1,9 @@
-// libc headers often turn a call to one function into a call to another. The other's name follows
-// a few patterns, and undoing them gives a key that a whole family shares.
+// The other names under which libc does a function's job. A wrapper sees only the names that it
+// exports, so a call by any of these passes it by.
+//
+// A twin is what libc's headers turn a call into: open64 for open. Its name follows a few patterns,
+// and undoing them gives a key that a whole family shares. A successor is a later or more general
+// function that a programmer chooses: openat for open. Those follow no pattern, and are listed.
 
 /** Each pattern, what undoes it, and what makes a program use such a name. */
 const PATTERNS: readonly (readonly [RegExp, string, string])[] = [
@@ -29,4 +33,97 @@ export function familyOf(name: string): Family {
     reasons.push(reason);
   }
   return { key, reasons };
+}
+
+/** Functions, and their successors. Both sides are family keys, so each stands for its twins too. */
+export const SUCCESSORS: readonly (readonly [older: string, newer: string])[] = [
+  ["open", "openat openat2"],
+  ["creat", "open openat"],
+  ["openat", "openat2"],
+  ["stat lstat", "fstatat statx"],
+  ["fstat fstatat", "statx"],
+  ["access euidaccess eaccess", "faccessat"],
+  ["unlink rmdir", "unlinkat"],
+  ["rename", "renameat renameat2"],
+  ["renameat", "renameat2"],
+  ["link", "linkat"],
+  ["symlink", "symlinkat"],
+  ["readlink", "readlinkat"],
+  ["mkdir", "mkdirat"],
+  ["mknod", "mknodat"],
+  ["mkfifo", "mkfifoat"],
+  ["chmod lchmod", "fchmodat"],
+  ["chown lchown", "fchownat"],
+  ["utime", "utimes utimensat"],
+  ["utimes lutimes futimesat", "utimensat"],
+  ["futimes", "futimens"],
+  ["opendir", "fdopendir"],
+  ["scandir", "scandirat"],
+  ["mkstemp", "mkostemp mkstemps mkostemps"],
+  ["read", "readv pread preadv preadv2"],
+  ["write", "writev pwrite pwritev pwritev2"],
+  ["pread", "preadv preadv2"],
+  ["pwrite", "pwritev pwritev2"],
+  ["readv preadv", "preadv2"],
+  ["writev pwritev", "pwritev2"],
+  ["close", "close_range closefrom"],
+  ["dup2", "dup3"],
+  ["pipe", "pipe2"],
+  ["accept", "accept4"],
+  ["send", "sendto sendmsg sendmmsg"],
+  ["recv", "recvfrom recvmsg recvmmsg"],
+  ["sendto", "sendmsg sendmmsg"],
+  ["recvfrom", "recvmsg recvmmsg"],
+  ["sendmsg", "sendmmsg"],
+  ["recvmsg", "recvmmsg"],
+  ["gethostbyname", "gethostbyname2 gethostbyname_r gethostbyname2_r getaddrinfo"],
+  ["gethostbyaddr", "gethostbyaddr_r getnameinfo"],
+  ["poll", "ppoll"],
+  ["select", "pselect"],
+  ["epoll_create", "epoll_create1"],
+  ["epoll_wait", "epoll_pwait epoll_pwait2"],
+  ["epoll_pwait", "epoll_pwait2"],
+  ["inotify_init", "inotify_init1"],
+  ["fork", "vfork _Fork clone posix_spawn posix_spawnp"],
+  ["execve", "execveat fexecve"],
+  ["execl execle execlp execv execvp execvpe", "execve"],
+  ["execl execle execlp execv execvp execvpe execve", "posix_spawn posix_spawnp"],
+  ["execvp", "execvpe"],
+  ["posix_spawn", "posix_spawnp"],
+  ["wait", "waitpid wait3 wait4 waitid"],
+  ["waitpid", "wait4 waitid"],
+  ["signal", "sigaction"],
+  ["getrlimit setrlimit", "prlimit"],
+  ["mlock", "mlock2"],
+  ["umount", "umount2"],
+  ["time ftime", "gettimeofday clock_gettime timespec_get"],
+  ["gettimeofday", "clock_gettime"],
+  ["sleep usleep", "nanosleep clock_nanosleep"],
+  ["nanosleep", "clock_nanosleep"],
+  ["localtime", "localtime_r"],
+  ["gmtime", "gmtime_r"],
+  ["getpwnam", "getpwnam_r"],
+  ["getpwuid", "getpwuid_r"],
+  ["getgrnam", "getgrnam_r"],
+  ["getgrgid", "getgrgid_r"],
+  ["getenv", "secure_getenv"],
+  ["sem_timedwait", "sem_clockwait"],
+  ["pthread_cond_timedwait", "pthread_cond_clockwait"],
+  ["pthread_mutex_timedlock", "pthread_mutex_clocklock"],
+  ["dlopen", "dlmopen"],
+];
+
+/** How a called function stands to a hooked one. */
+export type Kinship = "twin" | "successor" | "predecessor";
+
+/** The families that do the job of this function, by their keys. Its own comes first. */
+export function kinOf(name: string): Map<string, Kinship> {
+  const { key } = familyOf(name);
+  const kin = new Map<string, Kinship>([[key, "twin"]]);
+  for (const row of SUCCESSORS) {
+    const [older, newer] = [row[0].split(" "), row[1].split(" ")];
+    if (older.includes(key)) for (const other of newer) kin.set(other, "successor");
+    if (newer.includes(key)) for (const other of older) kin.set(other, "predecessor");
+  }
+  return kin;
 }

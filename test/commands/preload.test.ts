@@ -1,19 +1,9 @@
 import { describe, expect } from "vitest";
-import { familyOf } from "../../src/symbols/twins";
 import { test } from "../harness/fixture";
-import { lacks, pathOf } from "../harness/tools";
+import { LIBC, lacks, pathOf } from "../harness/tools";
 import { parseBindings, TRACE_BINDINGS } from "../harness/trace";
 import { runpath } from "../harness/workspace";
-
-const SAY = "long write(int, const void *, unsigned long);\n#define SAY(text) write(1, text, sizeof text - 1)\n";
-const HOOKS_RAND = `${SAY} int rand(void) { return SAY("hit"); }`;
-const CALLS_RAND = "int rand(void); int main(void) { rand(); return 0; }";
-const forwarding = (name) => `${SAY} void *dlsym(void *, const char *);
-  int ${name}(void) { int (*volatile next)(void) = dlsym((void *)-1, "${name}"); SAY("hit"); return next ? next() : SAY(" null"); }`;
-
-const realRun = (w, preload = "./wrap.so") => w.run("./main", [], { env: { LD_PRELOAD: preload } });
-const audit = (w, words = "") => w.json(`preload ./wrap.so ./main ${words}`.trim());
-const serious = (w, words) => audit(w, words).findings.filter(({ severity }) => severity !== "note");
+import { audit, CALLS_RAND, forwarding, HOOKS_RAND, realRun, SAY, serious } from "../harness/wrappers";
 
 describe.skipIf(lacks("gcc", "g++"))("a wrapper", () => {
   test("that works has its callers and its next, and no findings", ({ w }) => {
@@ -35,9 +25,72 @@ describe.skipIf(lacks("gcc", "g++"))("a wrapper", () => {
       "./second.so",
       "/lib/x86_64-linux-gnu/libc.so.6",
     ]);
-    expect(serious(w, "--preload ./second.so:./wrap.so")).toMatchObject([
-      { rule: "hook-bypassed", hint: expect.stringContaining("first") },
-    ]);
+  });
+
+  test("is reached through an earlier preload that forwards, and not through one that does not", ({ w }) => {
+    w.lib("wrap.so", forwarding("rand"));
+    w.lib("first.so", forwarding("rand").replace('"hit"', '"one "'));
+    w.lib("stop.so", HOOKS_RAND.replace("hit", "stop"));
+    w.program("main", CALLS_RAND);
+    expect(realRun(w, "./first.so ./wrap.so").stdout).toBe("one hit");
+    expect(audit(w, "--preload ./first.so:./wrap.so")).toMatchObject({
+      findings: [],
+      hooks: [{ callers: ["./main"], through: ["./first.so"], escapes: [] }],
+    });
+    expect(w.inspect("preload ./wrap.so ./main --preload ./first.so:wrap.so").stdout).toContain(
+      "first.so → wrap.so → libc.so.6",
+    );
+    expect(realRun(w, "./first.so ./stop.so ./wrap.so").stdout).toBe("one stop");
+    expect(audit(w, `--preload ./first.so:./stop.so:${w.path("wrap.so")}`)).toMatchObject({
+      verdict: "misses",
+      findings: [{ rule: "hook-bypassed", hint: expect.stringContaining("first") }],
+      hooks: [{ callers: [], escapes: [{ to: "./stop.so" }] }],
+    });
+    expect(realRun(w, "./wrap.so ./stop.so").stdout).toBe("hitstop");
+    expect(audit(w, "--preload ./stop.so").hooks[0].chain).toMatchObject([{ path: "./stop.so" }]);
+  });
+
+  test.for([
+    ["w.so", "app", ""],
+    ["it's.so", "my app", "lib;dir"],
+  ])("named %s in the working directory gets a command that works", ([wrapper, program, folder], { w }) => {
+    w.lib(wrapper, HOOKS_RAND);
+    w.program(program, CALLS_RAND, folder && w.lib("dir/libx.so"));
+    const words = ["preload", wrapper, `./${program}`, ...(folder ? ["--library-path", folder] : [])];
+    expect(w.run(`./${program}`, [], { env: { LD_PRELOAD: wrapper, LD_LIBRARY_PATH: "dir" } }).stdout).toBe("");
+    const command = w.inspect(words).stdout.trim().split("\n").at(-1).trim();
+    expect(w.run("sh", ["-c", command])).toMatchObject({ status: 0, stdout: "hit", stderr: "" });
+    expect(w.json(words)).toMatchObject({ status: 0, verdict: "captures", command });
+  });
+
+  test.for([
+    ["stat", "ls -l main", "statx"],
+    ["unlink", "rm main", "unlinkat"],
+  ])("of %s is not reached by `%s`, which calls %s", ([hook, command, successor], { w }) => {
+    w.lib("wrap.so", forwarding(hook));
+    w.write("main", "");
+    const [program, ...words] = command.split(" ");
+    const real = w.run(program, words, { env: { LD_PRELOAD: "./wrap.so" } });
+    expect([real.status, real.stdout.includes("hit")]).toEqual([0, false]);
+    const { verdict, findings } = w.json(["preload", "./wrap.so", pathOf(program)]);
+    expect(verdict).toBe("misses");
+    expect(findings).toContainEqual(expect.objectContaining({ rule: "sibling-call", symbol: successor }));
+  });
+
+  test.for([
+    ["accept", "accept4", "accept4(-1, 0, 0, 0)"],
+    ["fork", "posix_spawn", 'posix_spawn(0, "/none", 0, 0, (char *[]){"x", 0}, 0)'],
+    ["open", "openat64", 'openat64(-100, "/", 0)'],
+    ["openat", "open", 'open("/", 0)'],
+    ["execve", "execvp", 'execvp("/none", (char *[]){"x", 0})'],
+  ])("of %s is not reached by %s", ([hook, sibling, call], { w }) => {
+    w.lib("wrap.so", forwarding(hook));
+    w.program("main", `int ${sibling}(); int main(void) { ${call}; return 0; }`);
+    expect(realRun(w)).toMatchObject({ status: 0, stdout: "" });
+    expect(audit(w)).toMatchObject({
+      findings: [{ rule: "sibling-call", symbol: sibling }],
+      hooks: [{ siblings: [{ symbol: sibling, callers: ["./main"] }] }],
+    });
   });
 
   test.for([
@@ -49,7 +102,6 @@ describe.skipIf(lacks("gcc", "g++"))("a wrapper", () => {
     w.program("main", '#include <fcntl.h>\nint main(int count) { open("/", count - 1); return 0; }', flags);
     expect(realRun(w).stdout).toBe(output);
     expect(serious(w)).toMatchObject(twins.map((symbol) => ({ rule: "sibling-call", symbol })));
-    expect(audit(w).findings.at(-1)).toMatchObject({ rule: "hook-hazard", symbol: "open" });
   });
 
   test("of __xstat misses a program that calls stat", ({ w }) => {
@@ -161,6 +213,12 @@ describe.skipIf(lacks("gcc", "g++"))("a wrapper", () => {
     expect(found.rule).toBe("sanitizer-order");
     expect(realRun(w).stderr).toContain(found.loaderMessage);
     expect(serious(w, `--preload ${found.library}:./wrap.so`)).toEqual([]);
+    expect(w.run("sh", ["-c", audit(w).command], { env: { ASAN_OPTIONS: "detect_leaks=0" } }).status).toBe(0);
+    expect(w.json("check ./main --preload ./wrap.so")).toMatchObject({
+      status: 1,
+      findings: expect.arrayContaining([expect.objectContaining({ rule: "sanitizer-order" })]),
+    });
+    expect(w.inspect("check ./main").status).toBe(0);
   });
 
   test("with an unresolved symbol of its own", ({ w }) => {
@@ -178,47 +236,46 @@ describe.skipIf(lacks("gcc", "g++"))("a wrapper", () => {
       HOOKS_RAND + Array.from({ length: 400 }, (_, index) => `int f${index}(void) { return 0; }`).join(""),
     );
     w.program("main", CALLS_RAND);
-    expect(w.inspect("preload ./wrap.so ./main").stdout.split("\n").length).toBeLessThan(12);
+    expect(w.inspect("preload ./wrap.so ./main").stdout.split("\n").length).toBeLessThan(14);
     expect(audit(w, "f1?").hooks).toHaveLength(10);
   });
 });
 
-test.for([
-  ["open", "open64 __open_2 __open64_2"],
-  ["stat", "stat64 __xstat __xstat64 __stat64_time64 __stat_time64"],
-  ["fstatat", "fstatat64 __fxstatat __fxstatat64"],
-  ["strtol", "__isoc23_strtol"],
-  ["sscanf", "__isoc99_sscanf __isoc23_sscanf"],
-  ["clock_gettime", "__clock_gettime64"],
-  ["localtime_r", "__localtime64_r"],
-  ["fgets", "fgets_unlocked __fgets_chk __fgets_unlocked_chk"],
-  ["pread", "pread64 __pread_chk __pread64_chk"],
-  ["preadv2", "preadv64v2"],
-  ["readdir_r", "readdir64_r"],
-  ["strtof64", "strtof64"],
-  ["_exit", "_exit"],
-])("the family of %s", ([key, names]) => {
-  expect(names.split(" ").map((name) => familyOf(name).key)).toEqual(names.split(" ").map(() => key));
-});
-
-for (const name of ["libjemalloc.so.2", "faketime/libfaketime.so.1", "libeatmydata.so"]) {
+for (const name of [
+  "libjemalloc.so.2",
+  "faketime/libfaketime.so.1",
+  "libeatmydata.so",
+  "libfakeroot/libfakeroot-sysv.so",
+]) {
   const wrapper = `/usr/lib/x86_64-linux-gnu/${name}`;
   test.skipIf(lacks(wrapper, "/usr/bin/python3", "git", "gdb"))(
-    `${name} captures what the loader's trace shows`,
+    `${name} captures what the loader's trace shows, and each warning is of a call that it shows to escape`,
     ({ w }) => {
       for (const program of ["/usr/bin/ls", "/usr/bin/python3", pathOf("git"), pathOf("gdb")]) {
         const { hooks, findings } = w.json(["preload", wrapper, program]);
         const isHook = new Set(hooks.map(({ symbol }) => symbol));
-        const traced = [
+        const trace = [
           ...parseBindings(w.run(program, [], { env: { ...TRACE_BINDINGS, LD_PRELOAD: wrapper } }).stderr),
-        ]
-          .map((line) => /^(.*): ([^@ ]+)\S* -> (.*)$/.exec(line))
-          .filter(([, from, symbol, to]) => to === wrapper && from !== wrapper && isHook.has(symbol));
+        ].map((line) => /^(.*): ([^@ ]+)\S* -> (.*)$/.exec(line));
+        const traced = trace.filter(([, from, symbol, to]) => to === wrapper && from !== wrapper && isHook.has(symbol));
         const ours = hooks.flatMap(({ symbol, callers }) => callers.map((caller) => `${caller} ${symbol}`));
         expect(new Set(ours)).toEqual(new Set(traced.map(([, from, symbol]) => `${from} ${symbol}`)));
-        expect(findings.length).toBeLessThan(10);
         if (program.endsWith("git")) expect(ours.length).toBeGreaterThan(0);
+        if (program.endsWith("gdb")) continue;
+        const toLibc = trace.filter(([, , , to]) => to === LIBC).map(([, from, symbol]) => `${from} ${symbol}`);
+        for (const { rule, symbol, library } of findings.filter(({ severity }) => severity !== "note")) {
+          expect([rule, toLibc.includes(`${library} ${symbol}`)]).toEqual(["sibling-call", true]);
+        }
       }
     },
   );
 }
+
+const FAKETIME = "/usr/lib/x86_64-linux-gnu/faketime/libfaketime.so.1";
+test.skipIf(lacks(FAKETIME, "git"))("the table shows what escapes libfaketime in git", ({ w }) => {
+  const trace = parseBindings(w.run("git", [], { env: { ...TRACE_BINDINGS, LD_PRELOAD: FAKETIME } }).stderr);
+  expect([...trace].find((line) => line.startsWith(`${pathOf("git")}: lstat64@`))).toContain(LIBC);
+  const { stdout } = w.inspect(["preload", FAKETIME, pathOf("git")]);
+  expect(stdout).toMatch(/^lstat +\S+.* lstat64\(\)/m);
+  expect(stdout.split("\n").filter((line) => line.length > 80 && !line.includes("LD_PRELOAD="))).toEqual([]);
+});

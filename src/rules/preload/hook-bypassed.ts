@@ -1,3 +1,5 @@
+// A preload comes first in the global scope, but not every reference is looked up there, or accepts what it finds.
+
 import { groupBy, unique } from "../../base/collections";
 import { listed } from "../../base/phrases";
 import type { Escape, EscapeReason } from "../../scenario/hooks";
@@ -16,8 +18,8 @@ const EXPLANATIONS: Record<EscapeReason, (escaped: Escape) => [cause: string, fi
           "Move the function into a library, or link the program with -Wl,--wrap.",
         ]
       : [
-          "that object is loaded earlier",
-          `The wrapper sees the call only if ${to.shortName} forwards it. Put the wrapper first in LD_PRELOAD.`,
+          "that object is loaded earlier, and shows no sign of forwarding the call",
+          `Put the wrapper first in LD_PRELOAD, before ${to.shortName}.`,
         ],
   deepbind: () => [
     "RTLD_DEEPBIND puts its own libraries first",

@@ -1,3 +1,5 @@
+// A function that was meant as a hook, but that the loader cannot see under the name that callers use.
+
 import { symbolName } from "../../elf/symbol-name";
 import { demangle, identifierOf } from "../../symbols/demangle";
 import { exportsOf, fullSymbolsOf } from "../../symbols/exports-index";

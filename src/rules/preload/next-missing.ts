@@ -1,5 +1,6 @@
+// RTLD_NEXT searches only the global list, so a function that callers can reach may be out of the reach of a hook.
+
 import { symbolName } from "../../elf/symbol-name";
-import { imports } from "../../scenario/hooks";
 import { observation, type Rule } from "../rule";
 
 export const nextMissing: Rule = {
@@ -9,11 +10,11 @@ export const nextMissing: Rule = {
   summary: "RTLD_NEXT finds nothing to forward to.",
   consequence: "The hook calls NULL.",
   fix: "Link the wrapper with the real library.",
-  *inWrapper(audit) {
-    const { process, wrapper, hooks } = audit;
-    if (!imports(audit, "dlsym")) return;
+  *inWrapper({ process, wrapper, hooks, cluesOf }) {
+    const clues = cluesOf(wrapper);
+    if (!clues.calls("dlsym")) return;
     for (const { symbol, captured, chain } of hooks) {
-      if (captured.length === 0 || chain.length > 0) continue;
+      if (captured.length === 0 || chain.length > 0 || !clues.mentions(symbol)) continue;
       const name = symbolName(symbol);
       const real = process.objects.all.find(
         (object) => object !== wrapper && object.file.exportsNamed(name).length > 0,

@@ -1,3 +1,5 @@
+// The loader skips a preload that it cannot use and runs the program anyway, often without a word.
+
 import { problemOf } from "../../diagnosis/problem";
 import { describeDropped, describeReason } from "../../diagnosis/wording";
 import type { PreloadResult, Process } from "../../loader/process";
