@@ -55,3 +55,8 @@ export function withoutDot(path: string): string {
 export function hex(value: number | bigint): string {
   return `0x${value.toString(16)}`;
 }
+
+/** Whether `path` is `folder` or lies under it. Both must be in the same form, such as real paths. */
+export function isWithin(path: string, folder: string): boolean {
+  return path === folder || path.startsWith(inFolder(folder, ""));
+}

@@ -9,7 +9,8 @@ import type { System, SystemOptions } from "../system/system";
 import { ownVariables } from "./raw-input";
 
 export interface SharedOptions {
-  readonly program?: string;
+  /** `check` takes them all, and other commands the last. */
+  readonly program?: string[];
   readonly mode?: string;
   /** Both hold every --dlopen and --dlclose, in the order given. */
   readonly dlopen?: Call[];
@@ -54,7 +55,7 @@ export function processOptions(): Option[] {
       return calls;
     });
   return inGroup("The process:", [
-    new Option("--program <FILE>", "the program that opens OBJECT"),
+    repeatable("--program <FILE>", "the program that opens OBJECT; check takes several"),
     new Option("--mode <FLAGS>", "OBJECT's dlopen flags: now, lazy, local, global, deepbind, noload, nodelete"),
     call("--dlopen <NAME[,FLAGS]>", "a dlopen call made before; repeatable", parseDlopen),
     call("--dlclose <NAME>", "a dlclose call made before; repeatable", (name) => ({ kind: "dlclose", name, mode: {} })),
@@ -106,7 +107,7 @@ export function describeSystem(options: SharedOptions): SystemOptions {
 
 export function describeScenario(options: SharedOptions, system: System): Scenario {
   const { libraryPath, preload } = options;
-  const program = options.program ?? system.options.running?.program;
+  const program = options.program?.at(-1) ?? system.options.running?.program;
   return {
     program,
     libraryPath,

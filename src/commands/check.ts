@@ -1,191 +1,196 @@
-import { attempt, InspectError, orElse } from "../base/errors";
-import { folderOf } from "../base/names";
+// Will these files load and bind safely? Each is put in its process, and the rules are run there.
+
+import { groupBy, remembered } from "../base/collections";
+import { attempt, type InspectError, orElse } from "../base/errors";
+import { counted, listed } from "../base/phrases";
 import { notesOnLoader } from "../diagnosis/notes";
-import { ET_DYN, ET_EXEC } from "../elf/header";
-import { isDebugFile } from "../elf/sections";
-import { PT_DYNAMIC } from "../elf/segments";
-import { openError, type StoredFile } from "../files/file-store";
-import { describeNonElf, linkerScriptLibraries } from "../files/non-elf";
-import { openLoadable } from "../loader/start";
+import { symbolOf } from "../loader/failure";
+import { separateConsequences } from "../loader/outcome";
 import type { IgnoreList } from "../policy/ignore";
+import { runtimeName } from "../policy/runtimes";
 import { COMMON_FAMILIES, type NumberedVersion, raise } from "../policy/version-numbers";
 import { CHECK_RULES } from "../rules";
-import { badLibrary } from "../rules/catalogue";
 import { Collector, type Findings } from "../rules/collector";
 import { examine } from "../rules/examination";
+import { reaches, type Severity } from "../rules/finding";
+import { badLibrary, unusableFile } from "../rules/load/bad-library";
 import type { Demands } from "../rules/rule";
-import { openProgram, type Scenario, subjectOfFile } from "../scenario/subject";
-import { type Candidate, findCandidates } from "../scenario/walk";
+import type { CheckedFile } from "../scenario/checked-files";
+import { Inventory, type Variant } from "../scenario/inventory";
+import type { Judgement, Placement } from "../scenario/placement";
+import { type Judge, Plan } from "../scenario/plan";
+import type { Platform } from "../scenario/platforms";
+import { type Site, sitesOf } from "../scenario/sites";
+import { type Scenario, startHost } from "../scenario/subject";
 import { lateAsanRuntime } from "../symbols/libc";
-import { architectureOf } from "../system/architectures";
 import type { System } from "../system/system";
 
-export interface CheckReport {
-  readonly result: Findings;
+export interface CheckOptions extends Demands {
+  /** Those of --program. */
+  readonly programs: readonly string[];
+  readonly alone: boolean;
+  readonly failOn: Severity;
+  readonly ignores: IgnoreList;
+}
+
+/** A host or an assumed runtime, with the number of plugins that were opened in it. */
+export interface HostUse {
+  readonly path: string | null;
+  readonly assumed: string | null;
+  readonly source: "given" | "checked" | "system" | "assumed";
+  files: number;
+  readonly openedFirst: Set<string>;
+}
+
+export interface CheckReport extends Findings {
+  /** No finding reaches `failOn`, and the run is complete. */
+  readonly passes: boolean;
+  readonly failOn: Severity;
   readonly checked: number;
+  readonly sites: readonly Site[];
+  readonly hosts: readonly HostUse[];
+  /** The process that each file was judged in. */
+  readonly placements: ReadonlyMap<CheckedFile, Placement>;
+  /** Builds for other platforms, which are not fully judged. */
+  readonly variants: readonly Variant[];
   /** How many files were passed over, by what they are. */
-  readonly skipped: Map<string, number>;
+  readonly skipped: ReadonlyMap<string, number>;
   /** By family, the highest version that the checked files need. */
-  readonly highest: Map<string, NumberedVersion>;
-  readonly notes: Set<string>;
-  /** Why some of the files that were named could not be checked. */
-  readonly errors: InspectError[];
+  readonly highest: ReadonlyMap<string, NumberedVersion>;
+  readonly notes: readonly string[];
+  /** Why the run is incomplete, if it is. */
+  readonly errors: readonly InspectError[];
 }
 
 export type Progress = (done: number, total: number) => void;
 
-/** What the file is, if the loader would never be asked to load it. */
-function neverLoaded(file: StoredFile): string | null {
-  if (!file.isElf) return "not ELF";
-  const { source } = file;
-  const header = orElse(() => file.header, null);
-  if (!header) return null;
-  if (header.type !== ET_DYN && header.type !== ET_EXEC) return "object file or core dump";
-  const looksWhole = orElse(
-    () => file.elf.segments.find(PT_DYNAMIC)?.fileSize && file.elf.dynamic.dependencies.length > 0,
-    false,
-  );
-  return !looksWhole && orElse(() => isDebugFile(source, header), false) ? "debug file" : null;
-}
-
-function isLibraryName({ path }: Candidate): boolean {
-  return /\.so(\.[\d.]+)?$/.test(path);
-}
-
-/** A link to a library from another folder gives it another `$ORIGIN`, and so is another thing to check. */
-function identityOf({ tree, path }: Candidate, file: StoredFile): string {
-  const usesOrigin = orElse(() => {
-    const { isProgram, dynamic } = file.elf;
-    return !isProgram && (dynamic.searchPath ?? "").includes("ORIGIN");
-  }, false);
-  return usesOrigin ? `${file.status.id} ${tree.realPath(folderOf(path))}` : file.status.id;
-}
-
-class CheckRun implements CheckReport {
-  checked = 0;
-  readonly skipped = new Map<string, number>();
+class CheckRun implements Judge {
+  readonly placements = new Map<CheckedFile, Placement>();
+  readonly hosts = new Map<unknown, HostUse>();
   readonly highest = new Map<string, NumberedVersion>();
   readonly notes = new Set<string>();
-  readonly errors: InspectError[] = [];
-  private readonly collector: Collector;
-  private readonly done = new Set<string>();
+  readonly collector: Collector;
+  /** The symbols that a missing library might have defined, by the file that uses them. */
+  private readonly unjudged = new Map<string, Set<string>>();
+  private unusableTold = 0;
 
   constructor(
-    private readonly system: System,
-    private readonly scenario: Scenario,
-    private readonly options: Demands,
-    candidates: readonly Candidate[],
-    ignores: IgnoreList,
+    private readonly inventory: Inventory,
+    private readonly options: CheckOptions,
+    private readonly progress?: Progress,
   ) {
-    const names = new Map(candidates.toReversed().map(({ id, path }) => [id ?? "", path]));
-    this.collector = new Collector(ignores, ({ id, path }) => names.get(id ?? "") ?? path);
+    const shown = new Map(inventory.files.toReversed().map(({ id, shownPath }) => [id, shownPath]));
+    this.collector = new Collector(options.ignores, ({ id, path }) => shown.get(id ?? "") ?? path);
+    this.tellUnusable();
   }
 
-  get result(): Findings {
-    return this.collector.result;
-  }
-
-  /** Returns whether it was a file that the loader would load. */
-  visit(candidate: Candidate): boolean {
-    const isNamed = candidate.path === candidate.argument;
-    const file = this.system.files.open(candidate);
-    if (typeof file === "string") {
-      // A file that cannot be read may be the very one that would fail.
-      if (isNamed || file === "EACCES") throw openError(file, candidate.path, candidate.tree);
-      if (isLibraryName(candidate)) this.notes.add(`${candidate.path} is named like a library, but leads to no file.`);
-      return this.skip(file === "special" ? "not ELF" : "broken link");
+  judge({ file, subject, placement, failures, judged, fromSiblings }: Judgement): void {
+    const { process } = subject;
+    const { causes, unjudged } = separateConsequences(failures);
+    const examination = examine(subject, { judged, failures: causes, fromSiblings, demands: this.options });
+    const ignoredBefore = this.collector.ignored.length;
+    this.collector.run(CHECK_RULES, examination, file.shownPath);
+    for (const each of new Set([file, ...judged.values()])) {
+      this.judgeAlone(each);
+      this.placements.set(each, each === file ? placement : { kind: "used", user: file });
     }
-    const kind = neverLoaded(file);
-    if (kind && !isNamed) {
-      const isSuspect = !file.isElf && isLibraryName(candidate) && !linkerScriptLibraries(file.source);
-      if (isSuspect) this.notes.add(`${candidate.path} is named like a library, but ${describeNonElf(file.source)}.`);
-      return this.skip(kind);
-    }
-    if (kind === "debug file")
-      throw new InspectError("unsupported", "is a separate debug file, which is never loaded", candidate.path);
-    const identity = identityOf(candidate, file);
-    if (this.done.has(identity)) return true;
-    const error = attempt(() => this.check(candidate));
-    if (error) {
-      if (error.code === "unsupported" && !isNamed) return this.skip(`for ${architectureOf(file.header).name}`);
-      const isOwn = error.file === file.source.name || error.file === candidate.path;
-      if ((error.code !== "damaged" && error.code !== "limit") || (isNamed && isOwn)) throw error;
-      if (isOwn) this.addDamaged(candidate.path, candidate.id, error.reason);
-      else this.addDamaged(error.file ?? candidate.path, this.idOf(error.file), error.reason);
-    }
-    this.done.add(identity);
-    this.checked++;
-    return true;
-  }
-
-  private check(candidate: Candidate): undefined {
-    const found = openLoadable(this.system, candidate);
-    const { elf } = found.file;
-    const needed = elf.versions.needs.flatMap(({ versions }) => versions.map(({ name }) => name));
-    const subject = subjectOfFile(this.system, found, this.scenario);
-    this.collector.run(CHECK_RULES, examine(subject, { demands: this.options }), candidate.path);
-    raise(this.highest, needed);
-    const asan = subject.process.program.id === null ? undefined : lateAsanRuntime(subject.process);
+    // While the missing library is an error, its symbols are no news. Once it is ignored, the gap must be told.
+    if (unjudged.length > 0 && this.collector.ignored.length > ignoredBefore)
+      this.unjudged.set(file.shownPath, new Set(unjudged.flatMap((failure) => symbolOf(failure) ?? [])));
+    this.countHost(placement);
+    const asan = process.program.id === null ? undefined : lateAsanRuntime(process);
     if (asan)
       this.notes.add(
-        `${asan.shortName} is not the first library in ${subject.process.program.path}, so it will stop the process. Preload it.`,
+        `${asan.shortName} is not the first library in ${process.program.path}, so it will stop the process. Preload it.`,
       );
-    for (const note of notesOnLoader(subject.process)) this.notes.add(note);
+    for (const note of notesOnLoader(process)) this.notes.add(note);
+    this.progress?.(this.placements.size, this.inventory.files.length);
   }
 
-  private addDamaged(path: string, id: string | null, cause: string): void {
-    this.collector.addAll(
-      badLibrary,
-      [{ sharedKey: id ?? path, explain: () => ({ cause, hint: "Rebuild it, or copy it again." }) }],
-      path,
+  fail(file: CheckedFile, error: InspectError): void {
+    this.inventory.fail(file, error);
+    this.tellUnusable();
+  }
+
+  /** The rules that need no loader. */
+  judgeAlone(file: CheckedFile): void {
+    for (const rule of CHECK_RULES)
+      this.collector.addAll(rule, rule.inFile?.(file, this.options), file.shownPath, file);
+    const { needs } = file.elf.versions;
+    raise(
+      this.highest,
+      needs.flatMap(({ versions }) => versions.map(({ name }) => name)),
     );
   }
 
-  private idOf(path: string | null): string | null {
-    const status = this.system.locate(path ?? "").tree.status(path ?? "");
-    return typeof status === "string" ? null : status.id;
+  *closingNotes(): Generator<string> {
+    yield* this.notes;
+    if (this.unjudged.size > 0) {
+      const names = [...new Set([...this.unjudged.values()].flatMap((each) => [...each]))];
+      yield `${counted(names.length, "undefined symbol")} went unjudged in ${listed([...this.unjudged.keys()], 1)}, since an ignored library may be the source: ${listed(names)}.`;
+    }
+    const { danglingLinks } = this.inventory;
+    if (danglingLinks.length > 0)
+      yield `${listed(danglingLinks, 1)} ${danglingLinks.length > 1 ? "are" : "is"} named like a library, but with no file behind the link.`;
+    for (const { family } of this.options.ceilings)
+      if (!this.highest.has(family) && !COMMON_FAMILIES.includes(family))
+        yield `No file needs any version of ${family}.`;
   }
 
-  private skip(kind: string): false {
-    this.skipped.set(kind, (this.skipped.get(kind) ?? 0) + 1);
-    return false;
+  private tellUnusable(): void {
+    for (const file of this.inventory.unusable.slice(this.unusableTold))
+      this.collector.addAll(badLibrary, [unusableFile(file)], file.shownPath);
+    this.unusableTold = this.inventory.unusable.length;
+  }
+
+  private countHost(placement: Placement): void {
+    if (placement.kind !== "hosted" && placement.kind !== "assumed") return;
+    const use =
+      placement.kind === "hosted"
+        ? { path: placement.host.shownPath, assumed: null, source: placement.host.source }
+        : { path: null, assumed: runtimeName(placement.wanted), source: "assumed" as const };
+    const known = remembered(this.hosts, use.path ?? use.assumed, () => ({
+      ...use,
+      files: 0,
+      openedFirst: new Set<string>(),
+    }));
+    known.files++;
+    for (const name of placement.kind === "hosted" ? placement.openedFirst : []) known.openedFirst.add(name);
   }
 }
 
 export function checkPaths(
   system: System,
   paths: readonly string[],
-  scenario: Scenario,
-  options: Demands,
-  ignores: IgnoreList,
+  given: Scenario,
+  options: CheckOptions,
   progress?: Progress,
 ): CheckReport {
-  // A fault in the host is the caller's mistake, and must not be taken for one in each file.
-  if (scenario.program !== undefined) openProgram(system, scenario.program);
-  const candidates = findCandidates(system, paths);
-  const run = new CheckRun(system, scenario, options, candidates, ignores);
-  const fruitless = new Set(paths);
-  for (const [index, candidate] of candidates.entries()) {
-    progress?.(index, candidates.length);
-    const outcome = attempt(() => run.visit(candidate));
-    if (outcome instanceof InspectError) {
-      // One bad file among many does not hide the others, but a wrong call ends the run.
-      if (outcome.file === null) throw outcome;
-      run.errors.push(outcome);
-    }
-    if (outcome) fruitless.delete(candidate.argument);
-    system.files.trim();
+  const { programs, failOn } = options;
+  const infers = !options.alone;
+  const scenario = { ...given, program: undefined };
+  const platformOf = ({ header, profile }: System["ownRtld"]): Platform => ({ header, libc: profile.libc });
+  // A fault in a host is the caller's mistake, and must not be taken for one in each file.
+  const ofHosts = programs.map((program) => platformOf(startHost(system, { ...scenario, program }).rtld));
+  const ofSystems = new Map<System, Platform[]>();
+  const platformsOf = ({ system }: Site): Platform[] =>
+    ofHosts.length > 0 ? ofHosts : remembered(ofSystems, system, () => orElse(() => [platformOf(system.ownRtld)], []));
+
+  const sites = sitesOf(system, paths, infers);
+  const inventory = new Inventory(sites, { platformsOf, hasHosts: programs.length > 0, infers });
+  const run = new CheckRun(inventory, options, progress);
+  for (const [each, files] of groupBy(inventory.files, ({ site }) => site.system))
+    new Plan(each, files, { scenario, programs, outside: system, infers }, run).run();
+  const { variants, unloadable, unusable, skipped, errors } = inventory;
+  for (const file of [...variants.flatMap((variant) => variant.file ?? []), ...unloadable]) {
+    const error = attempt(() => run.judgeAlone(file));
+    if (error) run.fail(file, error);
   }
-  const foreign = [...run.skipped.keys()].find((kind) => kind.startsWith("for "));
-  const advice = foreign
-    ? ` that this system can load; for its files ${foreign}, name their system with --root DIR`
-    : "";
-  for (const path of fruitless)
-    run.errors.push(new InspectError("not-elf", `holds no ELF program or library${advice}`, path));
-  if (run.checked === 0) throw run.errors[0];
-  for (const { family } of options.ceilings) {
-    if (!run.highest.has(family) && !COMMON_FAMILIES.includes(family))
-      run.notes.add(`No file needs any version of ${family}.`);
-  }
-  return run;
+  const checked = run.placements.size + variants.length + unusable.length;
+  if (checked === 0 && errors[0]) throw errors[0];
+  const { placements, highest } = run;
+  const [hosts, notes] = [[...run.hosts.values()], [...run.closingNotes()]];
+  const { result } = run.collector;
+  const passes = errors.length === 0 && !reaches(result.findings, failOn);
+  return { ...result, passes, failOn, checked, sites, hosts, placements, variants, skipped, highest, notes, errors };
 }

@@ -14,6 +14,17 @@ export function linkerScriptLibraries(source: ByteSource): string[] | null {
   return inputs === undefined ? null : inputs.split(/[\s(),]+/).filter((word) => /\.so(\.|$)/.test(word));
 }
 
+const MACH_O_MAGICS = [0xfeedface, 0xfeedfacf, 0xcefaedfe, 0xcffaedfe, 0xcafebabe, 0xcafebabf];
+const XCOFF_MAGICS = [0x01df, 0x01f7];
+
+/** The operating system whose binaries begin with these bytes, if it is one that does not use ELF. */
+export function otherSystemOfBinary(start: Buffer): string | null {
+  if (start.length < 4) return null;
+  if (MACH_O_MAGICS.includes(start.readUInt32BE(0))) return "macOS";
+  if (XCOFF_MAGICS.includes(start.readUInt16BE(0))) return "AIX";
+  return start.toString("latin1", 0, 2) === "MZ" ? "Windows" : null;
+}
+
 export function describeNonElf(source: ByteSource): string {
   const libraries = linkerScriptLibraries(source);
   if (libraries) return `is a linker script, not an ELF file${libraries[0] ? `; it stands for ${libraries[0]}` : ""}`;
@@ -23,5 +34,6 @@ export function describeNonElf(source: ByteSource): string {
     return `is a script for ${/^#!\s*(.{0,80})/.exec(text)?.[1]}, not an ELF file; name the program that it runs`;
   if (text.startsWith("!<arch>")) return "is a static archive, not an ELF file";
   if (text.startsWith("version https://git-lfs")) return "is a Git LFS pointer, not an ELF file; run git lfs pull";
-  return "is not an ELF file";
+  const system = otherSystemOfBinary(source.read(0, Math.min(source.size, 4)));
+  return system ? `is built for ${system}, and is not an ELF file` : "is not an ELF file";
 }

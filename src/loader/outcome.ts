@@ -64,15 +64,26 @@ function identityOf(failure: Failure): string {
   return `${requester.path}\0${detail}\0${library}`;
 }
 
+/**
+ * Tells the failures that stand by themselves from the undefined symbols that may only follow from them. Where a
+ * library is lost, a symbol still stands if its version need names another library, one that is there.
+ */
+export function separateConsequences(failures: readonly Failure[]): { causes: Failure[]; unjudged: Failure[] } {
+  const lost = failures.filter(losesLibrary);
+  const lostNames = new Set(lost.map(({ library }) => library));
+  const lackedVersions = new Set(failures.map(({ version }) => version));
+  const [causes, unjudged]: [Failure[], Failure[]] = [[], []];
+  for (const failure of failures) {
+    const need = failure.kind === "undefined-symbol" ? failure.reference.version : undefined;
+    if (need && lackedVersions.has(need.name)) continue;
+    const isFromElsewhere = need?.library && !lostNames.has(need.library) && lost.every(({ library }) => library);
+    (need === undefined || lost.length === 0 || isFromElsewhere ? causes : unjudged).push(failure);
+  }
+  return { causes, unjudged };
+}
+
 /** One cause is one failure: a library that is missing does not also count each symbol that it would have defined. */
 export function withoutConsequences(failures: readonly Failure[]): Failure[] {
-  const lacksLibrary = failures.some(losesLibrary);
-  const lackedVersions = new Set(failures.map(({ version }) => version));
   const seen = new Set<string>();
-  return failures.filter((failure) => {
-    const isConsequence =
-      failure.kind === "undefined-symbol" &&
-      (lacksLibrary || lackedVersions.has(failure.reference.version?.name ?? ""));
-    return !isConsequence && addNew(seen, identityOf(failure));
-  });
+  return separateConsequences(failures).causes.filter((failure) => addNew(seen, identityOf(failure)));
 }

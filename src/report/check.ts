@@ -1,15 +1,21 @@
-import { compareText, groupBy } from "../base/collections";
+// The report of `check`. What fails the run comes first and in full. The rest is folded until it fits a screen.
+
+import { compareText } from "../base/collections";
 import { counted } from "../base/phrases";
 import type { CheckReport } from "../commands/check";
 import { COMMON_FAMILIES } from "../policy/version-numbers";
-import { RULES } from "../rules";
-import type { Findings } from "../rules/collector";
-import { findingLines, findingsJson, ignoreNotes, severityCounts } from "./findings";
+import { type Finding, isAtLeast } from "../rules/finding";
+import { FULL_DETAIL, findingLines, findingsJson, foldedLines, ignoreNotes, severityCounts } from "./findings";
+import { inferenceLines, placementLines, placementRecords } from "./inference";
 import { errorRecord, type Fields } from "./json";
-import { table } from "./table";
-import { bad, dim, good, type Lines, noteLines, paragraph, type ShowName } from "./text";
+import { bad, dim, good, type Line, type Lines, noteLines, paragraph, type ShowName } from "./text";
 
-const MOST_FAMILIES = 12;
+/** The most that a passing report takes. */
+const SCREEN_LINES = 40;
+/** What a failing report spends on the findings that do not fail it. */
+const LESSER_LINES = 10;
+const MOST_NOTES = 3;
+const FAILING_DETAIL = { files: 8, causesPerFile: 3 };
 
 function highestVersions({ highest }: CheckReport): [family: string, name: string][] {
   const rank = (family: string): number => COMMON_FAMILIES.toReversed().indexOf(family);
@@ -18,33 +24,70 @@ function highestVersions({ highest }: CheckReport): [family: string, name: strin
     .map(({ family, name }) => [family, name]);
 }
 
-export function verdictOf({ checked }: CheckReport, { findings, ignored }: Findings): string {
+export function verdictOf({ checked, findings, ignored }: CheckReport): string {
   return `${counted(checked, "file")} checked: ${severityCounts(findings)}${ignored.length > 0 ? ` (${ignored.length} ignored)` : ""}`;
 }
 
-export function* checkLines(report: CheckReport, sifted: Findings, fails: boolean, show: ShowName): Lines {
-  yield [fails ? bad("FAIL") : good("PASS"), `  ${verdictOf(report, sifted)}`];
-  yield* findingLines(sifted.findings, show);
-  const byRule = groupBy(sifted.findings, ({ rule }): string => rule);
-  const rows = RULES.flatMap(({ name: rule, severity }) => {
-    const group = byRule.get(rule);
-    return group ? [[rule, severity, group.length, new Set(group.map(({ file }) => file)).size]] : [];
-  });
-  if (rows.length > 0) yield* ["", ...table(["Rule", "Severity", "Findings", "Files"], rows), ""];
-  const versions = highestVersions(report).map(([, name]) => name);
-  const more = versions.length > MOST_FAMILIES ? `, and ${versions.length - MOST_FAMILIES} more in --json` : "";
-  if (versions.length > 0) yield* paragraph([dim("Needs up to: ")], versions.slice(0, MOST_FAMILIES).join(", ") + more);
-  const skipped = [...report.skipped].map(([kind, count]) => `${count} ${kind}`);
-  if (skipped.length > 0) yield* paragraph([dim("Skipped:     ")], skipped.join(", "));
-  yield* noteLines([...report.notes, ...ignoreNotes(sifted)]);
+function footerLines(report: CheckReport, explain: boolean): Line[] {
+  const cut = <T>(items: readonly T[], most: number): [T[], number] =>
+    explain ? [[...items], 0] : [items.slice(0, most), items.length - most];
+  const highest = highestVersions(report);
+  const [versions, moreVersions] = cut(
+    highest,
+    highest.filter(([family]) => COMMON_FAMILIES.includes(family)).length || 1,
+  );
+  const [notes, moreNotes] = cut([...report.notes, ...ignoreNotes(report, explain ? undefined : 1)], MOST_NOTES);
+  const needs = versions.map(([, name]) => name).join(", ") + (moreVersions > 0 ? ` and ${moreVersions} more` : "");
+  const skipped = [...report.skipped].map(([kind, count]) => `${count} ${kind}`).join(", ");
+  return [
+    ...(needs ? paragraph([dim("Needs up to: ")], needs) : []),
+    ...(skipped ? paragraph([dim("Skipped:     ")], skipped) : []),
+    ...noteLines(moreNotes > 0 ? [...notes, `--explain shows ${counted(moreNotes, "more note")}.`] : notes),
+  ];
 }
 
-export function checkJson(report: CheckReport, sifted: Findings): Fields {
-  const { checked, skipped, notes, errors } = report;
+/** The fullest telling that fits. Notes are folded first, since they are the most numerous and matter least. */
+function lesserLines(findings: readonly Finding[], room: number, show: ShowName): Line[] {
+  const warnings = findings.filter(({ severity }) => severity !== "note");
+  const notes = findings.filter(({ severity }) => severity === "note");
+  const folded = (some: readonly Finding[], withExample: boolean): Line[] =>
+    some.length > 0 ? ["", ...foldedLines(some, show, withExample), [dim("--explain shows them all.")]] : [];
+  const repeats = new Set(notes.map(({ rule }) => rule)).size < notes.length;
+  const tellings = [
+    () => (repeats ? null : findingLines(findings, show)),
+    () => [...findingLines(warnings, show), ...folded(notes, true)],
+    () => folded(findings, true),
+  ];
+  for (const tell of tellings) {
+    const lines = tell();
+    if (lines && lines.length <= room) return lines;
+  }
+  return folded(findings, false);
+}
+
+export function* checkLines(report: CheckReport, explain: boolean, show: ShowName): Lines {
+  const { findings, failOn, passes } = report;
+  const header: Line[] = [[passes ? good("PASS") : bad("FAIL"), `  ${verdictOf(report)}`], ...inferenceLines(report)];
+  const footer = footerLines(report, explain);
+  const failing = findings.filter(({ severity }) => isAtLeast(severity, failOn));
+  const lesser = findings.filter(({ severity }) => !isAtLeast(severity, failOn));
+  const room = failing.length > 0 ? LESSER_LINES : SCREEN_LINES - header.length - footer.length - 1;
+  const body = explain
+    ? [...findingLines(findings, show, FULL_DETAIL), ...placementLines(report)]
+    : [...findingLines(failing, show, FAILING_DETAIL), ...lesserLines(lesser, room, show)];
+  yield* [...header, ...body, ...(body.length > 0 && footer.length > 0 ? [""] : []), ...footer];
+}
+
+export function checkJson(report: CheckReport, explain: boolean): Fields {
+  const { checked, skipped, hosts, variants, sites, notes, errors } = report;
   const summary = {
     checked,
     skipped: Object.fromEntries(skipped),
     highestVersions: Object.fromEntries(highestVersions(report)),
+    hosts: hosts.map(({ path, assumed, files }) => ({ path, assumed, files })),
+    notFullyJudged: variants.length,
+    paths: sites.map(({ argument, layout }) => ({ path: argument, layout })),
   };
-  return { ...findingsJson(sifted), summary, notes, error: errors[0] && errorRecord(errors[0]) };
+  const processes = explain ? placementRecords(report) : undefined;
+  return { ...findingsJson(report), summary, processes, notes, error: errors[0] && errorRecord(errors[0]) };
 }

@@ -1,40 +1,119 @@
+// Findings as text, JSON and ignore entries. The text tells each cause once, however many findings it has.
+
 import { compareText, groupBy, unique } from "../base/collections";
-import { counted } from "../base/phrases";
+import { counted, listed } from "../base/phrases";
+import { RULES } from "../rules";
 import type { Findings } from "../rules/collector";
 import { type Finding, messageOf, SEVERITIES, type Severity } from "../rules/finding";
 import { showIn } from "./common";
 import { type Fields, mapped } from "./json";
-import { bad, dim, type Lines, paragraph, type ShowName, type Span, strong, warning } from "./text";
+import { bad, dim, type Line, paragraph, type ShowName, type Span, strong, visible, warning } from "./text";
 
-const MOST_PER_RULE = 10;
 const STYLES: Record<Severity, (text: string) => Span> = { error: bad, warning, note: dim };
+const INDENT = "    ";
+
+/** How much of one rule's findings is told in full. The rest are counted. */
+export interface Detail {
+  readonly files: number;
+  readonly causesPerFile: number;
+}
+
+export const USUAL_DETAIL: Detail = { files: 8, causesPerFile: 10 };
+export const FULL_DETAIL: Detail = { files: Number.POSITIVE_INFINITY, causesPerFile: Number.POSITIVE_INFINITY };
+
+type Group = [Finding, ...Finding[]];
+
+function groups(findings: Iterable<Finding>, keyOf: (finding: Finding) => string): Group[] {
+  return [...groupBy(findings, keyOf).values()] as Group[];
+}
+
+const filesOf = (findings: readonly Finding[]): string[] => unique(findings.map(({ file }) => file));
+
+function subjectsOf(findings: readonly Finding[], show: ShowName): string[] {
+  return unique(findings.flatMap(({ symbol, library, detail }) => (symbol ? show(symbol) : (library ?? detail ?? []))));
+}
+
+/** The gravest first. Within one severity, rules keep the order of the catalogue, which puts causes before effects. */
+function byRule(findings: readonly Finding[]): Group[] {
+  const rank = ([{ severity, rule }]: Group): number =>
+    SEVERITIES.indexOf(severity) * RULES.length + RULES.findIndex(({ name }) => name === rule);
+  return groups(findings, ({ rule, severity }) => `${rule} ${severity}`).sort((a, b) => rank(a) - rank(b));
+}
 
 export function severityCounts(findings: readonly Finding[]): string {
-  const groups = groupBy(findings, ({ severity }) => severity);
-  const parts = SEVERITIES.filter((each) => groups.has(each)).map((each) =>
-    counted(groups.get(each)?.length ?? 0, each),
+  const bySeverity = groupBy(findings, ({ severity }) => severity);
+  const parts = SEVERITIES.flatMap((each) =>
+    bySeverity.has(each) ? counted(bySeverity.get(each)?.length ?? 0, each) : [],
   );
   return parts.join(", ") || "no findings";
 }
 
-export function* findingLines(findings: readonly Finding[], show: ShowName): Lines {
-  for (const [file, ofFile] of groupBy(findings, (finding) => finding.file)) {
-    yield* ["", [strong(file)]];
-    for (const [rule, group] of groupBy(ofFile, (finding) => finding.rule)) {
-      for (const [index, { severity, cause, symbol, loaderMessage, hint }] of group.slice(0, MOST_PER_RULE).entries()) {
-        yield ["  ", STYLES[severity](`${severity} `), rule];
-        yield* paragraph(["    "], `${showIn(cause, symbol, show)}.`);
-        if (loaderMessage) yield ["    ", dim(`loader: ${loaderMessage}`)];
-        if (hint && hint !== group[index - 1]?.hint) yield* paragraph(["    fix: "], hint);
-      }
-      if (group.length > MOST_PER_RULE)
-        yield [dim(`  and ${group.length - MOST_PER_RULE} more of ${rule}; --json lists them`)];
-    }
-  }
+function causeLines([first, ...others]: Group, earlierHint: string | null, detail: Detail, show: ShowName): Line[] {
+  const { severity, rule, cause, symbol, loaderMessage, hint } = first;
+  const most = detail === FULL_DETAIL ? others.length : 2;
+  const files = filesOf(others).filter((file) => file !== first.file);
+  const symbols = unique(
+    others.flatMap((other) => (other.symbol && other.symbol !== symbol ? show(other.symbol) : [])),
+  );
+  return [
+    ["  ", STYLES[severity](`${severity} `), rule],
+    ...paragraph([INDENT], `${showIn(cause, symbol, show)}.`),
+    ...(symbols.length > 0 ? paragraph([INDENT], `The same goes for ${listed(symbols, most)}.`) : []),
+    ...(files.length > 0 ? paragraph([INDENT], `The same in ${listed(files, most)}.`) : []),
+    ...(loaderMessage ? [[INDENT, dim(`loader: ${loaderMessage}`)]] : []),
+    ...(hint && hint !== earlierHint ? paragraph([`${INDENT}fix: `], hint) : []),
+  ];
 }
 
-export function ignoreNotes({ ignores }: Findings): string[] {
-  return ignores.unused.map(({ text, source }) => `${source}: "${text}" matches nothing, and can be removed.`);
+function* ruleLines(findings: Group, detail: Detail, show: ShowName): Generator<[file: string | null, Line[]]> {
+  const [{ rule }] = findings;
+  const causes = groups(findings, ({ causeKey }) => causeKey).sort((a, b) => b.length - a.length);
+  const byFile = [...groupBy(causes, ([{ file }]) => file)];
+  for (const [file, ofFile] of byFile.slice(0, detail.files)) {
+    const told = ofFile.slice(0, detail.causesPerFile);
+    const rest = ofFile.slice(detail.causesPerFile).flat();
+    const lines = told.flatMap((group, index) => causeLines(group, told[index - 1]?.[0].hint ?? null, detail, show));
+    const more = `and ${rest.length} more of ${rule}: ${listed(subjectsOf(rest, show))}`;
+    yield [file, rest.length > 0 ? [...lines, ...paragraph(["  "], more, dim)] : lines];
+  }
+  const rest = byFile.slice(detail.files).flatMap(([, ofFile]) => ofFile.flat());
+  if (rest.length > 0)
+    yield [null, paragraph([], `And ${rest.length} more of ${rule}, in ${listed(filesOf(rest), 2)}.`)];
+}
+
+export function findingLines(findings: readonly Finding[], show: ShowName, detail = USUAL_DETAIL): Line[] {
+  let heading: string | null = null;
+  return byRule(findings)
+    .flatMap((group) => [...ruleLines(group, detail, show)])
+    .flatMap(([file, lines]) => {
+      const opening: Line[] = file === null ? [""] : file === heading ? [] : ["", [strong(file)]];
+      heading = file;
+      return [...opening, ...lines];
+    });
+}
+
+/** One entry for each rule: how often it fired and, with `withExample`, its commonest cause. */
+export function foldedLines(findings: readonly Finding[], show: ShowName, withExample: boolean): Line[] {
+  return byRule(findings).flatMap((group) => {
+    const [commonest = group] = groups(group, ({ causeKey }) => causeKey).sort((a, b) => b.length - a.length);
+    const [{ severity, rule, file, cause, symbol }] = commonest;
+    const count = `${counted(group.length, "finding")} in ${counted(filesOf(group).length, "file")}`;
+    const example = withExample ? paragraph([INDENT], `${file}: ${showIn(cause, symbol, show)}.`) : [];
+    return [
+      [STYLES[severity](`${severity} `), `${rule}: ${count}${withExample && group.length > 1 ? ", such as" : ""}`],
+      ...example,
+    ];
+  });
+}
+
+export function ignoreNotes({ ignores: { unused } }: Findings, most = Number.POSITIVE_INFINITY): string[] {
+  const notes = unused
+    .slice(0, most)
+    .map(({ text, source }) => `${source}: "${text}" matches nothing, and can be removed.`);
+  const rest = unused.length - notes.length;
+  return rest > 0
+    ? [...notes, `${counted(rest, "more ignore entry matches", "more ignore entries match")} nothing.`]
+    : notes;
 }
 
 export function findingsJson({ findings, ignored, ignores }: Findings): Fields {
@@ -48,16 +127,16 @@ export function findingsJson({ findings, ignored, ignores }: Findings): Fields {
   };
 }
 
-/** It lists the findings that are already ignored too, so that it can replace the old file. */
-export function ignoreFileLines({ findings, ignored, unlisted, ignores }: Findings): string[] {
-  const entries = unique(
-    [...findings, ...ignored, ...unlisted]
-      .filter(({ detail }) => detail !== "unlisted")
-      .map((fault) => ignores.entryFor(fault)),
-  ).sort(compareText);
+/** It lists the faults that are already ignored too, so that it can replace the old file. */
+export function ignoreFileLines({ faults, ignores }: Findings): string[] {
   return [
     "# Findings that dlsym-inspect accepts. Use it with --ignore-file.",
     "# Each line is RULE or RULE:GLOB.",
-    ...entries,
+    ...unique(faults.map((fault) => ignores.entryFor(fault))).sort(compareText),
   ];
+}
+
+/** All that there is to say of a finding, on one line that is safe to show. */
+export function fullText(finding: Finding): string {
+  return visible(`${messageOf(finding)}.${finding.hint ? ` ${finding.hint}` : ""}`);
 }

@@ -1,5 +1,6 @@
 // Every rule, one line each.
 
+export { buildPath } from "./check/build-path";
 export { duplicateLibrary } from "./check/duplicate-library";
 export { missingExport } from "./check/missing-export";
 export { sizeMismatch } from "./check/size-mismatch";

@@ -12,8 +12,8 @@ import type { Examination, Observation, Rule } from "./rule";
 export interface Findings {
   readonly findings: Finding[];
   readonly ignored: readonly Fault[];
-  /** The faults past the cap, which one finding counts. */
-  readonly unlisted: readonly Fault[];
+  /** All that were met: those listed, those ignored, and those past the cap, which one finding counts. */
+  readonly faults: readonly Fault[];
   readonly ignores: IgnoreList;
 }
 
@@ -31,8 +31,8 @@ function findingOf(fault: Fault, severity: Severity, words: Explanation): Findin
 
 export class Collector {
   private readonly listed: Finding[] = [];
-  private readonly ignored: Fault[] = [];
-  private readonly unlisted: Fault[] = [];
+  readonly ignored: Fault[] = [];
+  private readonly faults: Fault[] = [];
   private readonly told = new Set<string>();
   private readonly tallies = new Map<string, Tally>();
 
@@ -46,12 +46,12 @@ export class Collector {
     const counts = [...this.tallies.values()]
       .filter(({ unlisted }) => unlisted > 0)
       .map(({ unlisted, fault, severity }) =>
-        findingOf({ ...fault, symbol: null, library: null, detail: "unlisted" }, severity, {
+        findingOf({ ...fault, symbol: null, library: null, detail: null }, severity, {
           cause: `${counted(unlisted, "more finding of this rule is", "more findings of this rule are")} not listed`,
         }),
       );
-    const { ignored, unlisted, ignores } = this;
-    return { findings: [...this.listed, ...counts], ignored, unlisted, ignores };
+    const { ignored, faults, ignores } = this;
+    return { findings: [...this.listed, ...counts], ignored, faults, ignores };
   }
 
   /** `file` names the examination's own object. */
@@ -59,8 +59,13 @@ export class Collector {
     for (const rule of rules) this.addAll(rule, rule.inProcess?.(examination), file, examination.object);
   }
 
-  /** `own` is the object that `file` names, if it is loaded. */
-  addAll(rule: Rule, observations: Iterable<Observation> = [], file: string, own: LoadedObject | null = null): void {
+  /** `own` is what `file` names, if it has been opened. */
+  addAll(
+    rule: Rule,
+    observations: Iterable<Observation> = [],
+    file: string,
+    own: { readonly id: string | null } | null = null,
+  ): void {
     for (const observation of observations) {
       const { object } = observation;
       const isOther = object?.id && object !== own;
@@ -74,7 +79,14 @@ export class Collector {
     if (!addNew(this.told, `${rule.name}\0${severity}\0${key}`)) return;
     // An entry that accepted a lesser finding must not go on accepting it once it has become an error.
     const isLesser = severity !== rule.severity && severity !== "error";
-    const fault = { rule: rule.name, file, symbol, library, detail: isLesser ? (detail ?? severity) : detail };
+    const fault = {
+      rule: rule.name,
+      file,
+      symbol,
+      library,
+      detail: isLesser ? [detail ?? [], severity].flat().join(":") : detail,
+    };
+    this.faults.push(fault);
     if (this.ignores.accepts(fault)) {
       this.ignored.push(fault);
       return;
@@ -86,7 +98,6 @@ export class Collector {
       this.listed.push(findingOf(fault, severity, observation.explain()));
     } else {
       tally.unlisted++;
-      this.unlisted.push(fault);
     }
   }
 }

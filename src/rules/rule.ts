@@ -48,8 +48,8 @@ export interface Examination {
   readonly concerned: readonly LoadedObject[];
   /** What the loader stops at, less what merely follows from another failure. */
   readonly failures: readonly Failure[];
-  /** Undefined symbols that another plugin of the same host defines, each with that plugin's path. */
-  readonly fromSiblings: ReadonlyMap<Failure, string>;
+  /** Undefined symbols that another plugin of the same host defines, each with that plugin. */
+  readonly fromSiblings: ReadonlyMap<Failure, CheckedFile>;
   readonly demands: Demands;
 }
 

@@ -42,9 +42,13 @@ function inWorkingDirectory(system: System, name: string): string | null {
   return !name.includes("/") && system.userTree.kind(name) === "file" ? `./${name}` : null;
 }
 
+/** Where a shell would look for a command. */
+export function programFolders(system: System): string[] {
+  return (system.variables.PATH ?? USUAL_PATH).split(":").filter(Boolean);
+}
+
 function onPath(system: System, name: string): string | null {
-  const folders = (system.variables.PATH ?? USUAL_PATH).split(":").filter(Boolean);
-  const paths = folders.map((folder) => inFolder(folder, name));
+  const paths = programFolders(system).map((folder) => inFolder(folder, name));
   return paths.find((path) => system.locate(path).tree.kind(path) === "file") ?? null;
 }
 

@@ -1,42 +1,46 @@
+// Lists what lies under a PATH of `check`.
+
 import { addNew } from "../base/collections";
+import { attempt, InspectError } from "../base/errors";
 import { inFolder } from "../base/names";
 import type { Location } from "../files/file-tree";
-import type { System } from "../system/system";
+import { isSystemItself, type Site } from "./sites";
 
+/** Anything but a folder. Its location is the one that the loader would be given. */
 export interface Candidate extends Location {
-  /** Device and inode, unless it is no regular file. */
-  readonly id: string | null;
-  /** The PATH argument that led to it. */
-  readonly argument: string;
+  readonly site: Site;
+  /** The path that the user knows it by. */
+  readonly shownPath: string;
 }
 
-/** Every file under the arguments. Links come last, so that a file goes by its own name if it can. */
-export function findCandidates(system: System, paths: readonly string[]): Candidate[] {
-  return paths.flatMap((argument) => {
-    const start = system.locate(argument);
-    const { tree } = start;
-    const found: Candidate[] = [];
-    const seen = new Set<string>();
-    const links: string[] = [];
-    const visit = (path: string): void => {
-      const status = tree.status(path);
-      if (typeof status === "string" || status.kind !== "folder") {
-        found.push({
-          tree,
-          path,
-          argument,
-          id: typeof status !== "string" && status.kind === "file" ? status.id : null,
-        });
-        return;
-      }
-      if (!addNew(seen, status.id)) return;
-      for (const { name, isLink } of tree.list(path)) {
-        if (isLink) links.push(inFolder(path, name));
-        else visit(inFolder(path, name));
-      }
-    };
-    visit(argument);
-    for (const link of links) visit(link);
-    return found;
-  });
+/** Links come last, so that a file goes by its own name if it can. A folder that cannot be read joins `errors`. */
+export function walk(site: Site, errors: InspectError[]): Candidate[] {
+  const { tree } = site.location;
+  const isSystem = isSystemItself(site);
+  const found: Candidate[] = [];
+  const seen = new Set<string>();
+  const links: Candidate[] = [];
+  const visit = (candidate: Candidate, isLink: boolean): void => {
+    const { path, shownPath } = candidate;
+    const status = isLink ? candidate.tree.status(path) : tree.status(shownPath);
+    if (typeof status === "string" || status.kind !== "folder") {
+      found.push(candidate);
+      return;
+    }
+    // Inside a system, a link leads either to a folder that is walked anyway or to one that is not being checked.
+    if ((isLink && isSystem) || !addNew(seen, status.id)) return;
+    const entries = attempt(() => tree.list(shownPath));
+    if (entries instanceof InspectError) errors.push(entries);
+    for (const { name, isLink } of entries instanceof InspectError ? [] : entries) {
+      const below = { site, tree: candidate.tree, path: inFolder(path, name), shownPath: inFolder(shownPath, name) };
+      if (isLink) links.push(below);
+      else visit(below, false);
+    }
+  };
+  visit(
+    { site, shownPath: site.argument, ...(isSystem ? { tree: site.system.tree, path: "/" } : site.location) },
+    false,
+  );
+  for (const link of links) visit(link, true);
+  return found;
 }

@@ -34,3 +34,8 @@ export function isNewOrDelete(name: string): boolean {
 export function isAllocator(name: string): boolean {
   return C_ALLOCATOR.test(name) || isNewOrDelete(name);
 }
+
+/** The link editor defines these in every file that it writes. */
+export function isLinkerSymbol(name: string): boolean {
+  return /^(_end|_edata|__bss_start|_etext|_init|_fini|__(start|stop)_\w+)$/.test(name);
+}

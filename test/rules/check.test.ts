@@ -280,8 +280,7 @@ describe.skipIf(lacks("gcc"))("folders", () => {
     w.write("dist/empty.so", "");
     expect(w.json("check gone dist")).toMatchObject({
       status: 2,
-      findings: [{ symbol: "g_f" }],
-      notes: [expect.stringContaining("empty.so")],
+      findings: [{ rule: "bad-library", file: "dist/empty.so" }, { symbol: "g_f" }],
       error: { code: "no-such-file" },
     });
   });

@@ -1,18 +1,19 @@
+import { Option } from "commander";
 import { version } from "../../../package.json";
-import { InspectError } from "../../base/errors";
+import { attempt, InspectError } from "../../base/errors";
+import type { CheckReport } from "../../commands/check";
 import { COMMON_FAMILIES, type NumberedVersion, parseVersion } from "../../policy/version-numbers";
-import { githubLines, sarifLines } from "../../report/ci-formats";
-import { ignoreFileLines, ignoreNotes } from "../../report/findings";
-import { reaches } from "../../rules/finding";
 import { parseQuery } from "../../symbols/definition";
 import { closestTo } from "../../symbols/near-names";
-import { type CommandSpec, usageError } from "../command";
+import { type CommandSpec, type Invocation, usageError } from "../command";
 import { complain } from "../complain";
 import { type GateOptions, gateOptions, readIgnores } from "../gate";
 import { processOptions, repeatable, systemOptions } from "../options";
 import { withProgress } from "../progress";
 
 interface Options extends GateOptions {
+  readonly alone?: boolean;
+  readonly explain?: boolean;
   readonly maxVersion?: string[];
   readonly require?: string[];
 }
@@ -25,6 +26,26 @@ function parseCeiling(text: string): NumberedVersion {
   const [meant] = COMMON_FAMILIES.includes(ceiling.family) ? [] : closestTo(ceiling.family, COMMON_FAMILIES);
   if (meant) throw new InspectError("usage", `--max-version: did you mean ${meant}_${ceiling.number}?`);
   return ceiling;
+}
+
+async function print(
+  report: CheckReport,
+  explain: boolean,
+  { format, show, out, err }: Invocation<Options>,
+): Promise<void> {
+  const { checkJson, checkLines, verdictOf } = await import("../../report/check");
+  if (format === "json") return out.json(checkJson(report, explain));
+  if (format === "text") return out.lines(checkLines(report, explain, show));
+  const { ignoreFileLines, ignoreNotes } = await import("../../report/findings");
+  const { inferences } = await import("../../report/inference");
+  if (format === "ignore") out.lines(ignoreFileLines(report));
+  if (format === "github") {
+    const { annotations, overflowNotes } = await import("../../report/github");
+    // These lines are meant for the runner, so they bypass the guard that keeps others from looking like commands.
+    for (const line of annotations(report.findings)) out.write(`${line}\n`);
+    out.lines([...overflowNotes(report.findings), verdictOf(report)]);
+  }
+  for (const note of [...inferences(report), ...report.notes, ...ignoreNotes(report)]) complain(out, err, note);
 }
 
 export const check: CommandSpec<Options> = {
@@ -40,11 +61,14 @@ export const check: CommandSpec<Options> = {
   options: () => [
     repeatable("--max-version <VERSION>", "allow no need above this, such as GLIBC_2.17; repeatable"),
     repeatable("--require <SYMBOL>", "each file's handle must find this symbol; repeatable"),
+    new Option("--alone", "infer nothing, and judge each file by itself"),
+    new Option("--explain", "show every finding, and the process that each file was judged in"),
     ...gateOptions(),
     ...processOptions(),
     ...systemOptions(),
   ],
-  async run({ operands, options, system, scenario, format, show, out, err }) {
+  async run(invocation) {
+    const { operands, options, system, scenario, format, out, err } = invocation;
     const { running } = system.options;
     const paths = operands.length === 0 && running ? [running.program] : operands;
     if (paths.length === 0) throw usageError(check, "PATH is missing");
@@ -53,23 +77,20 @@ export const check: CommandSpec<Options> = {
       required: (options.require ?? []).map(parseQuery),
     };
     const ignores = await readIgnores(options, system);
+    const { alone = false, explain = false, failOn } = options;
+    const programs = options.program ?? (running ? [running.program] : []);
     const { checkPaths } = await import("../../commands/check");
-    const { checkJson, checkLines, verdictOf } = await import("../../report/check");
-
     const report = await withProgress(err, (progress) =>
-      checkPaths(system, paths, scenario, demands, ignores, progress),
+      attempt(() => checkPaths(system, paths, scenario, { ...demands, programs, alone, failOn, ignores }, progress)),
     );
-    const sifted = report.result;
-    const fails = report.errors.length > 0 || reaches(sifted.findings, options.failOn);
-    if (format === "json") out.json(checkJson(report, sifted));
-    else if (format === "text") out.lines(checkLines(report, sifted, fails, show));
-    else {
-      if (format === "sarif") out.lines(sarifLines(sifted.findings, version));
-      else if (format === "github") out.lines([...githubLines(sifted.findings), verdictOf(report, sifted)]);
-      else out.lines(ignoreFileLines(sifted));
-      for (const note of [...report.notes, ...ignoreNotes(sifted)]) complain(out, err, note);
-    }
-    for (const { message } of report.errors) complain(out, err, message);
-    return report.errors.length > 0 ? 2 : fails ? 1 : 0;
+    const hasReport = !(report instanceof InspectError);
+    const errors = (hasReport ? report.errors : [report]).map(({ message }) => message);
+    // Code scanning must learn that the run was incomplete, or it closes the alerts that it no longer sees.
+    if (format === "sarif")
+      out.lines((await import("../../report/sarif")).sarifLines(hasReport ? report : null, errors, version));
+    if (!hasReport) throw report;
+    await print(report, explain, invocation);
+    for (const message of errors) complain(out, err, message);
+    return errors.length > 0 ? 2 : report.passes ? 0 : 1;
   },
 };

@@ -2,7 +2,7 @@ import { groupBy } from "../../base/collections";
 import { symbolName } from "../../elf/symbol-name";
 import type { LoadedObject } from "../../loader/model";
 import { exportsOf } from "../../symbols/exports-index";
-import { libraryName } from "../../symbols/libc";
+import { isLinkerSymbol, libraryName } from "../../symbols/libc";
 import type { Rule } from "../rule";
 
 const MOST_COMPARED = 8;
@@ -18,7 +18,7 @@ function familyOf(object: LoadedObject): string {
 
 function shareAnExport(a: LoadedObject, b: LoadedObject): boolean {
   return exportsOf(a.file).names.some(
-    (name) => !/^_(end|edata|init|fini|_bss_start)$/.test(name) && b.file.exportsNamed(symbolName(name)).length > 0,
+    (name) => !isLinkerSymbol(name) && b.file.exportsNamed(symbolName(name)).length > 0,
   );
 }
 

@@ -9,20 +9,24 @@ export const missingExport: Rule = {
   summary: "A symbol named by --require is not found through the file's handle.",
   consequence: "The host cannot use the plugin.",
   fix: 'Define and export it, with extern "C" in C++.',
-  *inProcess({ subject, object, demands }) {
-    if (!object) return;
-    for (const query of demands.required) {
-      const { definition, error, hints } = lookUpOne(subject, { kind: "handle", object }, query, {});
-      if (definition) continue;
-      yield {
-        symbol: query.name,
-        detail: query.version,
-        explain: () => ({
-          cause: `the required ${queryText(query)} is not found through its handle`,
-          loaderMessage: error,
-          hint: hints.join(" ") || `Define and export ${query.name}.`,
-        }),
-      };
+  *inProcess({ subject, judged, demands }) {
+    for (const object of demands.required.length > 0 ? judged.keys() : []) {
+      // A library that was loaded for another has no handle until it is opened itself.
+      if (!object.searchList) subject.process.dlopen(object.path, { noload: true });
+      for (const query of demands.required) {
+        const { definition, error, hints } = lookUpOne(subject, { kind: "handle", object }, query, {});
+        if (definition) continue;
+        yield {
+          object,
+          symbol: query.name,
+          detail: query.version,
+          explain: () => ({
+            cause: `the required ${queryText(query)} is not found through its handle`,
+            loaderMessage: error,
+            hint: hints.join(" ") || `Define and export ${query.name}.`,
+          }),
+        };
+      }
     }
   },
 };

@@ -8,11 +8,10 @@ import type { Definition, LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
 import { isPltEntry } from "../../symbols/definition";
 import { isMangled } from "../../symbols/demangle";
-import { isAllocator, isCLibrary, isSanitizer, libraryName } from "../../symbols/libc";
+import { isAllocator, isCLibrary, isLinkerSymbol, isSanitizer, libraryName } from "../../symbols/libc";
 import type { Rule } from "../rule";
 import { areDuplicates } from "./duplicate-library";
 
-const FROM_THE_LINKER = /^(_end|_edata|__bss_start|_etext|_init|_fini|__(start|stop)_\w+)$/;
 /** Type information and libstdc++'s helpers, which toolchains copy into users, and the variables through which a program configures argp. */
 const MEANT_TO_BE_REPLACED = /^(_ZT[SI]|_ZSt\d+__throw_|argp_(program|err)_)/;
 /** More than this between two objects is one mistake, and gets one finding. */
@@ -32,7 +31,7 @@ function isStandIn(winner: LoadedObject, loser: LoadedObject): boolean {
 }
 
 function isByDesign(name: string, winner: Definition, loser: Definition): boolean {
-  if (isAllocator(name) || FROM_THE_LINKER.test(name) || MEANT_TO_BE_REPLACED.test(name)) return true;
+  if (isAllocator(name) || isLinkerSymbol(name) || MEANT_TO_BE_REPLACED.test(name)) return true;
   // libc marks much of its own code weak, and that is no invitation to replace it.
   if (isCLibrary(loser.object)) return isCLibrary(winner.object) || isStandIn(winner.object, loser.object);
   const isVague = bindingOf(loser) !== STB.GLOBAL || (isMangled(name) && bindingOf(winner) !== STB.GLOBAL);

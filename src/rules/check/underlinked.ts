@@ -2,13 +2,45 @@ import { groupBy, unique } from "../../base/collections";
 import { listed } from "../../base/phrases";
 import { linkedDefinition, nameOf } from "../../loader/binding/interposition";
 import type { LoadedObject } from "../../loader/model";
+import type { Process } from "../../loader/process";
 import { isCLibrary } from "../../symbols/libc";
-import type { Rule } from "../rule";
+import type { Observation, Rule } from "../rule";
 
 /** A host often keeps its interface in a library of its own name, as python3 does in libpython3.11. */
 function isPartOfHost({ shortName }: LoadedObject, program: LoadedObject): boolean {
   const word = (name: string): string | undefined => /^[a-z]+/i.exec(name)?.[0];
   return word(shortName) === `lib${word(program.shortName)}`;
+}
+
+function* strayBindings(process: Process, object: LoadedObject): Generator<Observation> {
+  const named = new Set([object, ...object.direct]);
+  // A host, and a provider that it opens itself, supply symbols on purpose.
+  const isIndirect = (provider: LoadedObject): boolean =>
+    !named.has(provider) &&
+    provider.role === "library" &&
+    provider.loadedBy?.kind === "needed" &&
+    (object.isProgram || !isPartOfHost(provider, process.program));
+  const strays = process.binder.bindings(object).filter((binding) => {
+    const { definition, reference } = binding;
+    if (!definition || reference.weak || !isIndirect(definition.object)) return false;
+    // glibc has moved functions between its own libraries, and keeps old files working.
+    if (reference.version && isCLibrary(definition.object)) return false;
+    return !linkedDefinition(process, binding);
+  });
+  for (const [provider, bindings] of groupBy(strays, ({ definition }) => definition?.object)) {
+    const library = provider?.loadedBy?.name ?? "";
+    const names = unique(bindings.map(nameOf));
+    yield {
+      object,
+      symbol: names[0],
+      library,
+      explain: () => ({
+        cause: `it uses ${listed(names)} from ${library}, which is loaded only because another object needs it`,
+        causeKey: library,
+        hint: `Link it with ${library}, so that it does not break when that changes.`,
+      }),
+    };
+  }
 }
 
 export const underlinked: Rule = {
@@ -18,34 +50,7 @@ export const underlinked: Rule = {
   summary: "A file binds to a library that only another object needs.",
   consequence: "It breaks when that object changes.",
   fix: "Link it with the library.",
-  *inProcess({ process, object, failures }) {
-    if (!object || failures.length > 0) return;
-    const named = new Set([object, ...object.direct]);
-    // A host, and a provider that it opens itself, supply symbols on purpose.
-    const isIndirect = (provider: LoadedObject): boolean =>
-      !named.has(provider) &&
-      provider.role === "library" &&
-      provider.loadedBy?.kind === "needed" &&
-      (object.isProgram || !isPartOfHost(provider, process.program));
-    const strays = process.binder.bindings(object).filter((binding) => {
-      const { definition, reference } = binding;
-      if (!definition || reference.weak || !isIndirect(definition.object)) return false;
-      // glibc has moved functions between its own libraries, and keeps old files working.
-      if (reference.version && isCLibrary(definition.object)) return false;
-      return !linkedDefinition(process, binding);
-    });
-    for (const [provider, bindings] of groupBy(strays, ({ definition }) => definition?.object)) {
-      const library = provider?.loadedBy?.name ?? "";
-      const names = unique(bindings.map(nameOf));
-      yield {
-        object,
-        symbol: names[0],
-        library,
-        explain: () => ({
-          cause: `it uses ${listed(names)} from ${library}, which is loaded only because another object needs it`,
-          hint: `Link it with ${library}, so that it does not break when that changes.`,
-        }),
-      };
-    }
+  *inProcess({ process, judged, failures }) {
+    if (failures.length === 0) for (const object of judged.keys()) yield* strayBindings(process, object);
   },
 };

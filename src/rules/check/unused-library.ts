@@ -1,9 +1,31 @@
 import { referencesOf } from "../../loader/binding/references";
+import type { LoadedObject } from "../../loader/model";
+import type { Process } from "../../loader/process";
 import { isSanitizer } from "../../symbols/libc";
-import type { Rule } from "../rule";
+import type { Observation, Rule } from "../rule";
 
 /** libc itself, and the parts of it that are now empty but that portable builds must still name. */
 const ALWAYS_FINE = /^lib(c|pthread|dl|rt|util|anl)\.so/;
+
+function* unusedBy(process: Process, object: LoadedObject): Generator<Observation> {
+  const { list } = referencesOf(object.file);
+  const used = new Set(process.binder.bindings(object).map(({ definition }) => definition?.object));
+  for (const { kind, name, object: library } of object.edges ?? []) {
+    if (kind !== "needed" || library?.role !== "library" || used.has(library)) continue;
+    if (ALWAYS_FINE.test(name) || isSanitizer(library)) continue;
+    // Its definitions may be there, and interposed.
+    const alone = [library];
+    if (list.some((reference) => process.resolver.first(alone, reference))) continue;
+    yield {
+      object,
+      library: name,
+      explain: () => ({
+        cause: `it needs ${name} but refers to nothing in it`,
+        hint: "Unless it is there for its constructors or for dlsym, link with -Wl,--as-needed.",
+      }),
+    };
+  }
+}
 
 export const unusedLibrary: Rule = {
   name: "unused-library",
@@ -12,24 +34,7 @@ export const unusedLibrary: Rule = {
   summary: "A file uses nothing of a library that it needs.",
   consequence: "It starts more slowly, and has one more thing to install.",
   fix: "Link with --as-needed.",
-  *inProcess({ process, object, failures }) {
-    if (!object || failures.length > 0) return;
-    const { list } = referencesOf(object.file);
-    const used = new Set(process.binder.bindings(object).map(({ definition }) => definition?.object));
-    for (const { kind, name, object: library } of object.edges ?? []) {
-      if (kind !== "needed" || library?.role !== "library" || used.has(library)) continue;
-      if (ALWAYS_FINE.test(name) || isSanitizer(library)) continue;
-      // Its definitions may be there, and interposed.
-      const alone = [library];
-      if (list.some((reference) => process.resolver.first(alone, reference))) continue;
-      yield {
-        object,
-        library: name,
-        explain: () => ({
-          cause: `it needs ${name} but refers to nothing in it`,
-          hint: "Unless it is there for its constructors or for dlsym, link with -Wl,--as-needed.",
-        }),
-      };
-    }
+  *inProcess({ process, judged, failures }) {
+    if (failures.length === 0) for (const object of judged.keys()) yield* unusedBy(process, object);
   },
 };

@@ -10,9 +10,8 @@ export const versionCeiling: Rule = {
   summary: "A file needs a symbol version above the ceiling.",
   consequence: "It does not load on older systems.",
   fix: "Build on the oldest system that you support.",
-  *inProcess({ object, demands }) {
-    if (!object || demands.ceilings.length === 0) return;
-    const { file } = object;
+  *inFile({ elf: file }, demands) {
+    if (demands.ceilings.length === 0) return;
     let users: Map<unknown, number[]> | undefined;
     for (const version of file.versions.needs.flatMap(({ versions }) => versions)) {
       const needed = parseVersion(version.name);
@@ -28,6 +27,7 @@ export const versionCeiling: Rule = {
           detail: version.name,
           explain: () => ({
             cause: `it needs ${symbol === null ? "" : `${symbol}@`}${version.name}, which is above ${ceiling.name}`,
+            causeKey: `${version.library} ${version.name}`,
             hint: version.name.endsWith("DT_RELR")
               ? "Link it without -z pack-relative-relocs."
               : `Build it against a ${version.library} that goes no higher than ${ceiling.name}.`,

@@ -1,5 +1,25 @@
-import type { Rule } from "../rule";
+import type { Unusable } from "../../scenario/inventory";
+import type { Explanation } from "../finding";
+import type { Observation, Rule } from "../rule";
 import { failuresOfKind } from "./failures";
+
+function explainUnusable({ fault }: Unusable): Explanation {
+  if (fault.kind === "damaged") return { cause: fault.reason, hint: "Rebuild it, or copy it again." };
+  if (fault.kind !== "other-platform")
+    return { cause: `it is named like a library, but ${fault.reason}`, hint: "Put the real library in its place." };
+  const { name, differsBy } = fault.platform;
+  const elsewhere =
+    differsBy === "architecture" ? " If it is meant for another system, name that with --root DIR." : "";
+  return {
+    cause: `it is built for ${name}, and no build for this platform lies beside it`,
+    hint: `Ship a build for this platform.${elsewhere}`,
+  };
+}
+
+/** A file that never gets as far as a process. Those that need it are not told of it again. */
+export function unusableFile(file: Unusable): Observation {
+  return { detail: file.fault.kind, sharedKey: file.id ?? file.shownPath, explain: () => explainUnusable(file) };
+}
 
 export const badLibrary: Rule = {
   name: "bad-library",

@@ -4,6 +4,11 @@ import { problemOf, symbolOf } from "../../diagnosis/problem";
 import type { Failure, FailureKind } from "../../loader/model";
 import type { Examination, Observation } from "../rule";
 
+/** A library or version that is missing is one cause, however many files need it. */
+function causeKeyOf({ kind, library, version }: Failure): string | undefined {
+  return kind === "missing-library" || kind === "missing-version" ? `${library} ${version}` : undefined;
+}
+
 /** A failure of the loader as an observation. It is an error, whatever the rule's other findings are. */
 export function observed(failure: Failure, { process, subject }: Examination): Observation {
   const { library = null, badFile, version, requester } = failure;
@@ -19,7 +24,7 @@ export function observed(failure: Failure, { process, subject }: Examination): O
     sharedKey: typeof status === "object" ? status.id : undefined,
     explain() {
       const { cause, message, hints } = problemOf(process, failure);
-      return { cause, loaderMessage: message, hint: hints.join(" ") || null };
+      return { cause, loaderMessage: message, hint: hints.join(" ") || null, causeKey: causeKeyOf(failure) };
     },
   };
 }

@@ -1,3 +1,4 @@
+import { symbolOf } from "../../loader/failure";
 import type { Rule } from "../rule";
 import { failuresOfKind } from "./failures";
 
@@ -8,5 +9,21 @@ export const undefinedSymbol: Rule = {
   summary: "A strong reference has no definition.",
   consequence: "Loading fails, or the first call ends the process.",
   fix: "Link the library that defines it, or name the host with --program.",
-  inProcess: (examination) => failuresOfKind(examination, "undefined-symbol"),
+  *inProcess(examination) {
+    yield* failuresOfKind(examination, "undefined-symbol");
+    for (const [failure, { shownPath }] of examination.fromSiblings) {
+      const symbol = symbolOf(failure);
+      yield {
+        object: failure.requester,
+        severity: "note",
+        symbol,
+        library: shownPath,
+        explain: () => ({
+          cause: `only ${shownPath}, another plugin of its host, defines ${symbol}`,
+          hint: "The host must open that one first, with RTLD_GLOBAL.",
+          causeKey: shownPath,
+        }),
+      };
+    }
+  },
 };

@@ -1,0 +1,101 @@
+// What `check` inferred: the systems and hosts in short, and under --explain each file's process.
+
+import { groupBy } from "../base/collections";
+import { counted, listed } from "../base/phrases";
+import type { CheckReport, HostUse } from "../commands/check";
+import { runtimeName } from "../policy/runtimes";
+import type { Placement } from "../scenario/placement";
+import { dim, type Line, type Lines, paragraph, strong } from "./text";
+
+const MOST_HOSTS = 3;
+
+const HOST_SOURCES: Record<HostUse["source"], string> = {
+  given: "named by --program",
+  checked: "among the checked files",
+  system: "found on this system",
+  assumed: "assumed",
+};
+
+function describeUse({ path, assumed, source, files, openedFirst }: HostUse): string {
+  const plugins = counted(files, "plugin");
+  if (path === null) return `${plugins} of ${assumed}, which is not here: its API is assumed.`;
+  const first = openedFirst.size > 0 ? `, taken to have opened ${listed([...openedFirst], 2)} first` : "";
+  return `${plugins} in ${path}${source === "system" ? `, ${HOST_SOURCES.system}` : ""}${first}.`;
+}
+
+/** One sentence for each thing that was inferred, and a last one that says how to override them. */
+export function inferences({ sites, hosts, variants }: CheckReport): string[] {
+  const named = (layout: string): string[] => sites.flatMap((site) => (site.layout === layout ? site.argument : []));
+  const [staged, roots] = [named("staged"), named("root")];
+  const inferred = hosts
+    .filter(({ source, openedFirst }) => source !== "given" || openedFirst.size > 0)
+    .sort((a, b) => Number(b.source === "assumed") - Number(a.source === "assumed") || b.files - a.files);
+  const rest = inferred.slice(MOST_HOSTS);
+  const platforms = [...new Set(variants.map(({ platform }) => platform))];
+  const sentences = [
+    staged.length > 0 && `${listed(staged, 1)} laid over the system, as if installed.`,
+    roots.length > 0 && `${listed(roots, 1)} judged as a root, for the loader in it.`,
+    ...inferred.slice(0, MOST_HOSTS).map(describeUse),
+    rest.length > 0 &&
+      `${counted(
+        rest.reduce((sum, { files }) => sum + files, 0),
+        "plugin",
+      )} in ${counted(rest.length, "more host")}.`,
+    variants.length > 0 && `${counted(variants.length, "build")} for ${listed(platforms)} not fully judged.`,
+  ].filter((sentence) => sentence !== false);
+  const overrides = inferred.length > 0 ? "--program names another host, and --alone" : "--alone";
+  return sentences.length > 0 ? [...sentences, `${overrides} infers nothing.`] : [];
+}
+
+export function inferenceLines(report: CheckReport): Line[] {
+  const sentences = inferences(report);
+  return sentences.flatMap((text, index) =>
+    paragraph([index === 0 ? dim("Inferred: ") : "          "], text, index === sentences.length - 1 ? dim : String),
+  );
+}
+
+function describePlacement(placement: Placement): string {
+  switch (placement.kind) {
+    case "started":
+      return "Started, as programs";
+    case "alone":
+      return "Opened alone, by an empty program";
+    case "used":
+      return `Judged with ${placement.user.shownPath}, which loads them`;
+    case "assumed":
+      return `Opened alone with the API of ${runtimeName(placement.wanted)} assumed, which they ask for and is not here`;
+    case "hosted": {
+      const { host, openedFirst } = placement;
+      const why = host.source === "given" ? "" : ", which best supplies what they lack alone";
+      const first = openedFirst.length > 0 ? `, after ${listed(openedFirst)}` : "";
+      return `Opened by ${host.shownPath} (${HOST_SOURCES[host.source]})${why}${first}`;
+    }
+  }
+}
+
+export function* placementLines({ placements, variants }: CheckReport): Lines {
+  const rows = [
+    ...[...placements].map(([{ shownPath }, placement]) => ({ heading: describePlacement(placement), shownPath })),
+    ...variants.map(({ shownPath, platform, standsFor }) => ({
+      heading: `Not loaded, as builds for other platforms beside ${standsFor.shownPath}`,
+      shownPath: `${shownPath} (${platform})`,
+    })),
+  ];
+  for (const [heading, group] of groupBy(rows, (row) => row.heading))
+    yield* ["", ...paragraph([], `${heading}:`, strong), ...group.map(({ shownPath }) => `  ${shownPath}`)];
+}
+
+export function placementRecords({ placements, variants }: CheckReport): object[] {
+  const nothing = { program: null, user: null, assumed: null, openedFirst: [] };
+  return [
+    ...[...placements].map(([{ shownPath }, placement]) => ({
+      file: shownPath,
+      judged: placement.kind,
+      ...nothing,
+      ...(placement.kind === "hosted" && { program: placement.host.shownPath, openedFirst: placement.openedFirst }),
+      ...(placement.kind === "used" && { user: placement.user.shownPath }),
+      ...(placement.kind === "assumed" && { assumed: runtimeName(placement.wanted) }),
+    })),
+    ...variants.map(({ shownPath }) => ({ file: shownPath, judged: "variant", ...nothing })),
+  ];
+}

@@ -1,0 +1,43 @@
+// The process that `check` judges a file in, and why that one.
+
+import type { Failure } from "../loader/failure";
+import type { LoadedObject } from "../loader/model";
+import { outcomeOf } from "../loader/outcome";
+import type { WantedRuntime } from "../policy/runtimes";
+import type { CheckedFile } from "./checked-files";
+import type { Host } from "./hosts";
+import type { Subject } from "./subject";
+
+export type Placement =
+  | { readonly kind: "started" | "alone" }
+  /** Another checked file loads it. */
+  | { readonly kind: "used"; readonly user: CheckedFile }
+  /** `openedFirst` are the paths of the libraries that the host is taken to have opened before it. */
+  | { readonly kind: "hosted"; readonly host: Host; readonly openedFirst: readonly string[] }
+  | { readonly kind: "assumed"; readonly wanted: WantedRuntime };
+
+/** A file in one process that might be the right one. */
+export interface Candidacy {
+  readonly file: CheckedFile;
+  readonly subject: Subject;
+  readonly placement: Placement;
+  /** All that the loader would stop at, with consequences, less what an assumed runtime supplies. */
+  readonly failures: readonly Failure[];
+}
+
+/** A file in the process that was chosen for it. */
+export interface Judgement extends Candidacy {
+  /** The checked files that no earlier process has stood for: `file`, and libraries that it loads. */
+  readonly judged: ReadonlyMap<LoadedObject, CheckedFile>;
+  /** The undefined symbols that another plugin of the same host defines. They are not among `failures`. */
+  readonly fromSiblings: ReadonlyMap<Failure, CheckedFile>;
+}
+
+export function candidacyOf(file: CheckedFile, subject: Subject, placement: Placement): Candidacy {
+  return { file, subject, placement, failures: outcomeOf(subject, "everything").withConsequences };
+}
+
+/** The failures of the file's own load, and not those of the host's start or of earlier calls. */
+export function ownFailures({ subject, failures }: Candidacy): Failure[] {
+  return failures.filter((failure) => !failure.atStartup && !subject.callFailures.includes(failure));
+}

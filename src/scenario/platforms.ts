@@ -1,0 +1,104 @@
+// Packages often carry one library built for several platforms, and pick one at run time. A build for
+// another platform is then no fault, but only if the build for this one lies beside it.
+
+import { groupBy } from "../base/collections";
+import { baseName, folderOf, inFolder } from "../base/names";
+import type { ElfFile } from "../elf/file";
+import type { Header } from "../elf/header";
+import type { StoredFile } from "../files/file-store";
+import { architectureOf, isCompatible } from "../system/architectures";
+import { builtFor } from "../system/libc-needs";
+import type { Libc } from "../system/loader-profile";
+import type { Candidate } from "./walk";
+
+export interface Platform {
+  readonly header: Header;
+  readonly libc: Libc;
+}
+
+const SYSTEMS_BY_OS_ABI: Record<number, string> = { 2: "NetBSD", 6: "Solaris", 9: "FreeBSD", 12: "OpenBSD" };
+
+/** The operating system that an ELF file is for, if it is not Linux. */
+function otherSystemOf({ start, elf }: StoredFile): string | null {
+  const needs = elf.dynamic.dependencies.map(({ name }) => name);
+  // Android's libc has the same name as musl's, but unlike musl's it has versions.
+  if (elf.versions.needs.some(({ library }) => library === "libc.so") || needs.includes("liblog.so")) return "Android";
+  const hasOtherLibc = needs.some((name) => /^libc\.so\.(1|[7-9]|\d\d)(\.|$)/.test(name));
+  return SYSTEMS_BY_OS_ABI[start[7] ?? 0] ?? (hasOtherLibc ? "another Unix" : null);
+}
+
+const libcOf = (file: ElfFile, path: string): Libc | null =>
+  builtFor(file) ?? (file.isProgram || !/musl/.test(path.split("/").slice(-3).join("/")) ? null : "musl");
+
+export interface OtherPlatform {
+  /** Such as `aarch64`, `musl` or `macOS`. */
+  readonly name: string;
+  readonly differsBy: "system" | "architecture" | "libc";
+}
+
+/** Null if the file suits one of `platforms`, or if none is known. */
+export function otherPlatformOf(file: StoredFile, path: string, platforms: readonly Platform[]): OtherPlatform | null {
+  const system = otherSystemOf(file);
+  if (system) return { name: system, differsBy: "system" };
+  if (platforms.length === 0) return null;
+  const alike = platforms.filter(({ header }) => isCompatible(file.header, header));
+  if (alike.length === 0) return { name: architectureOf(file.header).name, differsBy: "architecture" };
+  const libc = libcOf(file.elf, path);
+  return libc && !alike.some((each) => each.libc === libc) ? { name: libc, differsBy: "libc" } : null;
+}
+
+const PLATFORM_WORD = new RegExp(
+  `(?<![a-z])(?:${String.raw`
+    linux(?:musl)? darwin mac(?:osx?)? osx ios win(?:32|64|dows)? android(?:eabi)? \w{3,4}bsd sunos solaris illumos aix ohos
+    openharmony apple unknown pc msvc musl(?:eabi(?:hf)?)? alpine gnu(?:eabi(?:hf)?|x32)? glibc libc universal
+    x86[-_]64 x64 x86 x32 amd64 ia32 i[3-6]86 aarch64 arm(?:64|hf|el|eabi|v\d+[a-z]?)? v[78]a ppc(?:64)?(?:le|el)?
+    powerpc(?:64)?(?:le)? s390x? riscv(?:64)?(?:gc)? loong(?:arch)?64 mips(?:64)?(?:el)? sparc(?:64|v9)? (?<=lib|/)(?:32|64)`
+    .trim()
+    .split(/\s+/)
+    .join("|")})(?![a-z0-9])`,
+  "g",
+);
+
+/** What is left of a path once its platform is taken out, which is the same for each build of one library. */
+function withoutPlatform(path: string): string {
+  return path
+    .toLowerCase()
+    .replace(PLATFORM_WORD, "")
+    .replace(/[-_.+]+/g, "")
+    .replace(/\/+/g, "/");
+}
+
+/** Finds the build for this platform that stands for another platform's file. */
+export class Variants<Native extends Candidate> {
+  private readonly byPath: Map<string, Native[]>;
+  private readonly byFolder: Map<string, Native[]>;
+  private readonly byNameAndGrandparent: Map<string, Native[]>;
+
+  constructor(natives: readonly Native[]) {
+    this.byPath = groupBy(natives, ({ shownPath }) => withoutPlatform(shownPath));
+    this.byFolder = groupBy(natives, ({ shownPath }) => withoutPlatform(`${folderOf(shownPath)}/`));
+    this.byNameAndGrandparent = groupBy(natives, ({ shownPath }) => nameAndGrandparent(shownPath));
+  }
+
+  of(other: Candidate): Native | undefined {
+    const { shownPath } = other;
+    const folder = folderOf(shownPath);
+    const [twin] = this.byPath.get(withoutPlatform(shownPath)) ?? [];
+    if (twin) return twin;
+    // Folders that are named for platforms may name their files differently, as in `node.napi.armv8.node`.
+    const neighbours = this.byFolder.get(withoutPlatform(`${folder}/`)) ?? [];
+    const isForPlatform = folder.toLowerCase().split("/").slice(-3).join("/").search(PLATFORM_WORD) >= 0;
+    const sibling = isForPlatform ? neighbours.find((each) => folderOf(each.shownPath) !== folder) : undefined;
+    // Two packages in one `node_modules` may each have an `addon.node`, and neither stands for the other.
+    const isPackage = other.tree.kind(inFolder(folderOf(other.path), "package.json")) !== null;
+    const isAmongPackages = /(node_modules|-packages)$/.test(folderOf(folder));
+    return (
+      sibling ??
+      (isPackage || isAmongPackages ? undefined : this.byNameAndGrandparent.get(nameAndGrandparent(shownPath))?.[0])
+    );
+  }
+}
+
+function nameAndGrandparent(path: string): string {
+  return `${folderOf(folderOf(path))}\0${withoutPlatform(baseName(path))}`;
+}

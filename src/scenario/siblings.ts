@@ -1,0 +1,79 @@
+// Some hosts open their plugins with RTLD_GLOBAL, so that one plugin can use another's functions, as PHP's
+// mysqli does mysqlnd's. Whether they do, and in which order, does not show in the files. So a symbol that a
+// sibling defines is no error. A library that merely lies in the same tree is no sibling.
+
+import { remembered } from "../base/collections";
+import { folderOf } from "../base/names";
+import { symbolName } from "../elf/symbol-name";
+import { type Failure, symbolOf } from "../loader/failure";
+import { isLinkerSymbol } from "../symbols/libc";
+import type { System } from "../system/system";
+import type { CheckedFile } from "./checked-files";
+import { definersOf } from "./definers";
+import type { HostChoice } from "./host-choice";
+import { type Candidacy, ownFailures, type Placement } from "./placement";
+
+function isSameHost(a: Placement, b: Placement): boolean {
+  if (a.kind === "hosted" && b.kind === "hosted") return a.host === b.host;
+  return a.kind === "assumed" && b.kind === "assumed" && a.wanted.runtime === b.wanted.runtime;
+}
+
+/** A host calls each of its plugins by the same function. */
+function shareEntryPoint(a: CheckedFile, b: CheckedFile): boolean {
+  const [{ symbols }, other] = [a.elf, b.elf];
+  const isEntry = (name: string, symbol: number): boolean =>
+    symbols.isExported(symbol) && !name.startsWith("_Z") && !isLinkerSymbol(name);
+  return symbols
+    .names()
+    .some((name, symbol) => isEntry(name, symbol) && other.exportsNamed(symbolName(name)).length > 0);
+}
+
+const areNeighbours = (a: CheckedFile, b: CheckedFile): boolean => folderOf(a.path) === folderOf(b.path);
+
+export class Siblings {
+  private readonly definers: Map<string, CheckedFile[]>;
+  private readonly loadsAlone = new Map<CheckedFile, boolean>();
+
+  /** `hostings` gives, for each library, the hosts that it was loaded in. */
+  constructor(
+    system: System,
+    names: ReadonlySet<string>,
+    libraries: readonly CheckedFile[],
+    private readonly hostings: ReadonlyMap<CheckedFile, readonly Placement[]>,
+    private readonly choice: HostChoice,
+  ) {
+    this.definers = definersOf(system, names, libraries);
+  }
+
+  /** A plugin that uses nothing but its siblings shows its host only by lying among them. */
+  hostingBeside(file: CheckedFile, names: readonly string[]): Placement | undefined {
+    return names
+      .flatMap((name) => this.definers.get(name) ?? [])
+      .filter((provider) => areNeighbours(provider, file) && this.hostings.has(provider) && this.needsHost(provider))
+      .flatMap((provider) => this.hostings.get(provider) ?? [])[0];
+  }
+
+  /** The plugin's undefined symbols that a sibling defines, each with that sibling. */
+  supplying(candidacy: Candidacy): Map<Failure, CheckedFile> {
+    const supplied = new Map<Failure, CheckedFile>();
+    const known = new Map<CheckedFile, boolean>();
+    const isSibling = (other: CheckedFile): boolean => remembered(known, other, () => this.isSibling(candidacy, other));
+    for (const failure of ownFailures(candidacy)) {
+      if (failure.kind !== "undefined-symbol" || failure.reference.version) continue;
+      const sibling = this.definers.get(symbolOf(failure) ?? "")?.find(isSibling);
+      if (sibling) supplied.set(failure, sibling);
+    }
+    return supplied;
+  }
+
+  private isSibling({ file, placement }: Candidacy, other: CheckedFile): boolean {
+    if (other === file || (placement.kind !== "hosted" && placement.kind !== "assumed")) return false;
+    if (placement.kind === "hosted" && this.choice.names(placement.host, other)) return true;
+    if (this.needsHost(other)) return this.hostings.get(other)?.some((each) => isSameHost(each, placement)) ?? false;
+    return areNeighbours(file, other) && shareEntryPoint(file, other);
+  }
+
+  private needsHost(file: CheckedFile): boolean {
+    return !remembered(this.loadsAlone, file, () => ownFailures(this.choice.alone(file)).length === 0);
+  }
+}
