@@ -30,5 +30,9 @@ test("the built product has no way to start a program", () => {
     (file) => readFileSync(join(dist, file), "utf8").match(/(?<=require\(")[^"]+|(?<=\(")node:[^"]+/g) ?? [],
   );
   expect(modules).toContain("node:events");
-  expect(modules.filter((name) => !/^((node:)?(fs|path|events|process|os|tty)|#itanium)$/.test(name))).toEqual([]);
+  expect(
+    modules.filter(
+      (name) => !/^((node:)?(fs|path|events|process|os|tty|zlib|crypto|util|stream|stream\/web)|#itanium)$/.test(name),
+    ),
+  ).toEqual([]);
 });

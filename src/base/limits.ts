@@ -21,4 +21,14 @@ export const LIMITS = {
   /** By ld.so.conf. */
   includedFiles: 1000,
   textBytes: 64 * MIB,
+  /** For one archive or image, with all its layers. */
+  unpackedBytes: 64 * 1024 * MIB,
+  /** Past this size, an archive may unpack to no more than `compressionRatio` times its own. */
+  freelyUnpackedBytes: 512 * MIB,
+  compressionRatio: 100,
+  archiveEntries: 1_000_000,
+  archiveNameBytes: 96 * MIB,
+  archiveNesting: 4,
+  /** What zstd itself decodes unless it is told to take more memory. */
+  zstdWindowBytes: 128 * MIB,
 } as const;

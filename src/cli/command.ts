@@ -28,6 +28,8 @@ export interface CommandSpec<Options = object> {
   readonly examples: readonly string[];
   /** The first is the default. */
   readonly formats: readonly string[];
+  /** Whether an operand may be a whole folder or package. */
+  readonly takesFolders?: boolean;
   options(): Option[];
   run(invocation: Invocation<Options>): Status | Promise<Status>;
 }

@@ -2,11 +2,11 @@ import { CommanderError } from "commander";
 import { InspectError } from "../base/errors";
 import { errorRecord } from "../report/json";
 import { demangle } from "../symbols/demangle";
-import { System } from "../system/system";
 import type { Status } from "./command";
 import { complain } from "./complain";
+import { openSystem } from "./open-system";
 import { isPlainCall } from "./operands";
-import { describeScenario, describeSystem } from "./options";
+import { describeScenario } from "./options";
 import { Output, OutputError } from "./output";
 import { commandNames, overview, type Parsed, parseArguments } from "./parse";
 import { ownArguments } from "./raw-input";
@@ -29,14 +29,14 @@ async function answer(words: readonly string[], out: Output, err: Output): Promi
   const { spec, options } = parsed;
   const format = chooseFormat(parsed);
   if (format !== "json") await out.chooseColour(options.color);
-  const system = new System(describeSystem(options));
+  const system = await openSystem(parsed, err);
   const scenario = describeScenario(options, system);
   const show = options.demangle ? demangle : String;
   try {
     const typed = { operands: parsed.operands, options, system, scenario, format, show, out, err };
     return await spec.run(isPlainCall(typed.operands) ? typed : (await import("./first-calls")).forgiven(spec, typed));
   } finally {
-    system.files.close();
+    system.close();
   }
 }
 

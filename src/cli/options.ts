@@ -24,6 +24,7 @@ export interface SharedOptions {
   readonly platform?: string;
   readonly secure?: boolean;
   readonly root?: string;
+  readonly image?: string[];
   readonly pid?: string;
   readonly json?: boolean;
   readonly format?: string;
@@ -68,7 +69,8 @@ export function processOptions(): Option[] {
 
 export function systemOptions(): Option[] {
   return inGroup("The system:", [
-    new Option("--root <DIR>", "model the system under DIR"),
+    new Option("--root <DIR>", "model the system in a folder, a tar file or a container image"),
+    repeatable("--image <NAME>", "which of several images in one file: a platform, such as linux/arm64, or a tag"),
     new Option("--pid <PID>", "take the program, variables, directory and root of a running process").conflicts("root"),
     new Option("--cache <FILE>", "use another ld.so.cache"),
     new Option("--inhibit-cache", "use no ld.so.cache"),
@@ -87,6 +89,11 @@ export function outputOptions(formats: readonly string[]): Option[] {
   ]);
 }
 
+/** Docker's users know --platform as the way to choose an image, and no CPU has such a name. */
+export function isImagePlatform(platform: string | undefined): platform is string {
+  return platform?.startsWith("linux/") ?? false;
+}
+
 export function describeSystem(options: SharedOptions): SystemOptions {
   const { root, pid, cache, inhibitCache, platform } = options;
   if (pid !== undefined && !/^\d{1,9}$/.test(pid))
@@ -98,7 +105,7 @@ export function describeSystem(options: SharedOptions): SystemOptions {
     running,
     cache,
     inhibitCache,
-    platform,
+    platform: isImagePlatform(platform) ? undefined : platform,
     variables: options.ignoreEnv ? { PATH: all.PATH } : all,
     hwcaps: options.hwcaps?.split(/[,:]/).filter(Boolean),
     secure: options.secure || running?.secure,

@@ -4,26 +4,31 @@ const FIRST_AFTER_MS = 300;
 const EVERY_MS = 100;
 const CLEAR_LINE = "\r\x1b[K";
 
-/** Runs `work` with a counter on standard error, if that is a terminal and the work takes long enough to notice. */
-export async function withProgress<T>(
-  err: Output,
-  work: (report?: (done: number, total: number) => void) => T,
-): Promise<T> {
-  if (process.env.TERM === "dumb" || !(await isTerminal(2))) return work();
+/** Makes the text only if it is to be shown. */
+type ShowStatus = (text: () => string) => void;
+
+/** Runs `work` with a line of its progress on standard error, if that is a terminal and it takes long enough to notice. */
+export async function withStatusLine<T>(err: Output, work: (show: ShowStatus) => T | Promise<T>): Promise<T> {
+  if (process.env.TERM === "dumb" || !(await isTerminal(2))) return work(() => {});
   let nextAt = Date.now() + FIRST_AFTER_MS;
   let isShown = false;
   const show = (text: string): void => {
-    err.write(CLEAR_LINE + text);
+    // A line that wrapped could not be cleared, and a file's name must not move the cursor.
+    err.write(CLEAR_LINE + text.replace(/[^ -~]/g, "?").slice(0, (process.stderr.columns || 80) - 1));
     err.flush();
   };
   try {
-    return work((done, total) => {
+    return await work((text) => {
       if (Date.now() < nextAt) return;
       nextAt = Date.now() + EVERY_MS;
       isShown = true;
-      show(`Checking ${done} of ${total} files`);
+      show(text());
     });
   } finally {
     if (isShown) show("");
   }
+}
+
+export function withProgress<T>(err: Output, work: (report: (done: number, total: number) => void) => T): Promise<T> {
+  return withStatusLine(err, (show) => work((done, total) => show(() => `Checking ${done} of ${total} files`)));
 }

@@ -2,7 +2,7 @@
 
 import { InspectError } from "../base/errors";
 
-const TEXTS: Record<Errno, string> = {
+const TEXTS = {
   EACCES: "Permission denied",
   EAGAIN: "Resource temporarily unavailable",
   EBADF: "Bad file descriptor",
@@ -26,7 +26,7 @@ const TEXTS: Record<Errno, string> = {
   EROFS: "Read-only file system",
   ESRCH: "No such process",
   ESTALE: "Stale file handle",
-};
+} as const;
 
 /** These say nothing about the file: the modelled loader, in a process of its own, would have opened it. */
 const OUR_OWN_LACKS: Readonly<Record<string, string>> = {
@@ -36,10 +36,10 @@ const OUR_OWN_LACKS: Readonly<Record<string, string>> = {
 };
 
 /** The name of a failed system call's error. One that is too rare to be listed counts as EIO. */
-export type Errno = string;
+export type Errno = keyof typeof TEXTS;
 
 export function errnoText(errno: Errno): string {
-  return TEXTS[errno] ?? errno;
+  return TEXTS[errno];
 }
 
 /**
@@ -55,7 +55,7 @@ export function orErrno<T>(call: () => T): T | Errno {
     if (code === undefined || errno === undefined) throw error;
     const lack = OUR_OWN_LACKS[code];
     if (lack) throw new InspectError("exhausted", `cannot be opened: ${lack}`, path ?? null);
-    return code in TEXTS ? code : "EIO";
+    return code in TEXTS ? (code as Errno) : "EIO";
   }
 }
 

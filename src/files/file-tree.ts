@@ -7,7 +7,7 @@ import { folderOf, inFolder } from "../base/names";
 import type { ByteSource } from "../elf/bytes";
 import { type Errno, errnoText } from "./errno";
 
-const MOST_LINKS = 40;
+export const MOST_LINKS = 40;
 export const PATH_MAX = 4096;
 
 export interface FileStatus {
@@ -118,6 +118,10 @@ export abstract class VirtualTree extends FileTree {
     return typeof found === "string" ? found : this.listAt(found.real);
   }
 
+  protected parentOf(real: string): string {
+    return real.slice(0, Math.max(0, real.lastIndexOf("/")));
+  }
+
   private knownAt(real: string): Entry | Errno {
     return remembered(this.entries, real, () => this.entryAt(real));
   }
@@ -129,7 +133,7 @@ export abstract class VirtualTree extends FileTree {
     for (let links = 0, name = ahead.pop(); name !== undefined && typeof entry !== "string"; name = ahead.pop()) {
       if (entry.kind !== "folder") return "ENOTDIR";
       if (name === "" || name === ".") continue;
-      let next = name === ".." ? real.slice(0, Math.max(0, real.lastIndexOf("/"))) : `${real}/${name}`;
+      let next = name === ".." ? this.parentOf(real) : `${real}/${name}`;
       entry = this.knownAt(next);
       if (typeof entry !== "string" && entry.kind === "link" && (followsLast || ahead.length > 0)) {
         if (++links > MOST_LINKS) return "ELOOP";

@@ -1,8 +1,54 @@
-// A tree that is put together entry by entry, such as an archive's. It must be complete before it is read.
+// A tree that is put together entry by entry, as unpacking an archive would. It must be complete before it is read.
 
 import type { ByteSource } from "../elf/bytes";
 import type { Errno } from "./errno";
-import { type Entry, type FileStatus, type Listed, VirtualTree } from "./file-tree";
+import { type Entry, type FileStatus, type Listed, MOST_LINKS, VirtualTree } from "./file-tree";
+
+export function bytesSource(name: string, bytes: Buffer): ByteSource {
+  return { name, size: bytes.length, read: (offset, length) => Buffer.from(bytes.subarray(offset, offset + length)) };
+}
+
+export function sliceOf(source: ByteSource, name: string, start: number, size: number): ByteSource {
+  return { name, size, read: (offset, length) => source.read(start + offset, length) };
+}
+
+/** Where a file's bytes are. */
+export interface Contents {
+  readonly source: ByteSource;
+  readonly offset: number;
+  readonly size: number;
+}
+
+export function wholeOf(source: ByteSource): Contents {
+  return { source, offset: 0, size: source.size };
+}
+
+/** An image has hundreds of thousands of these, so each holds as little as it can. */
+class MemoryFile implements FileStatus {
+  readonly size: number;
+  private readonly source: ByteSource;
+  private readonly offset: number;
+
+  constructor(
+    private readonly device: string,
+    private readonly inode: number,
+    readonly kind: "file" | "special",
+    readonly mode: number,
+    { source, offset, size }: Contents,
+  ) {
+    this.source = source;
+    this.offset = offset;
+    this.size = size;
+  }
+
+  get id(): string {
+    return `${this.device}:${this.inode}`;
+  }
+
+  open(name: string): ByteSource {
+    return sliceOf(this.source, name, this.offset, this.size);
+  }
+}
 
 class Folder implements FileStatus {
   readonly kind = "folder";
@@ -17,53 +63,103 @@ class Folder implements FileStatus {
   }
 }
 
-export function bytesSource(name: string, bytes: Buffer): ByteSource {
-  return { name, size: bytes.length, read: (offset, length) => Buffer.from(bytes.subarray(offset, offset + length)) };
-}
-
 export class MemoryTree extends VirtualTree {
   readonly cwd = "/";
   readonly remark = "";
+  /** By real path, the folders whose `..` is not the folder that lists them. */
+  readonly parents = new Map<string, string>();
   private readonly root: Folder;
-  private ids = 0;
+  private inodes = 0;
 
-  /** `id` sets its files apart from those of every other tree. */
-  constructor(private readonly id: string) {
+  /** `device` sets its files apart from those of every other tree. `onFolder` hears of each folder that is made. */
+  constructor(
+    private readonly device: string,
+    private readonly onFolder?: () => void,
+  ) {
     super();
-    this.root = new Folder(this.newId());
+    this.root = this.newFolder();
   }
 
-  addFile(path: string, { size, mode, open }: Pick<FileStatus, "size" | "mode" | "open">): void {
-    this.add(path, { kind: "file", id: this.newId(), size, mode, open });
+  addFile(path: string, mode: number, contents: Contents, kind: "file" | "special" = "file"): void {
+    this.add(path, new MemoryFile(this.device, this.inodes++, kind, mode, contents));
   }
 
-  /** The folders above it are made as needed. */
+  /** A folder that is there already keeps what it holds. */
+  addFolder(path: string, mode: number): void {
+    const known = this.peek(path);
+    const folder = known instanceof Folder ? known : this.newFolder();
+    folder.mode = mode;
+    this.add(path, folder);
+  }
+
+  /** Replaces whatever is at the path. The folders above it are made as needed. */
   add(path: string, entry: Entry): void {
-    const names = path.split("/").filter(Boolean);
-    const last = names.pop() ?? "";
-    let folder = this.root;
-    for (const name of names) {
-      const child = folder.children.get(name);
-      const next = child instanceof Folder ? child : new Folder(this.newId());
-      folder.children.set(name, next);
-      folder = next;
-    }
-    folder.children.set(last, entry);
+    const [above, name] = split(path);
+    if (name !== undefined) this.folderAt(above, true)?.children.set(name, entry);
+  }
+
+  /** Like `entry`, but for use while the tree still changes. */
+  peek(path: string): Entry | undefined {
+    const [above, name] = split(path);
+    return name === undefined ? this.root : this.folderAt(above, false)?.children.get(name);
+  }
+
+  remove(path: string): void {
+    const [above, name = ""] = split(path);
+    this.folderAt(above, false)?.children.delete(name);
+  }
+
+  emptyFolder(path: string): void {
+    const folder = this.peek(path);
+    if (folder instanceof Folder) folder.children.clear();
+  }
+
+  protected override parentOf(real: string): string {
+    return this.parents.get(real) ?? super.parentOf(real);
   }
 
   protected entryAt(real: string): Entry | Errno {
-    let entry: Entry | undefined = this.root;
-    for (const name of real.split("/").slice(1)) entry = entry instanceof Folder ? entry.children.get(name) : undefined;
-    return entry ?? "ENOENT";
+    return this.peek(real) ?? "ENOENT";
   }
 
   protected listAt(real: string): Listed[] | Errno {
-    const folder = this.entryAt(real);
+    const folder = this.peek(real);
     if (!(folder instanceof Folder)) return "ENOTDIR";
     return Array.from(folder.children, ([name, { kind }]) => ({ name, isLink: kind === "link" }));
   }
 
-  private newId(): string {
-    return `${this.id}/${this.ids++}`;
+  /** Links on the way are followed, inside the tree. Making a folder replaces anything else that is in its way. */
+  private folderAt(names: string[], makes: boolean): Folder | undefined {
+    const ahead = names.reverse();
+    const trail: Folder[] = [];
+    for (let links = 0, name = ahead.pop(); name !== undefined; name = ahead.pop()) {
+      const { children } = trail.at(-1) ?? this.root;
+      const child = children.get(name);
+      if (name === "..") trail.pop();
+      else if (child instanceof Folder) trail.push(child);
+      else if (child?.kind === "link" && ++links <= MOST_LINKS) {
+        if (child.target.startsWith("/")) trail.length = 0;
+        ahead.push(...namesIn(child.target).reverse());
+      } else if (makes) {
+        const folder = this.newFolder();
+        children.set(name, folder);
+        trail.push(folder);
+      } else return undefined;
+    }
+    return trail.at(-1) ?? this.root;
   }
+
+  private newFolder(): Folder {
+    this.onFolder?.();
+    return new Folder(`${this.device}:${this.inodes++}`);
+  }
+}
+
+function namesIn(path: string): string[] {
+  return path.split("/").filter((name) => name !== "" && name !== ".");
+}
+
+function split(path: string): [above: string[], name: string | undefined] {
+  const names = namesIn(path);
+  return [names, names.pop()];
 }

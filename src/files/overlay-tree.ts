@@ -9,7 +9,6 @@ import type { Errno } from "./errno";
 import { type Entry, type FileTree, type Listed, type Location, VirtualTree } from "./file-tree";
 
 const kindOf = (entry: Entry | Errno): Entry["kind"] | null => (typeof entry === "string" ? null : entry.kind);
-const parentOf = (real: string): string => real.slice(0, real.lastIndexOf("/"));
 
 export class OverlayTree extends VirtualTree {
   readonly remark: string;
@@ -43,7 +42,7 @@ export class OverlayTree extends VirtualTree {
   protected entryAt(real: string): Entry | Errno {
     const below = this.system.entry(real || "/");
     if (kindOf(below) === "folder") return below;
-    for (const folder of this.stagedAt(parentOf(real))) {
+    for (const folder of this.stagedAt(this.parentOf(real))) {
       const above = this.staged.tree.entry(inFolder(folder, baseName(real)));
       if (above !== "ENOENT") return kindOf(above) === "folder" && this.system.kind(real) === "folder" ? below : above;
     }
@@ -61,7 +60,8 @@ export class OverlayTree extends VirtualTree {
   /** The staged folders whose contents end up in this one. */
   private stagedAt(real: string): string[] {
     return remembered(this.stagedFolders, real, () => {
-      const namesakes = real === "" ? [] : this.stagedAt(parentOf(real)).map((each) => inFolder(each, baseName(real)));
+      const namesakes =
+        real === "" ? [] : this.stagedAt(this.parentOf(real)).map((each) => inFolder(each, baseName(real)));
       const folders = namesakes.filter((path) => kindOf(this.staged.tree.entry(path)) === "folder");
       return [...folders, ...(this.diverted.get(real) ?? [])];
     });

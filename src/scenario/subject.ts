@@ -47,7 +47,7 @@ export function programFolders(system: System): string[] {
   return (system.variables.PATH ?? USUAL_PATH).split(":").filter(Boolean);
 }
 
-function onPath(system: System, name: string): string | null {
+export function onPath(system: System, name: string): string | null {
   const paths = programFolders(system).map((folder) => inFolder(folder, name));
   return paths.find((path) => system.locate(path).tree.kind(path) === "file") ?? null;
 }

@@ -10,7 +10,7 @@ import type { ElfFile } from "../elf/file";
 import { ET_DYN } from "../elf/header";
 import type { FileStore } from "../files/file-store";
 import type { FileTree } from "../files/file-tree";
-import { bytesSource, MemoryTree } from "../files/memory-tree";
+import { bytesSource, MemoryTree, wholeOf } from "../files/memory-tree";
 import { OverlayTree } from "../files/overlay-tree";
 import { architectureOf } from "./architectures";
 import type { CacheEntry } from "./cache-file";
@@ -96,7 +96,7 @@ export function afterLdconfig(installation: Installation): FileTree {
     const byFolder = [...groupBy([...added, ...existingEntries(rtld)], ({ path }) => folderOf(path))];
     const entries = byFolder.sort(([a], [b]) => rankOf(a) - rankOf(b)).flatMap(([, group]) => group);
     const bytes = writeCache(entries, rtld.header.littleEndian, rtld.architecture.signedChar);
-    made.addFile(rtld.profile.cachePath, { size: bytes.length, mode: 0o644, open: (name) => bytesSource(name, bytes) });
+    made.addFile(rtld.profile.cachePath, 0o644, wholeOf(bytesSource(rtld.profile.cachePath, bytes)));
   }
   return new OverlayTree(after, { tree: made, path: "/" });
 }

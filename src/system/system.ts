@@ -7,8 +7,10 @@ import { InspectError, orElse } from "../base/errors";
 import { baseName, inFolder } from "../base/names";
 import type { ElfFile } from "../elf/file";
 import type { Header } from "../elf/header";
+import type { Archive, ImageConfig } from "../files/archive";
 import { FileStore, type StoredFile } from "../files/file-store";
 import type { FileTree, Location } from "../files/file-tree";
+import type { OpenedArchives } from "../files/opened-archives";
 import { OverlayTree } from "../files/overlay-tree";
 import { RootedTree } from "../files/rooted-tree";
 import { architectureOf, isCompatible } from "./architectures";
@@ -29,6 +31,8 @@ export interface SystemOptions extends CpuOptions {
   readonly cache?: string;
   readonly inhibitCache?: boolean;
   readonly secure?: boolean;
+  /** Those that the user's paths lead into, which are folders in this system. */
+  readonly archives?: OpenedArchives;
 }
 
 const LOADER_FOLDERS = ["/lib64", "/lib", "/usr/lib64", "/usr/lib", "/lib32"];
@@ -36,15 +40,34 @@ const LOADER_NAME = /^ld(64|-linux.*|-musl.*)?\.so\.\d$/;
 /** Programs that nearly every system has. Their PT_INTERP is the system's own loader. */
 const COMMON_PROGRAMS = ["/bin/sh", "/usr/bin/env"];
 
-function rootedTree(folder: Location): FileTree {
-  if (folder.tree.kind(folder.path) !== "folder") throw new InspectError("no-such-file", "no such folder", folder.path);
-  return new RootedTree(folder, ` under ${folder.path}; a file outside the root needs a relative path`);
+function imageAt(folder: Location, archives: OpenedArchives | undefined): ImageConfig | null {
+  const archive = archives?.at(folder);
+  return archive?.kind === "image" ? archive.config : null;
 }
 
-function treeOf({ root, running }: SystemOptions, host: FileTree): FileTree {
-  if (!running) return root === undefined ? host : rootedTree({ tree: host, path: root });
-  const remark = ` for process ${running.pid}, whose directory is ${running.cwd}`;
-  return new RootedTree({ tree: host, path: running.root }, remark, running.cwd);
+function rootedTree(folder: Location, { archives }: SystemOptions): FileTree {
+  const { tree, path } = folder;
+  const kind = tree.kind(path);
+  if (kind !== "folder")
+    throw new InspectError("no-such-file", kind ? "is no folder, tar file or image" : "no such folder", path);
+  return new RootedTree(
+    folder,
+    ` under ${path}; a file outside the root needs a relative path`,
+    imageAt(folder, archives)?.cwd,
+  );
+}
+
+function withArchives(tree: FileTree, { archives }: SystemOptions): FileTree {
+  return archives?.mountedIn(tree) ?? tree;
+}
+
+function treeOf(options: SystemOptions, host: FileTree): FileTree {
+  const { root, running } = options;
+  if (running) {
+    const remark = ` for process ${running.pid}, whose directory is ${running.cwd}`;
+    return new RootedTree({ tree: host, path: running.root }, remark, running.cwd);
+  }
+  return root === undefined ? host : rootedTree({ tree: withArchives(host, options), path: root }, options);
 }
 
 /** The machine being modelled. */
@@ -52,6 +75,8 @@ export class System {
   readonly tree: FileTree;
   readonly variables: Variables;
   readonly secure: boolean;
+  /** Null unless the root is a container image. */
+  readonly image: ImageConfig | null;
   /** Where a relative path that the user typed leads. */
   readonly userTree: FileTree;
   readonly derived: Derived<System> = new Derived(this);
@@ -62,12 +87,13 @@ export class System {
   constructor(
     readonly options: SystemOptions = {},
     readonly files = new FileStore(),
-    tree = treeOf(options, files.host),
+    tree = withArchives(treeOf(options, files.host), options),
   ) {
     const { root, running, cache, hwcaps, platform } = options;
     this.tree = tree;
-    this.userTree = running ? tree : files.host;
-    this.variables = options.variables ?? {};
+    this.userTree = running ? tree : withArchives(files.host, options);
+    this.image = root === undefined ? null : imageAt({ tree, path: "/" }, options.archives);
+    this.variables = this.image?.variables ?? options.variables ?? {};
     this.secure = options.secure ?? false;
     this.settings = {
       tree: this.tree,
@@ -82,7 +108,7 @@ export class System {
   /** The system that a folder holds, as `--root` would give it. Its files keep their ids. */
   rootedAt(folder: Location): System {
     const options = { ...this.options, root: folder.path, running: undefined, variables: {} };
-    return new System(options, this.files, rootedTree(folder));
+    return new System(options, this.files, rootedTree(folder, options));
   }
 
   /** This system after the folder's contents were installed at `/` and ldconfig was run. All files keep their ids. */
@@ -92,6 +118,17 @@ export class System {
     const rtld = orElse(() => this.ownRtld, null);
     const tree = afterLdconfig({ before, after, files, rtld, id: files.newDevice() });
     return new System(this.options, files, tree);
+  }
+
+  /** The archive that a folder stands for. */
+  archiveAt(folder: Location): Archive | undefined {
+    return this.options.archives?.at(folder);
+  }
+
+  /** Ends a run of the command line. The archives cannot be read afterwards. */
+  close(): void {
+    this.files.close();
+    this.options.archives?.close();
   }
 
   /** Places a path that the user gave. */

@@ -58,6 +58,7 @@ export const check: CommandSpec<Options> = {
     "check dist/ --max-version GLIBC_2.17 --format github",
   ],
   formats: ["text", "json", "sarif", "github", "ignore"],
+  takesFolders: true,
   options: () => [
     repeatable("--max-version <VERSION>", "allow no need above this, such as GLIBC_2.17; repeatable"),
     repeatable("--require <SYMBOL>", "each file's handle must find this symbol; repeatable"),

@@ -25,9 +25,12 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
     ...processOptions(),
     ...systemOptions(),
   ],
-  run(invocation) {
+  async run(invocation) {
     const { operands, options, system, scenario, format, show, out, err } = invocation;
-    const names = [objectOperand(deps, invocation), ...operands.slice(1)];
+    const names =
+      operands.length === 0 && system.image
+        ? (await import("../../scenario/entry-point")).entryPrograms(system, system.image.command)
+        : [objectOperand(deps, invocation), ...operands.slice(1)];
     let firstError: InspectError | undefined;
     let allLoad = true;
 

@@ -20,6 +20,7 @@ export const diff: CommandSpec<Options> = {
   question: "What changes under another set-up or build?",
   examples: ["diff ./app --new-library-path /opt/new/lib", "diff old/app new/app", "diff ./app --new-root ./sysroot"],
   formats: ["text", "json"],
+  takesFolders: true,
   options: () => [
     new Option("--new-library-path <LIST>", "LD_LIBRARY_PATH on the new side"),
     new Option("--new-preload <LIST>", "LD_PRELOAD on the new side"),

@@ -1,0 +1,52 @@
+// From the options to a System. Most runs name no archive, and find that out here without loading any reader.
+
+import type { FileStore } from "../files/file-store";
+import type { Location } from "../files/file-tree";
+import type { NamedPaths } from "../scenario/archives";
+import { System } from "../system/system";
+import { describeSystem, isImagePlatform, type SharedOptions } from "./options";
+import type { Output } from "./output";
+import type { Parsed } from "./parse";
+
+function namedPaths({ spec, operands, options }: Parsed): NamedPaths {
+  const { program = [], libraryPath, preload, dlopen = [], cache = [] } = options;
+  const lists = [libraryPath, preload].flatMap((list) => list?.split(/[:; ]/) ?? []);
+  const isPath = (word: string, index: number): boolean => index === 0 || word.includes("/");
+  return {
+    objects: spec.takesFolders ? operands : operands.filter(isPath),
+    others: [program, cache, lists, dlopen.map(({ name }) => name)].flat(),
+    takesFolders: spec.takesFolders ?? false,
+  };
+}
+
+function mayNeedOpening(files: FileStore, location: Location, takesFolders: boolean): boolean {
+  const file = files.open(location);
+  if (file === "folder" && !takesFolders) return false;
+  if (typeof file === "string") return file !== "ENOENT" || location.path.includes("/");
+  return takesFolders || !file.isElf;
+}
+
+function imageChoice({ image = [], platform }: SharedOptions): string[] {
+  return isImagePlatform(platform) ? [...image, platform] : image;
+}
+
+export async function openSystem(parsed: Parsed, err: Output): Promise<System> {
+  const options = describeSystem(parsed.options);
+  const paths = namedPaths(parsed);
+  const roots = [options.root ?? [], (parsed.options as { newRoot?: string }).newRoot ?? []].flat();
+  if (roots.length === 0) {
+    const system = new System(options);
+    const needsOpening = (path: string): boolean =>
+      mayNeedOpening(system.files, system.locate(path), paths.takesFolders);
+    if (!paths.objects.some(needsOpening) && !paths.others.some(needsOpening)) return system;
+    system.close();
+  }
+  const { systemWithArchives } = await import("../scenario/archives");
+  const { withStatusLine } = await import("./progress");
+  return withStatusLine(err, (show) =>
+    systemWithArchives(options, roots, paths, {
+      image: imageChoice(parsed.options),
+      progress: (name, done, total) => show(() => `Unpacking: ${Math.floor((100 * done) / (total || 1))}% of ${name}`),
+    }),
+  );
+}

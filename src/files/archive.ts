@@ -1,0 +1,71 @@
+// What an opened archive is, and how to tell one by its first bytes. The readers are in archives/,
+// which is loaded only when there is something to read.
+
+import { inFolder } from "../base/names";
+import type { ByteSource } from "../elf/bytes";
+import type { FileTree, Location } from "./file-tree";
+
+/** How a container is started from an image. */
+export interface ImageConfig {
+  /** Such as `linux/arm64`. */
+  readonly platform: string;
+  readonly variables: Readonly<Record<string, string>>;
+  readonly cwd: string;
+  /** The entry point, then its arguments. */
+  readonly command: readonly string[];
+  /** What else the file holds, by the names that `--image` takes. */
+  readonly others: readonly string[];
+}
+
+export type Archive = { readonly tree: FileTree } & (
+  | { readonly kind: "zip" | "tar" | "deb" }
+  | { readonly kind: "wheel" /** Such as `cp311-cp311-manylinux_2_28_x86_64`. */; readonly tags: readonly string[] }
+  | { readonly kind: "image"; readonly config: ImageConfig }
+);
+
+export type Compression = "gzip" | "xz" | "zstd";
+export type Format = Compression | "zip" | "tar" | "deb" | keyof typeof UNREAD_FORMATS;
+
+/** The formats that are only recognised, and how to unpack each. */
+export const UNREAD_FORMATS = {
+  rpm: { what: "an RPM package", how: "rpm2cpio FILE | cpio -idm" },
+  appimage: { what: "an AppImage", how: "FILE --appimage-extract" },
+  squashfs: { what: "a SquashFS image or snap", how: "unsquashfs FILE" },
+  bzip2: { what: "compressed with bzip2", how: "tar -xjf FILE" },
+  sevenZip: { what: "a 7-Zip archive", how: "7z x FILE" },
+} as const;
+
+const SIGNATURES: readonly (readonly [Format, number, string])[] = [
+  ["tar", 257, "ustar"],
+  ["zip", 0, "PK\x03\x04"],
+  ["zip", 0, "PK\x05\x06"],
+  ["gzip", 0, "\x1f\x8b\x08"],
+  ["xz", 0, "\xfd7zXZ\0"],
+  ["zstd", 0, "\x28\xb5\x2f\xfd"],
+  // A skippable frame, with which pzstd starts.
+  ["zstd", 0, "\x50\x2a\x4d\x18"],
+  ["deb", 0, "!<arch>\ndebian-binary"],
+  ["rpm", 0, "\xed\xab\xee\xdb"],
+  ["squashfs", 0, "hsqs"],
+  ["bzip2", 4, "1AY&SY"],
+  ["sevenZip", 0, "7z\xbc\xaf\x27\x1c"],
+];
+
+export function formatOf(source: ByteSource): Format | null {
+  const start = source.read(0, Math.min(source.size, 512)).toString("latin1");
+  if (start.startsWith("\x7fELF")) return isAppImage(start) ? "appimage" : null;
+  return SIGNATURES.find(([, at, text]) => start.startsWith(text, at))?.[0] ?? null;
+}
+
+/** An AppImage is a small ELF program with a file system appended, and a mark in the padding of its header. */
+function isAppImage(start: string): boolean {
+  return start.startsWith("AI\x01", 8) || start.startsWith("AI\x02", 8);
+}
+
+export function mayHoldImage({ tree, path }: Location): boolean {
+  return ["oci-layout", "manifest.json"].some((name) => tree.kind(inFolder(path, name)) === "file");
+}
+
+export function isNamedLikePackage(path: string): boolean {
+  return /\.(whl|u?deb|rpm|tgz|txz|tar(\.(gz|xz|zst|bz2))?)$/.test(path);
+}

@@ -1,0 +1,40 @@
+// A .deb is an `ar` archive of three members: debian-binary, control.tar and data.tar, which holds
+// what is installed. Each member has a 60-byte header of text, and starts at an even offset. See deb(5).
+
+import { hex } from "../../base/names";
+import type { ByteSource } from "../../elf/bytes";
+import { type MemoryTree, sliceOf } from "../memory-tree";
+import { decompressed } from "./decompress";
+import { unpackTar } from "./tar";
+import type { Unpacking } from "./unpacking";
+
+const FIRST_MEMBER_AT = "!<arch>\n".length;
+const HEADER = 60;
+
+function* members(source: ByteSource, unpacking: Unpacking): Generator<ByteSource> {
+  for (let at = FIRST_MEMBER_AT; at < source.size; ) {
+    const header = source.read(at, Math.min(HEADER, source.size - at)).toString("latin1");
+    const [, name, digits] = /^(.{16}).{32}(\d[\d ]{9})`\n$/.exec(header) ?? [];
+    const size = Number(digits);
+    if (name === undefined || Number.isNaN(size)) throw unpacking.damaged(`no member's header at offset ${hex(at)}`);
+    const member = sliceOf(source, name.replace(/\/? *$/, ""), at + HEADER, size);
+    if (at + HEADER + size > source.size) throw unpacking.damaged(`${member.name} runs past the end of the file`);
+    unpacking.countEntries(1);
+    yield member;
+    at += HEADER + size + (size % 2);
+  }
+}
+
+export async function unpackDeb(source: ByteSource, unpacking: Unpacking): Promise<MemoryTree> {
+  const all = [...members(source, unpacking)];
+  const unpack = async (name: string): Promise<MemoryTree> => {
+    const member = all.find((each) => each.name.startsWith(name));
+    if (!member) throw unpacking.damaged(`it has no ${name}`);
+    if (/\.(bz2|lzma)$/.test(member.name))
+      throw unpacking.unsupported(`its ${member.name} is in a format that is not read; unpack it with dpkg-deb -x`);
+    return unpackTar(await decompressed(member, unpacking), unpacking);
+  };
+  // Nothing in it is needed, but dpkg would refuse a package in which it is corrupt.
+  await unpack("control.tar");
+  return unpack("data.tar");
+}

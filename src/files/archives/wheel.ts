@@ -1,0 +1,62 @@
+// A wheel is a zip file that is unpacked into site-packages, except for NAME.data: its platlib and
+// purelib join the rest, its scripts go to the environment's bin, and its data to the environment
+// itself. See "Binary distribution format" in the Python Packaging User Guide.
+
+import { unique } from "../../base/collections";
+import { LIMITS } from "../../base/limits";
+import { baseName, decodeName } from "../../base/names";
+import type { ByteSource } from "../../elf/bytes";
+import type { Archive } from "../archive";
+import type { MemoryTree } from "../memory-tree";
+import type { Unpacking } from "./unpacking";
+import { surveyZip, zipMembers } from "./zip";
+
+const METADATA = /^[^/]+\.dist-info\/WHEEL$/;
+const JOINS_THE_REST = /^[^/]+\.data\/(plat|pure)lib\//;
+const GOES_ELSEWHERE = /^([^/]+\.data)\/(scripts|data)\//;
+
+/** An installer goes by the file's name, in which each of a tag's three parts may list several values. */
+function tagsOf(name: string, tree: MemoryTree, metadata: string): string[] {
+  const parts = /^[^-]+-[^-]+(?:-\d[^-]*)?-([^-]+)-([^-]+)-([^-]+)\.whl$/.exec(baseName(name));
+  if (parts) {
+    const [pythons = [], abis = [], platforms = []] = parts.slice(1).map((part) => part.split("."));
+    return pythons.flatMap((python) => abis.flatMap((abi) => platforms.map((each) => `${python}-${abi}-${each}`)));
+  }
+  const file = tree.peek(metadata);
+  const source = file?.kind === "file" ? file.open(metadata) : "ENOENT";
+  if (typeof source === "string") return [];
+  const text = decodeName(source.read(0, Math.min(source.size, LIMITS.configurationBytes)));
+  return unique(Array.from(text.matchAll(/^Tag: *(\S+)/gm), ([, tag = ""]) => tag));
+}
+
+/**
+ * Scripts and data keep the names that they have in the wheel, and NAME.data/data stands for the
+ * environment. `..` and two links join them up, so that a run path from one part to another leads where it will.
+ */
+function joinEnvironment(tree: MemoryTree, folder: string, tags: readonly string[]): void {
+  const minor = tags.map((tag) => /^cp3(\d+)-/.exec(tag)?.[1]).find(Boolean);
+  const environment = `/${folder}/data`;
+  const python = `${environment}/lib/python3${minor ? `.${minor}` : ""}`;
+  const links = { [`${python}/site-packages`]: "/", [`${environment}/bin`]: `/${folder}/scripts` };
+  for (const [path, target] of Object.entries(links)) {
+    if (!tree.peek(path) && tree.peek(target)) tree.add(path, { kind: "link", target });
+  }
+  tree.parents.set("", python).set(`/${folder}/scripts`, environment).set(environment, environment);
+}
+
+/** Any zip file. It is a wheel if it has a wheel's metadata. */
+export async function unpackZip(source: ByteSource, unpacking: Unpacking): Promise<Archive> {
+  const found: { metadata?: string; dataFolder?: string } = {};
+  await surveyZip(source, unpacking, (path) => {
+    if (METADATA.test(path)) found.metadata = path;
+    found.dataFolder ??= GOES_ELSEWHERE.exec(path)?.[1];
+  });
+  const { metadata, dataFolder } = found;
+  const tree = unpacking.newTree();
+  for await (const member of zipMembers(source, unpacking, !metadata))
+    unpacking.place(tree, metadata ? { ...member, path: member.path.replace(JOINS_THE_REST, "") } : member);
+  if (!metadata) return { kind: "zip", tree };
+  const tags = tagsOf(unpacking.name, tree, metadata);
+  if (dataFolder) joinEnvironment(tree, dataFolder, tags);
+  return { kind: "wheel", tree, tags };
+}

@@ -1,0 +1,69 @@
+// A tree in which some archives appear as folders, so that `x.whl/pkg/m.so` is a path like any other.
+// Once a path has entered an archive it stays there: neither a link nor `..` leads out again.
+
+import { remembered } from "../base/collections";
+import { InspectError } from "../base/errors";
+import { baseName, folderOf } from "../base/names";
+import type { Errno } from "./errno";
+import { type Entry, type FileStatus, FileTree, type Listed, type Location } from "./file-tree";
+
+/** A place inside an archive, and the archive's own path outside. */
+type Inside = Location & { readonly archive: string };
+
+export class MountedTree extends FileTree {
+  readonly remark: string;
+  private readonly places = new Map<string, Inside | null>();
+
+  constructor(
+    private readonly outside: FileTree,
+    /** By the id of the archive's file. One that could not be opened stays a file, and reading it throws why. */
+    private readonly mounts: ReadonlyMap<string, FileTree | InspectError>,
+  ) {
+    super();
+    this.remark = outside.remark;
+  }
+
+  get cwd(): string {
+    return this.outside.cwd;
+  }
+
+  realPath(path: string): string {
+    const inside = this.inside(path);
+    if (!inside) return this.outside.realPath(path);
+    return this.outside.realPath(inside.archive) + inside.tree.realPath(inside.path).replace(/^\/$/, "");
+  }
+
+  entry(path: string): Entry | Errno {
+    const inside = this.inside(path);
+    return inside ? inside.tree.entry(inside.path) : this.withFailure(this.outside.entry(path));
+  }
+
+  protected look(path: string): FileStatus | Errno {
+    const inside = this.inside(path);
+    return inside ? inside.tree.status(inside.path) : this.withFailure(this.outside.status(path));
+  }
+
+  protected readFolder(path: string): Listed[] {
+    const inside = this.inside(path);
+    return inside ? inside.tree.list(inside.path) : this.outside.list(path);
+  }
+
+  private withFailure<T extends Entry | Errno>(entry: T): T | FileStatus {
+    if (typeof entry === "string" || entry.kind === "link") return entry;
+    const failure = this.mounts.get(entry.id);
+    if (!(failure instanceof InspectError)) return entry;
+    const open = (): never => {
+      throw failure;
+    };
+    return { kind: "file", id: `${entry.id} unopened`, size: entry.size, mode: entry.mode, open };
+  }
+
+  private inside(path: string): Inside | null {
+    const parent = folderOf(path);
+    const above = parent === path ? null : remembered(this.places, parent, () => this.inside(parent));
+    if (above) return { ...above, path: `${above.path === "/" ? "" : above.path}/${baseName(path)}` };
+    const status = this.outside.status(path);
+    const tree = typeof status === "string" ? undefined : this.mounts.get(status.id);
+    return tree instanceof FileTree ? { tree, path: "/", archive: path } : null;
+  }
+}

@@ -1,0 +1,65 @@
+// Archives and images for tests. Ordinary ones are made by the real tools; these make the odd ones.
+
+import { createHash } from "node:crypto";
+import { gzipSync } from "node:zlib";
+import { packTar } from "modern-tar";
+import { runpath, type Workspace } from "./workspace";
+
+/** A program, and the library that it finds through `$ORIGIN` and a link. */
+export function buildApp(w: Workspace, folder = "app") {
+  w.bareLib(`${folder}/lib/libf.so.1.0`, "int f(void) { return 0; }", "-Wl,-soname,libf.so.1");
+  w.link("libf.so.1.0", `${folder}/lib/libf.so.1`);
+  w.program(
+    `${folder}/bin/main`,
+    "int main(void) { return f(); }",
+    `${folder}/lib/libf.so.1 ${runpath("$ORIGIN/../lib")}`,
+  );
+}
+
+/** Each entry is a file's contents, or `{ link }`, `{ hardLink }` or `{}` for a folder. */
+export async function tarOf(entries: Record<string, unknown> | [string, unknown][]) {
+  const members = (Array.isArray(entries) ? entries : Object.entries(entries)).map(([name, what]) => {
+    if (typeof what === "string" || Buffer.isBuffer(what))
+      return { header: { name, size: what.length, mode: 0o755 }, body: what };
+    const type = what.link ? "symlink" : what.hardLink ? "link" : "directory";
+    return { header: { name, size: 0, type, linkname: what.link ?? what.hardLink } };
+  });
+  return Buffer.from(await packTar(members));
+}
+
+const digestOf = (bytes: Buffer) => `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
+
+/** An OCI folder. Each image is `{ layers, config, architecture, tag }`, and its layers are tar files. */
+export function writeOci(w: Workspace, folder: string, images, compress = gzipSync) {
+  const blob = (contents, type: string) => {
+    const bytes = Buffer.isBuffer(contents) ? contents : Buffer.from(JSON.stringify(contents));
+    w.write(`${folder}/blobs/${digestOf(bytes).replace(":", "/")}`, bytes);
+    return { mediaType: `application/vnd.oci.image.${type}`, digest: digestOf(bytes), size: bytes.length };
+  };
+  const manifests = images.map(({ layers, config = {}, architecture = "amd64", tag = "latest" }) => {
+    const rootfs = { type: "layers", diff_ids: layers.map(digestOf) };
+    const manifest = {
+      schemaVersion: 2,
+      config: blob({ os: "linux", architecture, config, rootfs }, "config.v1+json"),
+      layers: layers.map((layer) => blob(compress(layer), "layer.v1.tar+gzip")),
+    };
+    return { ...blob(manifest, "manifest.v1+json"), annotations: { "org.opencontainers.image.ref.name": tag } };
+  });
+  w.write(`${folder}/oci-layout`, '{"imageLayoutVersion":"1.0.0"}');
+  w.write(`${folder}/index.json`, JSON.stringify({ schemaVersion: 2, manifests }));
+}
+
+/** Zips a folder as a wheel with this platform tag, and returns the file's name. */
+export function buildWheel(w: Workspace, folder: string, platform: string, python = "py3-none") {
+  const name = `${folder}-1.0-${python}-${platform}.whl`;
+  w.write(`${folder}/${folder}-1.0.dist-info/WHEEL`, `Wheel-Version: 1.0\nTag: ${python}-${platform}\n`);
+  w.tool("sh", ["-c", `cd ${folder} && zip -qry ../${name} .`]);
+  return name;
+}
+
+export function buildDeb(w: Workspace, folder: string, compression = "gzip") {
+  const control = `Package: ${folder}\nVersion: 1\nArchitecture: amd64\nMaintainer: none\nDescription: a fixture\n`;
+  w.write(`${folder}/DEBIAN/control`, control);
+  w.tool("dpkg-deb", [`-Z${compression}`, "--build", folder, `${folder}.deb`]);
+  return `${folder}.deb`;
+}
