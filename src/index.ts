@@ -1,3 +1,4 @@
+import { checked, checkedOptions, TEXT } from "./api/arguments";
 import { Dlfcn } from "./api/dlfcn";
 import type { System, SystemOptions } from "./api/types";
 import { startHost } from "./scenario/subject";
@@ -8,7 +9,7 @@ export { type ErrorCode, InspectError } from "./base/errors";
 
 /** A system to start processes on. It reads each file once, so open a new one after files change. */
 export function openSystem(options: SystemOptions = {}): System {
-  const { root, env, cache, hwcaps, platform, secure } = options;
+  const { root, env, cache, hwcaps, platform, secure } = checkedOptions(options);
   const machine = new Machine({
     root,
     variables: env,
@@ -20,6 +21,7 @@ export function openSystem(options: SystemOptions = {}): System {
   });
   return {
     start(program) {
+      if (program !== undefined) checked("the program", program, TEXT);
       machine.files.trim();
       return machine.files.closing(() => new Dlfcn(startHost(machine, { program })));
     },

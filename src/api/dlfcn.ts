@@ -5,10 +5,13 @@ import { InspectError } from "../base/errors";
 import { bindingRecord, listBindings } from "../commands/bindings";
 import { describeFailure } from "../diagnosis/wording";
 import { symbolAt } from "../loader/address";
+import type { CallFault } from "../loader/dialect";
 import type { Mode } from "../loader/mode";
 import type { Failure, LoadedObject } from "../loader/model";
+import type { Namespace } from "../loader/namespace";
 import type { Process as Model } from "../loader/process";
 import { recordOf } from "../symbols/definition";
+import { checked, describeValue, INTEGER, OFFSET, TEXT, TEXT_OR_NULL } from "./arguments";
 import * as api from "./types";
 
 const BINDING_FLAGS = api.RTLD_LAZY | api.RTLD_NOW;
@@ -28,7 +31,7 @@ function modeOf(flags: number): Mode {
 export class Dlfcn implements api.Process {
   readonly #model: Model;
   readonly #handles = new Map<LoadedObject, api.Handle>();
-  readonly #objects = new Map<api.Handle, LoadedObject>();
+  readonly #objects = new Map<unknown, LoadedObject>();
   #error: string | null = null;
   readonly startError: string | null;
 
@@ -38,32 +41,35 @@ export class Dlfcn implements api.Process {
     this.startError = failure ? this.#errorOf(failure) : null;
   }
 
-  objects(): api.Handle[] {
+  objects(namespace: number = api.LM_ID_BASE): api.Handle[] {
     const isListed = ({ id, role, loadedBy }: LoadedObject): boolean =>
       id !== null && (role !== "loader" || loadedBy !== null);
-    return this.#model.objects.all.filter(isListed).map((object) => this.#handleOf(object));
+    const objects = this.#inUse(checked("the namespace", namespace, INTEGER))?.objects.all ?? [];
+    return objects.filter(isListed).map((object) => this.#handleOf(object));
   }
 
   dlopen(name: string | null, flags: number, caller?: api.Handle): api.Handle | null {
-    const model = this.#model;
-    this.#error = model.dialect.messages.badMode(
-      name ?? "",
-      (flags & ~KNOWN_FLAGS) !== 0,
-      (flags & BINDING_FLAGS) === 0,
-    );
-    if (this.#error !== null) return null;
-    if (name === null) {
-      model.program.openCount++;
-      return this.#handleOf(model.program);
+    checked("the name", name, TEXT_OR_NULL);
+    const hasUnknownFlags = (checked("the flags", flags, INTEGER) & ~KNOWN_FLAGS) !== 0;
+    const from = this.#callerOf(caller);
+    if (hasUnknownFlags && this.#refuses("unknown-mode", name)) return null;
+    return this.#open(name === null ? api.LM_ID_BASE : this.#model.namespaceOf(from).id, name, flags, from);
+  }
+
+  dlmopen(namespace: number, name: string | null, flags: number, caller?: api.Handle): api.Handle | null {
+    if (this.#model.dialect.mostNamespaces === 1) throw new InspectError("unsupported", "musl has no dlmopen");
+    checked("the name", name, TEXT_OR_NULL);
+    checked("the flags", flags, INTEGER);
+    const from = this.#callerOf(caller);
+    if (checked("the namespace", namespace, INTEGER) !== api.LM_ID_BASE) {
+      if (name === null && this.#refuses("program-in-namespace", name)) return null;
+      if (flags & api.RTLD_GLOBAL && this.#refuses("global-in-namespace", name)) return null;
     }
-    return this.#model.system.files.closing(() => {
-      const load = model.dlopen(name, modeOf(flags), this.#objectOf(caller));
-      const [failure] = model.failuresOf(load);
-      if (!failure) return load.request.object && this.#handleOf(load.request.object);
-      model.rollBack(load);
-      this.#error = this.#errorOf(failure);
-      return null;
-    });
+    return this.#open(namespace, name, flags, from);
+  }
+
+  namespaceOf(handle: api.Handle): number {
+    return this.#model.namespaceOf(this.#objectOf(handle)).id;
   }
 
   dlsym(handle: api.Handle | api.PseudoHandle, symbol: string, caller?: api.Handle): api.Definition | null {
@@ -77,21 +83,22 @@ export class Dlfcn implements api.Process {
     caller?: api.Handle,
   ): api.Definition | null {
     if (!this.#model.dialect.hasDlvsym) throw new InspectError("unsupported", "musl has no dlvsym");
-    return this.#lookUp(handle, symbol, version, caller);
+    return this.#lookUp(handle, symbol, checked("the version", version, TEXT), caller);
   }
 
   dlclose(handle: api.Handle): number {
-    const failure = this.#model.system.files.closing(() => this.#model.dlclose(this.#objectOf(handle)));
+    const failure = this.#reading(() => this.#model.dlclose(this.#objectOf(handle)));
     this.#error = failure && this.#errorOf(failure);
     return failure ? -1 : 0;
   }
 
-  dladdr(handle: api.Handle, offset: number): api.AddressInfo | null {
+  dladdr(handle: api.Handle, offset: number | bigint | string): api.AddressInfo | null {
     const object = this.#objectOf(handle);
-    const { isMapped, symbol } = this.#model.system.files.closing(() => symbolAt(object.file, offset));
+    const address = Number(checked("the offset", offset, OFFSET));
+    const { isMapped, symbol } = this.#reading(() => symbolAt(object.file, address));
     if (!isMapped) return null;
     if (symbol === 0) return { path: object.path, symbol: null, definition: null };
-    return this.#model.system.files.closing(() => ({
+    return this.#reading(() => ({
       path: object.path,
       symbol: object.file.symbols.name(symbol),
       definition: recordOf({ object, symbol }),
@@ -105,7 +112,46 @@ export class Dlfcn implements api.Process {
   }
 
   bindings(): api.Binding[] {
-    return this.#model.system.files.closing(() => Array.from(listBindings(this.#model, {}), bindingRecord));
+    return this.#reading(() => Array.from(listBindings(this.#model, {}), bindingRecord));
+  }
+
+  /** No file stays open between calls. */
+  #reading<T>(work: () => T): T {
+    return this.#model.system.files.closing(work);
+  }
+
+  /** Sets dlerror, and says whether this loader minds the fault. */
+  #refuses(fault: CallFault, name: string | null): boolean {
+    this.#error = this.#model.dialect.messages.badCall(fault, name ?? "");
+    return this.#error !== null;
+  }
+
+  #inUse(id: number): Namespace | null {
+    const namespace = this.#model.namespaces[id];
+    return namespace && !namespace.isEmpty ? namespace : null;
+  }
+
+  #open(id: number, name: string | null, flags: number, caller: LoadedObject): api.Handle | null {
+    const model = this.#model;
+    this.#error = null;
+    if ((flags & BINDING_FLAGS) === 0 && this.#refuses("no-binding-mode", name)) return null;
+    if (name === null) {
+      model.program.openCount++;
+      return this.#handleOf(model.program);
+    }
+    const namespace = id === api.LM_ID_NEWLM ? model.emptyNamespace() : this.#inUse(id);
+    if (!namespace) {
+      this.#refuses(id === api.LM_ID_NEWLM ? "no-more-namespaces" : "no-such-namespace", name);
+      return null;
+    }
+    return this.#reading(() => {
+      const load = model.dlopen(name, modeOf(flags), caller, namespace);
+      const [failure] = model.failuresOf(load);
+      if (!failure) return load.request.object && this.#handleOf(load.request.object);
+      model.rollBack(load);
+      this.#error = this.#errorOf(failure);
+      return null;
+    });
   }
 
   #lookUp(
@@ -115,10 +161,9 @@ export class Dlfcn implements api.Process {
     caller?: api.Handle,
   ): api.Definition | null {
     const kind = handle === api.RTLD_DEFAULT ? "default" : handle === api.RTLD_NEXT ? "next" : "handle";
-    if (typeof handle !== "string" && !handle)
-      throw new InspectError("usage", "the handle is null; test what dlopen returned");
-    const object = this.#objectOf(typeof handle === "string" ? caller : handle);
-    return this.#model.system.files.closing(() => {
+    checked("the symbol", symbol, TEXT);
+    const object = kind === "handle" ? this.#objectOf(handle) : this.#callerOf(caller);
+    return this.#reading(() => {
       const { definition, error } = this.#model.dlsym({ kind, object }, symbol, version);
       this.#error = error;
       return recordOf(definition);
@@ -137,9 +182,16 @@ export class Dlfcn implements api.Process {
     return handle;
   }
 
-  #objectOf(handle: api.Handle | undefined): LoadedObject {
-    const object = handle === undefined ? this.#model.program : this.#objects.get(handle);
-    if (object && this.#model.objects.has(object)) return object;
+  #callerOf(caller: api.Handle | undefined): LoadedObject {
+    return caller === undefined ? this.#model.program : this.#objectOf(caller);
+  }
+
+  #objectOf(handle: unknown): LoadedObject {
+    if (handle === null) throw new InspectError("usage", "the handle is null; test what dlopen returned");
+    const object = this.#objects.get(handle);
+    if (!object)
+      throw new InspectError("usage", `the handle must be one that this process gave, not ${describeValue(handle)}`);
+    if (this.#model.namespaceOf(object).objects.has(object)) return object;
     throw new InspectError("usage", "the handle is not that of an object loaded in this process");
   }
 }

@@ -55,18 +55,22 @@ export type PseudoHandle = "RTLD_DEFAULT" | "RTLD_NEXT";
 export interface Process {
   /** Why the program would not start, or null. The calls below work either way. */
   readonly startError: string | null;
-  /** The objects that are loaded now, in load order. */
-  objects(): Handle[];
+  /** The objects that are loaded now, in load order. The default namespace is the program's. */
+  objects(namespace?: number): Handle[];
   dlopen(name: string | null, flags: number, caller?: Handle): Handle | null;
+  /** Opens it in a namespace: LM_ID_BASE, one that `namespaceOf` gave, or with LM_ID_NEWLM a new one. */
+  dlmopen(namespace: number, name: string | null, flags: number, caller?: Handle): Handle | null;
+  /** What dlinfo gives for RTLD_DI_LMID. */
+  namespaceOf(handle: Handle): number;
   dlsym(handle: Handle | PseudoHandle, symbol: string, caller?: Handle): Definition | null;
   dlvsym(handle: Handle | PseudoHandle, symbol: string, version: string, caller?: Handle): Definition | null;
   /** Returns 0, or -1 on failure. */
   dlclose(handle: Handle): number;
-  /** `offset` counts from the object's load address. Null if the object does not cover it. */
-  dladdr(handle: Handle, offset: number): AddressInfo | null;
+  /** `offset` counts from the object's load address, as a definition's `value` does. Null if the object does not cover it. */
+  dladdr(handle: Handle, offset: number | bigint | string): AddressInfo | null;
   /** The error of the last call, once. */
   dlerror(): string | null;
-  /** Where every reference of every loaded object binds. */
+  /** Where every reference of every object in the program's namespace binds. */
   bindings(): Binding[];
 }
 
@@ -78,5 +82,7 @@ export const RTLD_DEEPBIND = 0x8;
 export const RTLD_GLOBAL = 0x100;
 export const RTLD_LOCAL = 0;
 export const RTLD_NODELETE = 0x1000;
+export const LM_ID_BASE = 0;
+export const LM_ID_NEWLM = -1;
 export const RTLD_DEFAULT = "RTLD_DEFAULT";
 export const RTLD_NEXT = "RTLD_NEXT";

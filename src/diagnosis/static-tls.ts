@@ -1,19 +1,47 @@
-import { counted } from "../base/phrases";
-import type { LoadedObject } from "../loader/model";
-import type { Subject } from "../scenario/subject";
+// Static TLS in words: how much a library needs, how much is left, and who took the rest.
 
-/** All libraries opened at run time share under 2 KiB, so one that takes half of it is at risk. */
+import { counted, listed } from "../base/phrases";
+import type { StaticTlsFailure } from "../loader/failure";
+import type { LoadedObject } from "../loader/model";
+import type { Run } from "../loader/outcome";
+import type { Placed } from "../loader/tls/static-tls";
+
+/** By default all libraries opened at run time share about 1,700 bytes, so one that takes this much is at risk. */
 const RISKY_BYTES = 1024;
 
-/** Whether opening OBJECT may exhaust static TLS, short of being certain to. */
-export function staticTlsRisk({ process, load }: Subject): { largest: LoadedObject; cause: string } | null {
-  const bytesOf = (objects: readonly LoadedObject[]): number =>
-    objects.reduce((sum, { file }) => sum + file.tlsSize, 0);
+const bytesOf = (placed: readonly Placed[]): number => placed.reduce((sum, { bytes }) => sum + bytes, 0);
+const largestFirst = (placed: readonly Placed[]): Placed[] => placed.toSorted((a, b) => b.bytes - a.bytes);
+
+export function describeShortage({ provider, requester, shortage }: StaticTlsFailure): string {
+  const { path } = provider;
+  const reached = requester === provider ? "" : ` (${requester.shortName} reaches its variables that way)`;
+  switch (shortage.kind) {
+    case "room": {
+      const { needed, left, takers } = shortage;
+      const took = largestFirst(takers).map(({ object, bytes }) => `${object.shortName} took ${bytes}`);
+      const rest = took.length > 0 ? `: ${listed(took)}` : "";
+      return `${path} needs ${counted(needed, "byte")} of initial-exec TLS${reached}, and dlopen has only ${left} left${rest}`;
+    }
+    case "alignment":
+      return `${path} has initial-exec TLS${reached} aligned to ${shortage.needed} bytes, and dlopen can align it to at most ${shortage.most}`;
+    case "already-dynamic":
+      return `${requester.path} needs the thread-local data of ${path} in static TLS, but it is already in use elsewhere`;
+    case "no-surplus":
+      return `${path} needs ${counted(provider.file.tlsSize, "byte")} of initial-exec TLS${reached}, and musl keeps none for dlopen`;
+  }
+}
+
+/** Whether opening OBJECT takes most of the static TLS that there is, so that a busier host would have too little. */
+export function staticTlsRisk({ process, load }: Run): { largest: LoadedObject; cause: string } | null {
   // Only relocations tell which kind of TLS it is, and most loads have too little of any kind to need asking.
-  if (load === process.startup || !process.canRelocate || bytesOf(load.added) <= RISKY_BYTES) return null;
-  const owners = [...process.binder.staticTlsUsers(load.added).keys()];
-  const [largest] = owners.sort((a, b) => b.file.tlsSize - a.file.tlsSize);
-  if (!largest || bytesOf(owners) <= RISKY_BYTES) return null;
-  const cause = `opening it takes ${counted(bytesOf(owners), "byte")} of initial-exec TLS, mostly for ${largest.shortName}, and dlopen may have no room left`;
-  return { largest, cause };
+  const anyKind = load.added.reduce((sum, { file }) => sum + file.tlsSize, 0);
+  if (load === process.startup || anyKind <= RISKY_BYTES) return null;
+  const { staticTls } = process;
+  const placed = staticTls.placedBy(load).filter(({ isOptional }) => !isOptional);
+  const [largest] = largestFirst(placed);
+  const taken = bytesOf(placed);
+  if (!largest || taken <= Math.max(RISKY_BYTES, staticTls.spare / 2) || staticTls.failuresOf(load).length > 0)
+    return null;
+  const cause = `opening it takes ${counted(taken, "byte")} of initial-exec TLS, mostly for ${largest.object.shortName}, of the ${staticTls.spare} that all calls of dlopen share`;
+  return { largest: largest.object, cause };
 }

@@ -1,12 +1,12 @@
 // The model's records in our own words: failures, the steps of a search, and why a path or a preload was
 // passed over. The loader's words for a failure come from its dialect.
 
-import { counted } from "../base/phrases";
 import { errnoText } from "../files/errno";
 import { describeNonElf } from "../files/non-elf";
 import type { DroppedPreload } from "../loader/dialect";
 import { type BadLibrary, type Failure, type FileFault, symbolOf } from "../loader/failure";
 import type { AttemptReason, StepNote } from "../loader/search/attempts";
+import { describeShortage } from "./static-tls";
 
 /** What is wrong with a file, to follow its name. */
 function describeFile(fault: FileFault): string {
@@ -94,7 +94,7 @@ export function describeFailure(failure: Failure): string {
     case "undefined-symbol":
       return `nothing in its scope defines ${symbolOf(failure)}`;
     case "static-tls":
-      return `${failure.provider.path} needs ${counted(failure.provider.file.tlsSize, "byte")} of initial-exec TLS, more than dlopen has room for`;
+      return describeShortage(failure);
     case "executable-stack":
       return `${failure.badFile.path} needs an executable stack`;
     case "not-loaded":

@@ -1,3 +1,6 @@
+// dladdr, which turns an address back into a name. It sees only the dynamic symbols, and names one only if
+// the address lies inside it, so a static function has no name. See determine_info in glibc's dl-addr.c.
+
 import { DT } from "../elf/dynamic";
 import type { ElfFile } from "../elf/file";
 import { SHN, STB, STT } from "../elf/symbols";

@@ -1,4 +1,6 @@
-// The points at which glibc's loader and musl's differ. The rest of the model is common to both.
+// The points at which glibc's loader and musl's differ. The rest of the model is common to both, and never
+// asks which one it has: each member here means one thing, and glibc/dialect.ts and musl/dialect.ts each
+// give their answer. See "Functional differences from glibc" on musl's wiki.
 
 import type { Location } from "../files/file-tree";
 import type { Rtld } from "../system/rtld";
@@ -6,6 +8,7 @@ import type { System } from "../system/system";
 import type { Reference, Request } from "./binding/references";
 import type { Definition, Edge, Failure, Found, Load, LoadedObject, SearchResult, Step } from "./model";
 import type { ObjectList } from "./object-list";
+import type { TlsPolicy } from "./tls/layout";
 
 /** What a dialect may know of its process. */
 export interface Context {
@@ -16,6 +19,7 @@ export interface Context {
   readonly loader: LoadedObject | null;
   readonly libraryPath: string | undefined;
   readonly preloadList: string | undefined;
+  readonly secure: boolean;
 }
 
 export interface LibraryRequest {
@@ -83,14 +87,11 @@ export interface Behaviour {
   readonly bindsAtCallTime: boolean;
   /** Whether an object's calls are relocated before its data, which decides the error that is met first. */
   readonly bindsCallsFirst: boolean;
-  /** The kinds of reference that RTLD_LAZY lets wait. */
-  readonly deferrable: number;
   /** Whether a weak definition gives way to a later strong one. */
   readonly weakGivesWay: boolean;
   readonly alwaysBindsNow: boolean;
-  /** The most initial-exec thread-local data that dlopen can possibly place. */
-  readonly staticTlsRoom: number;
-  readonly libcName: string;
+  /** How many namespaces a process can have. With one there is no dlmopen. */
+  readonly mostNamespaces: number;
 }
 
 export interface Dialect extends Behaviour {
@@ -105,8 +106,14 @@ export interface Dialect extends Behaviour {
   refusal(found: Found, request: LibraryRequest, atStartup: boolean): Failure | null;
   /** Records the names that will match a new object. */
   name(object: LoadedObject, requestedAs: string): void;
+  /** Null when dlopen can place nothing in static TLS. */
+  tlsPolicy(): TlsPolicy | null;
   checkRequirements(objects: readonly LoadedObject[], load: Load): void;
   constructorOrder(searchList: readonly LoadedObject[]): LoadedObject[];
+  /** The object that has asked for its constructors to run before all others. */
+  initialisesFirst(added: readonly LoadedObject[]): LoadedObject | undefined;
+  /** Whether RTLD_LAZY lets this reference wait. */
+  mayDefer(from: LoadedObject, reference: Reference): boolean;
   relocationOrder(added: readonly LoadedObject[]): readonly LoadedObject[];
   /** The symbol in this one object that answers the request, or 0. */
   match(object: LoadedObject, request: Request, log?: RejectionLog): number;
@@ -123,11 +130,21 @@ export interface Dialect extends Behaviour {
   readonly messages: Messages;
 }
 
+/** What is wrong with the arguments of dlopen or dlmopen. */
+export type CallFault =
+  | "unknown-mode"
+  | "no-binding-mode"
+  | "global-in-namespace"
+  | "program-in-namespace"
+  | "no-such-namespace"
+  | "no-more-namespaces";
+
 /** The loader's own words. Null where it has none: it stays silent, or it crashes. */
 export interface Messages {
   of(failure: Failure): string | null;
   ignoredPreload(preload: Preload, failure: Failure): string | null;
-  badMode(name: string, hasUnknownFlags: boolean, lacksBindingFlag: boolean): string | null;
+  /** Null too if this loader lets the call through. */
+  badCall(fault: CallFault, name: string): string | null;
   /** A miss of dlsym. */
   notFound(from: Location, symbol: string, version: string | null): string;
 }

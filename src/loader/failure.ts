@@ -12,6 +12,7 @@ import type { Location } from "../files/file-tree";
 import type { Reference } from "./binding/references";
 import type { LoadedObject } from "./model";
 import type { Step } from "./search/attempts";
+import type { Placed } from "./tls/static-tls";
 
 /** What any failure may say. Each kind below makes certain those that it always has. */
 interface Facts {
@@ -66,12 +67,22 @@ export interface UndefinedSymbol extends Facts {
   readonly searched: readonly LoadedObject[];
 }
 
+/** Why a module gets no place in static TLS. */
+export type TlsShortage =
+  /** `needed` includes the padding that aligns it. `takers` are the modules opened earlier that have a place. */
+  | { readonly kind: "room"; readonly needed: number; readonly left: number; readonly takers: readonly Placed[] }
+  | { readonly kind: "alignment"; readonly needed: number; readonly most: number }
+  | { readonly kind: "already-dynamic" | "no-surplus" };
+
 export interface StaticTlsFailure extends Facts {
   readonly kind: "static-tls";
   /** The object whose thread-local data found no room. */
   readonly provider: LoadedObject;
   /** The variable that the requester names, or "" if it reaches its own data without a name. */
   readonly symbol: string;
+  readonly shortage: TlsShortage;
+  /** A value of glibc.rtld.optional_static_tls under which the load fits. Null where that tunable cannot help. */
+  readonly sufficientBudget: number | null;
 }
 
 export interface ExecutableStack extends Facts {

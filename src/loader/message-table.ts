@@ -11,7 +11,7 @@ export type MessageField =
 export type MessageFields = Readonly<Partial<Record<MessageField, string>>>;
 
 /** What a message reports: a failure of the model, or something that the loader prints and then goes on. */
-export type MessageKind = FailureKind | "ignored-preload" | "warning" | "bad-mode";
+export type MessageKind = FailureKind | "ignored-preload" | "warning" | "bad-call";
 
 export type Template = readonly [kind: MessageKind, text: string];
 

@@ -1,3 +1,6 @@
+// The flags of dlopen, which say when an object's references are bound, who may see its symbols, and
+// whether it may be loaded or unloaded at all. See dlopen(3).
+
 import { InspectError } from "../base/errors";
 
 /** dlopen's flags. The numbers differ between architectures, so the model keeps them by name. */

@@ -1,5 +1,9 @@
-// What a process is made of. Deciding and explaining are one code path: each decision leaves
-// one of these records behind, and reports only read them.
+// What a process is made of. A file on disk is parsed once and shared; a `LoadedObject` is that file as one
+// process has it, with its path, its parent and its scope. It stands for glibc's struct link_map
+// (include/link.h) and musl's struct dso.
+//
+// Deciding and explaining are one code path: each decision leaves one of these records behind, and reports
+// only read them.
 
 import { baseName } from "../base/names";
 import type { Dependency } from "../elf/dynamic";
@@ -8,6 +12,7 @@ import type { StoredFile } from "../files/file-store";
 import type { Location } from "../files/file-tree";
 import type { Failure } from "./failure";
 import type { Mode } from "./mode";
+import type { Namespace } from "./namespace";
 import type { Step, Via } from "./search/attempts";
 
 export type { Failure, FailureKind } from "./failure";
@@ -39,6 +44,7 @@ export interface Definition {
 
 /** The start of a program, or one call of dlopen. */
 export interface Load {
+  readonly namespace: Namespace;
   readonly request: Edge;
   readonly mode: Mode;
   /** The request, then the first edge to each dependency and every edge that failed, in load order. */
@@ -57,7 +63,7 @@ export type Role = "program" | "empty-program" | "loader" | "vdso" | "library";
 
 /** A file as one process has it. */
 export class LoadedObject {
-  /** The names that it was asked for by. Its SONAME joins them only once something uses it. */
+  /** The names that it was asked for by. Its SONAME is among them only once a request has matched it. */
   readonly names = new Set<string>();
   /** The request that brought it in. */
   loadedBy: Edge | null = null;
@@ -98,6 +104,11 @@ export class LoadedObject {
 
   get isProgram(): boolean {
     return this.role === "program" || this.role === "empty-program";
+  }
+
+  /** A program that names no loader. */
+  get isStatic(): boolean {
+    return this.role === "program" && this.file.interpreter === null;
   }
 
   get via(): Via {

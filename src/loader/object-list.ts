@@ -1,3 +1,8 @@
+// The link map: the objects of a namespace, in load order. Before it opens any file, the loader asks this
+// list whether the name is already loaded, and after finding a file, whether its inode is. That is why the
+// first request for a name decides the file for every later one. See _dl_name_match_p and the start of
+// _dl_map_object in glibc.
+
 import { unique } from "../base/collections";
 import type { Edge, LoadedObject } from "./model";
 

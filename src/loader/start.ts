@@ -1,4 +1,6 @@
-// Chooses the loader that a file would meet, and starts a process under it.
+// Chooses the loader that a file would meet, and starts a process under it. A program names its loader in
+// PT_INTERP, and the kernel runs that one (load_elf_binary in Linux's fs/binfmt_elf.c). A library names
+// none, so it gets the system's loader for its architecture and C library.
 
 import { InspectError } from "../base/errors";
 import type { ElfFile } from "../elf/file";

@@ -1,3 +1,7 @@
+// dlclose unloads more and less than the object that it is given. It collects garbage: whatever is open or
+// permanent stays, and so does all that those need or have bound a symbol to. The rest goes. See
+// _dl_close_worker in glibc's dl-close.c. musl never unloads.
+
 import type { LoadedObject } from "./model";
 import { depthFirst } from "./search/load-order";
 
@@ -18,7 +22,8 @@ export function detach(survivor: LoadedObject, removed: ReadonlySet<LoadedObject
   if (survivor.parent && removed.has(survivor.parent)) survivor.parent = null;
   const firstLost = survivor.scope.find((owner) => removed.has(owner));
   if (!firstLost) return;
-  // glibc fills the gap with a list of the object and only its direct dependencies, which then serves as its handle too.
+  // The survivor was looking in the search list of an object that is now gone. In its place glibc gives it a
+  // list of its own, holding only itself and its direct dependencies. dlsym on its handle uses that list too.
   const needsOwnList = survivor.searchList === null;
   survivor.searchList ??= [survivor, ...survivor.direct];
   survivor.scope = survivor.scope

@@ -1,6 +1,7 @@
-// Everything that differs between architectures, in one table.
+// Everything that differs between architectures, in one table: where the loader lives, which files it takes
+// for its own, and what each relocation type means to a lookup. The sources are each architecture's psABI,
+// and its dl-machine.h under sysdeps/ in glibc.
 
-import { remembered } from "../base/collections";
 import type { Header } from "../elf/header";
 
 /** Relocation type numbers, by what they mean to a symbol lookup. */
@@ -12,9 +13,20 @@ export interface RelocationTypes {
   readonly needRealDefinition: readonly number[] | "all";
   /** Initial-exec thread-local accesses. */
   readonly staticTls: readonly number[];
+  /** The access that takes static TLS if there is room, and else does without: a TLS descriptor. */
+  readonly optionalStaticTls?: number;
+  /** On POWER that holds only for a file that asks for it in this dynamic tag. */
+  readonly tlsOptionTag?: number;
   readonly globalData?: number;
   /** A type that names a symbol but takes its address from elsewhere. */
   readonly withoutLookup?: number;
+}
+
+/** Where static TLS lies from the thread pointer. */
+export interface TlsVariant {
+  readonly growsDown: boolean;
+  /** The bytes at the thread pointer that come before the first block. */
+  readonly controlBlock: number;
 }
 
 export interface Architecture {
@@ -43,6 +55,9 @@ export interface Architecture {
   /** The order of names in ld.so.cache depends on it. */
   readonly signedChar: boolean;
   readonly isX86: boolean;
+  readonly tls: TlsVariant;
+  /** The bit of `st_other` that marks a function with a calling convention of its own, or 0. */
+  readonly variantCallBit: number;
   /** Whether a file without PT_GNU_STACK gets an executable stack. */
   readonly executableStackByDefault: boolean;
 }
@@ -59,7 +74,16 @@ const EF_MIPS_N32 = 0x20;
 const EF_MIPS_FP64 = 0x200;
 const EF_MIPS_NAN2008 = 0x400;
 
-const X86: Partial<Architecture> = { signedChar: true, isX86: true, executableStackByDefault: true };
+const DT_PPC_OPT = 0x70000001;
+const DT_PPC64_OPT = 0x70000003;
+const BELOW_THREAD_POINTER: TlsVariant = { growsDown: true, controlBlock: 0 };
+
+const X86: Partial<Architecture> = {
+  tls: BELOW_THREAD_POINTER,
+  signedChar: true,
+  isX86: true,
+  executableStackByDefault: true,
+};
 
 function x86_64({ is64 }: Header): Entry {
   return {
@@ -69,7 +93,14 @@ function x86_64({ is64 }: Header): Entry {
     muslName: is64 ? "x86_64" : "x32",
     libraryFolder: is64 ? "/lib64" : "/libx32",
     cacheFlags: [is64 ? 0x303 : 0x803],
-    relocations: { jumpSlot: 7, copy: 5, needRealDefinition: [7, 16, 17, 18, 36], staticTls: [18], globalData: 6 },
+    relocations: {
+      jumpSlot: 7,
+      copy: 5,
+      needRealDefinition: [7, 16, 17, 18, 36],
+      staticTls: [18],
+      optionalStaticTls: 36,
+      globalData: 6,
+    },
     levels: {
       "x86-64-v2": "cx16 lahf_lm popcnt pni sse4_1 sse4_2 ssse3",
       "x86-64-v3": "avx avx2 bmi1 bmi2 f16c fma abm movbe xsave",
@@ -91,6 +122,7 @@ function i386(): Entry {
       copy: 5,
       needRealDefinition: [7, 14, 35, 36, 37, 41],
       staticTls: [14, 37],
+      optionalStaticTls: 41,
       globalData: 6,
     },
     capabilities: { sse2: 0 },
@@ -110,8 +142,11 @@ function aarch64({ littleEndian }: Header): Entry {
       copy: 1024,
       needRealDefinition: [1026, ...range(1028, 1031)],
       staticTls: [1030],
+      optionalStaticTls: 1031,
       globalData: 1025,
     },
+    tls: { growsDown: false, controlBlock: 16 },
+    variantCallBit: 0x80,
     capabilities: { atomics: 8 },
     baseline: { platform: name, capabilities: [] },
     abiVersions: [2, 0],
@@ -126,7 +161,15 @@ function arm({ flags }: Header): Entry {
     interpreters: [hard ? "/lib/ld-linux-armhf.so.3" : "/lib/ld-linux.so.3"],
     muslName: hard ? "armhf" : "arm",
     cacheFlags: [hard ? 0x903 : 0xb03, 3],
-    relocations: { jumpSlot: 22, copy: 20, needRealDefinition: [22, 13, 17, 18, 19], staticTls: [19], globalData: 21 },
+    relocations: {
+      jumpSlot: 22,
+      copy: 20,
+      needRealDefinition: [22, 13, 17, 18, 19],
+      staticTls: [19],
+      optionalStaticTls: 13,
+      globalData: 21,
+    },
+    tls: { growsDown: false, controlBlock: 8 },
     capabilities: { neon: 12, vfp: 6 },
     baseline: { platform: hard ? "v7l" : "v5l", capabilities: hard ? ["vfp"] : [] },
     acceptsFlags: (library) => library >>> 24 !== 5 || (library & refused) === 0,
@@ -144,8 +187,15 @@ function riscv({ is64, flags }: Header): Entry | null {
     interpreters: [`/lib/ld-linux-riscv64-${abi}.so.1`],
     muslName: "riscv64",
     libraryFolder: `/lib64/${abi}`,
+    variantCallBit: 0x80,
     cacheFlags: [abi === "lp64d" ? 0x1003 : 0xf03],
-    relocations: { jumpSlot: 5, copy: 4, needRealDefinition: [5, 7, 9, 11, 12], staticTls: [11] },
+    relocations: {
+      jumpSlot: 5,
+      copy: 4,
+      needRealDefinition: [5, 7, 9, 11, 12],
+      staticTls: [11],
+      optionalStaticTls: 12,
+    },
     acceptsFlags: (library, loader) => ((library ^ loader) & EF_RISCV_FLOAT_ABI) === 0,
     abiVersions: [2, 0],
   };
@@ -162,6 +212,8 @@ function ppc(): Entry {
       jumpSlot: 21,
       copy: 19,
       needRealDefinition: [21, 2, 10, ...range(68, 78)],
+      optionalStaticTls: 68,
+      tlsOptionTag: DT_PPC_OPT,
       staticTls: range(69, 73),
       globalData: 20,
     },
@@ -181,6 +233,8 @@ function ppc64({ littleEndian, flags }: Header): Entry {
       jumpSlot: 21,
       copy: 19,
       needRealDefinition: abi === 1 ? "all" : [21, 2, ...range(67, 106), ...range(112, 115)],
+      optionalStaticTls: 68,
+      tlsOptionTag: DT_PPC64_OPT,
       staticTls: range(69, 73),
       globalData: 20,
     },
@@ -198,6 +252,7 @@ function s390({ is64 }: Header): Entry | null {
     muslName: "s390x",
     cacheFlags: [0x403],
     relocations: { jumpSlot: 11, copy: 9, needRealDefinition: [11, 54, 55, 56], staticTls: [56], globalData: 10 },
+    tls: BELOW_THREAD_POINTER,
     levels: { z13: "vx", z14: "vxd vxe gs", z15: "vxe2 vxp", z16: "vxp2", z17: "" },
     capabilities: { vxe2: 15, vxe: 13, vx: 11, dfp: 6, eimm: 5, ldisp: 4, zarch: 1 },
     baseline: { platform: null, capabilities: ["zarch"] },
@@ -252,25 +307,26 @@ const OTHERS: Record<number, Entry> = {
   36902: { name: "alpha", signedChar: true },
 };
 
-const known = new Map<string, Architecture>();
+const DEFAULTS: Omit<Architecture, "name" | "libraryFolder"> = {
+  interpreters: [],
+  cacheFlags: [3, 1],
+  relocations: null,
+  levels: {},
+  capabilities: {},
+  baseline: { platform: null, capabilities: [] },
+  acceptsFlags: () => true,
+  abiVersions: [3, 0],
+  signedChar: false,
+  isX86: false,
+  variantCallBit: 0,
+  tls: { growsDown: false, controlBlock: 0 },
+  executableStackByDefault: false,
+};
 
 export function architectureOf(header: Header): Architecture {
-  const { machine, is64, littleEndian, flags } = header;
-  return remembered(known, `${machine} ${is64} ${littleEndian} ${flags}`, () => ({
-    interpreters: [],
-    libraryFolder: is64 ? "/lib64" : "/lib",
-    cacheFlags: [3, 1],
-    relocations: null,
-    levels: {},
-    capabilities: {},
-    baseline: { platform: null, capabilities: [] },
-    acceptsFlags: () => true,
-    abiVersions: [3, 0],
-    signedChar: false,
-    isX86: false,
-    executableStackByDefault: false,
-    ...(BY_MACHINE[machine]?.(header) ?? OTHERS[machine] ?? { name: `machine ${machine}` }),
-  }));
+  const { machine, is64 } = header;
+  const entry = BY_MACHINE[machine]?.(header) ?? OTHERS[machine] ?? { name: `machine ${machine}` };
+  return { ...DEFAULTS, libraryFolder: is64 ? "/lib64" : "/lib", ...entry };
 }
 
 /** Whether one process can hold both files. */

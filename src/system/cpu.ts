@@ -1,3 +1,7 @@
+// The CPU, as far as it steers the search. A library can be installed in several builds, under
+// glibc-hwcaps/LEVEL or in older subfolders named after features, and the loader takes the best that the
+// CPU can run. `ld.so --help` lists what the real loader sees; see dl-hwcaps.c in glibc.
+
 import { InspectError } from "../base/errors";
 import { orErrno } from "../files/errno";
 import { readFirstBytes } from "../files/file-source";

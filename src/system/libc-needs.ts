@@ -1,3 +1,6 @@
+// Tells a glibc build from a musl one. ELF has no field for that, so it shows only in the names of the
+// loader and libraries that a file asks for: PT_INTERP, DT_NEEDED and DT_VERNEED in the System V ABI.
+
 import type { ElfFile } from "../elf/file";
 import { symbolName } from "../elf/symbol-name";
 import type { Libc } from "./loader-profile";

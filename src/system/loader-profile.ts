@@ -13,6 +13,8 @@ export type Libc = "glibc" | "musl";
 export interface LoaderProfile {
   readonly libc: Libc;
   readonly release: string;
+  /** The name under which programs need the C library. */
+  readonly libcName: string;
   /** glibc's end with `/`. musl's are used only when it has no path file. */
   readonly defaultFolders: readonly string[];
   /** The value of `$LIB`. */
@@ -75,6 +77,7 @@ export function glibcProfile(
   const banner = findRelease(text) ? text : (readLibc(defaultFolders)?.toString("latin1") ?? "");
   return {
     libc: "glibc",
+    libcName: "libc.so.6",
     release: findRelease(banner) ?? assume(ASSUMED_GLIBC, `the rules of glibc ${ASSUMED_GLIBC}`),
     defaultFolders,
     lib: findLib(text, defaultFolders),
@@ -98,6 +101,7 @@ export function muslProfile(bytes: Buffer | null): LoaderProfile {
   const release = /\0(1\.[0-2]\.\d{1,2})(?:[-_][!-~]{1,40})?\0/.exec(bytes?.toString("latin1") ?? "")?.[1];
   return {
     libc: "musl",
+    libcName: "libc.so",
     release: release ?? ASSUMED_MUSL,
     defaultFolders: ["/lib", "/usr/local/lib", "/usr/lib"],
     lib: "",

@@ -1,6 +1,9 @@
-// What changed between glibc releases, wherever it changes an answer. Each number is the
-// first 2.x release that behaves in the new way.
+// What changed between glibc releases, wherever it changes an answer. A release number is not a list of
+// features, because distributions carry later changes back: the 2.28 of Enterprise Linux 8 has
+// glibc-hwcaps, which upstream gained in 2.33. So where a change shows among the loader's own strings,
+// those decide. See glibc's NEWS file for each release.
 
+/** The first 2.x release that behaves in the new way. */
 const GLIBC_CHANGES = {
   /** Before, RTLD_NODELETE did nothing to an object that was already open. */
   nodeleteOnReopen: 22,
@@ -18,20 +21,33 @@ const GLIBC_CHANGES = {
   /** Before, a token without braces had to end a path component. */
   tokensEndAtAnyPunctuation: 28,
   refusesPie: 30,
+  /** A library that binds to the program's IFUNC at start-up is fatal on x86. Before, the resolver just ran. */
+  refusesEarlyIfunc: 31,
   /** Before, a versioned symbol that was missing from the library that its need names ended the lookup. */
   searchesPastNamedLibrary: 30,
   /** Before, dlopen of a filter aborted the process. */
   opensFilters: 32,
-  /** glibc-hwcaps folders and cache entries, and the x86 ISA level check. */
+  /** The surplus of static TLS can be set, and modules that could do without it have a budget. */
+  hasStaticTlsTunables: 32,
+  /** glibc-hwcaps folders and cache entries. */
   hasLevels: 33,
+  checksIsaLevel: 33,
+  /** Before, x86-64 resolved a TLS descriptor at its first use. */
+  bindsTlsDescriptorsAtOnce: 34,
+  /** Before, a segment had to be aligned as its `p_align` says, and that to a page. */
+  alignsSegmentsToPages: 35,
+  /** The thread descriptor holds a restartable-sequence area, which raises its alignment. */
+  registersRseq: 35,
   sortsDepthFirst: 35,
   checksIndirectExternAccess: 35,
   /** Before, RTLD_NEXT gave the oldest version. */
   nextGivesDefaultVersion: 36,
   /** From 2.22 until this, a library's own protected data followed the program's copy. */
   keepsProtectedData: 36,
-
   hasRelr: 36,
+  refusesOverlappingSegments: 36,
+  /** Before, a library marked for a newer kernel than the running one was passed over. */
+  ignoresAbiTags: 36,
   dropsLegacySubfolders: 37,
   /** Before, `/` was taken for a missing folder after its first miss. */
   rootFolderWorks: 38,
@@ -40,15 +56,44 @@ const GLIBC_CHANGES = {
   relocatesLibcFirst: 39,
   secureIgnoresBindNow: 39,
   dropsLegacyCacheEntries: 40,
+  hasSecureTunable: 40,
   /** Before, finding a versioned symbol in a named library with no version table aborted the process. */
   toleratesMissingVersionTable: 41,
+  /** dlopen no longer makes the stack executable, and a tunable decides the matter. */
   refusesExecutableStack: 41,
+  keepsRseqInStaticTls: 41,
+  /** That tunable's value 2, which makes the stack executable from the start. */
+  canForceExecutableStack: 42,
   /** Within one object, the exact version beats a definition with none. */
   prefersExactVersion: 42,
   hasZ17: 42,
 } as const;
 
-export type GlibcRules = Readonly<Record<keyof typeof GLIBC_CHANGES | "protectedDataFollowsCopy", boolean>>;
+type Change = keyof typeof GLIBC_CHANGES;
+
+/** Whether the loader holds this string. */
+export type Holds = (text: string) => boolean;
+
+/** How a change shows in a loader that has it ahead of its release. Most bring a message, or take one away. */
+const BACKPORT_SIGNS: Partial<Record<Change, (holds: Holds) => boolean>> = {
+  refusesPie: (holds) => holds("cannot dynamically load position-independent"),
+  searchesPastNamedLibrary: (holds) => holds("undefined symbol") && !holds("with link time reference"),
+  refusesEarlyIfunc: (holds) => holds("unsatisfiable circular dependency"),
+  opensFilters: (holds) => holds("l_searchlist.r_list == NULL") && !holds("l_searchlist.r_list[0] == map"),
+  hasStaticTlsTunables: (holds) => holds("glibc.rtld.optional_static_tls"),
+  hasLevels: (holds) => holds("glibc-hwcaps"),
+  checksIsaLevel: (holds) => holds("CPU ISA level is lower"),
+  alignsSegmentsToPages: (holds) => holds("address/offset not page-aligned"),
+  registersRseq: (holds) => holds("__rseq_offset"),
+  sortsDepthFirst: (holds) => holds("glibc.rtld.dynamic_sort"),
+  checksIndirectExternAccess: (holds) => holds("NEEDED_INDIRECT_EXTERN_ACCESS"),
+  hasRelr: (holds) => holds("GLIBC_ABI_DT_RELR"),
+  hasSecureTunable: (holds) => holds("glibc.rtld.enable_secure"),
+  refusesExecutableStack: (holds) => holds("glibc.rtld.execstack"),
+  canForceExecutableStack: (holds) => holds("executable stack as tunable requires"),
+};
+
+export type GlibcRules = Readonly<Record<Change | "protectedDataFollowsCopy", boolean>>;
 
 /** Assumed when a loader does not state its release. */
 export const ASSUMED_GLIBC = "2.36";
@@ -64,8 +109,12 @@ export function compareNumbers(a: string, b: string): number {
   return 0;
 }
 
-export function glibcRules(release: string): GlibcRules {
+/** Without `holds`, the rules are those of the upstream release. */
+export function glibcRules(release: string, holds?: Holds): GlibcRules {
   const minor = Number(release.split(".")[1]);
-  const rules = Object.fromEntries(Object.entries(GLIBC_CHANGES).map(([name, since]) => [name, minor >= since]));
+  const isBackported = (name: string): boolean => Boolean(holds && BACKPORT_SIGNS[name as Change]?.(holds));
+  const rules = Object.fromEntries(
+    Object.entries(GLIBC_CHANGES).map(([name, since]) => [name, minor >= since || isBackported(name)]),
+  );
   return { ...rules, protectedDataFollowsCopy: minor >= 22 && !rules.keepsProtectedData } as GlibcRules;
 }

@@ -1,3 +1,8 @@
+// A run-time loader (glibc's own name for ld.so is rtld) as it is installed: its release and rules, its
+// default folders, its cache, and the CPU that it runs on. A system can have several, such as a 32-bit one
+// or one that a program brings along, and each process has exactly one. `ld.so --help` prints much of this
+// for the real one.
+
 import { remembered, unique } from "../base/collections";
 import { attempt, InspectError, orElse } from "../base/errors";
 import { LIMITS } from "../base/limits";
@@ -27,7 +32,6 @@ export function readCache(file: StoredFile, littleEndian: boolean): CacheFile {
 
 export type GlibcRtld = Rtld & { readonly rules: GlibcRules };
 
-/** One loader on one CPU, with its cache: all that a process's rules depend on. A system can have several. */
 export class Rtld {
   readonly architecture: Architecture;
   readonly profile: LoaderProfile;
@@ -57,7 +61,7 @@ export class Rtld {
       libc === "musl"
         ? muslProfile(bytes)
         : glibcProfile(bytes, header, this.architecture, (folders) => this.readLibc(folders));
-    this.rules = libc === "musl" ? null : glibcRules(this.profile.release);
+    this.rules = libc === "musl" ? null : glibcRules(this.profile.release, (text) => bytes?.includes(text) ?? false);
     // Wrong options are refused now, whether or not a search would come to need them.
     if (settings.hwcaps) this.#cpu = this.readCpu();
     if (settings.cache) this.#cache = readCache(settings.files.require(settings.cache), header.littleEndian);

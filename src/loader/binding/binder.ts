@@ -1,7 +1,7 @@
 // Relocation is the costly part of loading and most questions do not need it. So it waits until
 // one does, and then runs in the loader's order with the scopes of that earlier moment.
 
-import { remembered, unique } from "../../base/collections";
+import { unique } from "../../base/collections";
 import { PT_GNU_RELRO } from "../../elf/segments";
 import type { Dialect } from "../dialect";
 import { badLibrary } from "../failure";
@@ -98,27 +98,9 @@ export class Binder {
       .map(({ from, reference }) => badLibrary({ kind: "late-write" }, { requester: from, reference }));
   }
 
-  /** The objects opened at run time whose thread-local data must fit in the little room left beside the program's. */
-  staticTlsUsers(objects: readonly LoadedObject[]): Map<LoadedObject, { from: LoadedObject; symbol: string }> {
-    const users = new Map<LoadedObject, { from: LoadedObject; symbol: string }>();
-    for (const from of objects) {
-      for (const [owner, symbol] of this.relocation(from)?.staticTls ?? [])
-        remembered(users, owner, () => ({ from, symbol }));
-    }
-    return users;
-  }
-
-  staticTlsFailures(objects: readonly LoadedObject[]): Failure[] {
-    const { staticTlsRoom } = this.dialect;
-    const all = this.scheduled().filter((object) => !object.atStartup);
-    if (all.reduce((sum, object) => sum + object.file.tlsSize, 0) <= staticTlsRoom) return [];
-    let total = 0;
-    for (const [owner, { from, symbol }] of this.staticTlsUsers(all)) {
-      total += owner.file.tlsSize;
-      if (total <= staticTlsRoom || !objects.includes(from)) continue;
-      return [{ kind: "static-tls", requester: from, provider: owner, symbol }];
-    }
-    return [];
+  /** A load's new objects, in the order in which they are relocated. */
+  inOrder(load: Load): readonly LoadedObject[] {
+    return this.dialect.relocationOrder(dependenciesFirst(load, this.dialect));
   }
 
   private scheduled(): LoadedObject[] {
@@ -136,10 +118,6 @@ export class Binder {
     return this.dialect.bindsAtCallTime ? scopeOf(from) : (from.scope[0]?.searchList ?? []);
   }
 
-  private inOrder(load: Load): readonly LoadedObject[] {
-    return this.dialect.relocationOrder(constructorsOf(load, this.dialect));
-  }
-
   private relocation(object: LoadedObject): Relocation | null {
     if (this.waiting.length > 0) this.flush();
     return this.relocations.get(object) ?? null;
@@ -147,7 +125,12 @@ export class Binder {
 }
 
 /** A load's new objects, in the order in which their constructors run. */
-export function constructorsOf({ request, order, added }: Load, dialect: Dialect): LoadedObject[] {
+export function constructorsOf(load: Load, dialect: Dialect): LoadedObject[] {
+  const first = dialect.initialisesFirst(load.added);
+  return unique([...(first ? [first] : []), ...dependenciesFirst(load, dialect)]);
+}
+
+function dependenciesFirst({ request, order, added }: Load, dialect: Dialect): LoadedObject[] {
   if (!request.object || added.length === 0) return [];
   const isNew = new Set(added);
   return dialect.constructorOrder(unique([request.object, ...objectsOf(order)])).filter((object) => isNew.has(object));

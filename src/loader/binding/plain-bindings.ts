@@ -7,7 +7,7 @@ import type { ElfFile } from "../../elf/file";
 import { STB, STT, STV } from "../../elf/symbols";
 import type { Dialect } from "../dialect";
 import type { LoadedObject } from "../model";
-import { COPY, type Reference, referencesOf, STATIC_TLS } from "./references";
+import { COPY, type Reference, referencesOf } from "./references";
 
 /** Past this, the pairs would take more memory than they save time. */
 export const MOST_OBJECTS = 255;
@@ -23,7 +23,7 @@ export interface PlainBindings {
 function isPlain(user: ElfFile, reference: Reference, provider: ElfFile, symbol: number, isProgram: boolean): boolean {
   const { symbols } = provider;
   return (
-    (reference.flags & (COPY | STATIC_TLS)) === 0 &&
+    (reference.flags & COPY) === 0 &&
     user.symbols.visibility(reference.symbol) === STV.DEFAULT &&
     symbols.visibility(symbol) === STV.DEFAULT &&
     symbols.binding(symbol) !== STB.UNIQUE &&

@@ -17,7 +17,6 @@ export const NEEDS_REAL_DEFINITION = 1;
 export const COPY = 2;
 /** Lazy binding may defer it. */
 export const CALL = 4;
-export const STATIC_TLS = 8;
 export const GLOBAL_DATA = 16;
 /** With no version it takes the default one, as dlsym does, where a relocation takes the oldest. */
 export const WANTS_DEFAULT_VERSION = 32;
@@ -43,7 +42,6 @@ function flagsOf(type: number, types: RelocationTypes): number {
     (needRealDefinition === "all" || needRealDefinition.includes(type) ? NEEDS_REAL_DEFINITION : 0) |
     (type === types.copy ? COPY : 0) |
     (type === types.jumpSlot ? CALL : 0) |
-    (types.staticTls.includes(type) ? STATIC_TLS : 0) |
     (type === types.globalData ? GLOBAL_DATA : 0)
   );
 }
@@ -53,19 +51,16 @@ export interface References {
   readonly list: readonly Reference[];
   /** Their hashes, side by side for the Bloom filters. */
   readonly hashes: Int32Array;
-  /** Whether it reaches its own thread-local data by the initial-exec model, with no lookup. */
-  readonly usesOwnStaticTls: boolean;
 }
 
 function read(file: ElfFile): References {
-  if (!file.dynamic.present) return { list: [], hashes: new Int32Array(0), usesOwnStaticTls: false };
+  if (!file.dynamic.present) return { list: [], hashes: new Int32Array(0) };
   const { name, relocations: types } = architectureOf(file.header);
   if (!types) {
     const reason = `the relocations of ${name} are not modelled; only deps, lookup and symbols work on it`;
     throw new InspectError("unsupported", reason, file.source.name);
   }
   const list: Reference[] = [];
-  let usesOwnStaticTls = false;
   const { symbols } = file;
   const { strings } = symbols;
   const kindsSeen = new Uint32Array(symbols.count);
@@ -75,10 +70,7 @@ function read(file: ElfFile): References {
     if (symbol !== 0 && symbol >= symbols.count) {
       throw symbols.extent.damaged(`a relocation names symbol ${symbol} of ${symbols.count}`);
     }
-    if (symbol === 0 || symbols.binding(symbol) === STB.LOCAL || symbols.isHidden(symbol)) {
-      usesOwnStaticTls ||= (flags & STATIC_TLS) !== 0;
-      return;
-    }
+    if (symbol === 0 || symbols.binding(symbol) === STB.LOCAL || symbols.isHidden(symbol)) return;
     const seen = kindsSeen[symbol] ?? 0;
     if (seen & (1 << flags)) return;
     kindsSeen[symbol] = seen | (1 << flags);
@@ -108,7 +100,7 @@ function read(file: ElfFile): References {
     lastType = type;
     add(symbol, lastFlags);
   });
-  return { list, hashes: new Int32Array(list.map(({ hash }) => hash)), usesOwnStaticTls };
+  return { list, hashes: new Int32Array(list.map(({ hash }) => hash)) };
 }
 
 const known = new WeakMap<ElfFile, References>();

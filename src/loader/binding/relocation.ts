@@ -2,7 +2,7 @@ import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
 import type { Definition, Failure, LoadedObject } from "../model";
 import { findPlainBindings, MOST_OBJECTS, type PlainBindings } from "./plain-bindings";
-import { CALL, type Reference, referencesOf, STATIC_TLS } from "./references";
+import { CALL, type Reference, referencesOf } from "./references";
 import type { Resolver } from "./resolver";
 
 export interface Relocator {
@@ -15,8 +15,6 @@ export interface Relocator {
 export class Relocation {
   readonly references: readonly Reference[];
   readonly failures: Failure[] = [];
-  /** The objects whose thread-local data it needs at a fixed offset, each with a symbol that shows it. */
-  readonly staticTls = new Map<LoadedObject, string>();
   private readonly plain: PlainBindings | null;
   private readonly others = new Map<number, Definition | null>();
 
@@ -26,9 +24,8 @@ export class Relocation {
     private readonly relocator: Relocator,
   ) {
     const { dialect, rtld } = relocator;
-    const { list, usesOwnStaticTls } = referencesOf(from.file);
+    const { list } = referencesOf(from.file);
     this.references = list;
-    if (usesOwnStaticTls && !from.atStartup) this.staticTls.set(from, "");
     const firstWins = !dialect.weakGivesWay && dialect.searchesPastNamedLibrary;
     this.plain =
       firstWins && !from.isLazy && scope.length <= MOST_OBJECTS ? findPlainBindings(from, scope, dialect, rtld) : null;
@@ -73,7 +70,7 @@ export class Relocation {
     const { from, scope } = this;
     const { dialect, resolver } = this.relocator;
     const reference = this.references[index] as Reference;
-    const mayWait = from.isLazy && (reference.flags & dialect.deferrable) !== 0;
+    const mayWait = from.isLazy && dialect.mayDefer(from, reference);
     if (mayWait && dialect.bindsAtCallTime) return;
     const found = resolver.bind(
       from,
@@ -91,9 +88,7 @@ export class Relocation {
       this.failures.push(failure);
       resolver.uniques.noteFailure();
     }
-    if (!found || found.object.atStartup) return;
-    keepLoaded(from, found.object);
-    if (reference.flags & STATIC_TLS) this.staticTls.set(found.object, from.file.symbols.name(reference.symbol));
+    if (found) keepLoaded(from, found.object);
   }
 }
 

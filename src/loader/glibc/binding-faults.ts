@@ -1,4 +1,5 @@
-// Bindings that glibc finds and then refuses.
+// Bindings that glibc finds and then refuses, because using them could not work. See check_match in
+// dl-lookup.c, elf_machine_rela in the x86 dl-machine.h, and _dl_check_protected_symbol.
 
 import { PROPERTY_1_NEEDED } from "../../elf/notes";
 import { STT, STV } from "../../elf/symbols";
@@ -54,6 +55,10 @@ export function bindingFault(
     return isGuarded ? directAccess(from, reference, object) : null;
   }
   const isEarly =
-    object.role === "program" && from.atStartup && architecture.isX86 && symbols.type(symbol) === STT.IFUNC;
+    object.role === "program" &&
+    from.atStartup &&
+    architecture.isX86 &&
+    rules.refusesEarlyIfunc &&
+    symbols.type(symbol) === STT.IFUNC;
   return isEarly && symbols.isDefined(symbol) ? earlyIfunc(from, reference, object) : null;
 }

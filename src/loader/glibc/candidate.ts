@@ -1,5 +1,7 @@
-// glibc's tests of a file, in its order. Those on the header decide whether the search goes on;
-// those on the segments come after the search has ended, and can only fail the load.
+// glibc's tests of a file, in its order. Those on the header decide whether the search goes on: a library
+// for another machine is passed over, since one folder may serve several, but a file that is simply wrong
+// ends the load. Those on the segments come after the search has ended, and can only fail it. See
+// open_verify and _dl_map_object_from_fd in dl-load.c.
 
 import type { ElfFile } from "../../elf/file";
 import { decodeHeader, ET_DYN, ET_EXEC, headerSize } from "../../elf/header";

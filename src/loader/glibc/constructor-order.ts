@@ -1,4 +1,6 @@
-// Both functions take a search list with its head first, and return it with dependencies before their users.
+// The order of constructors, which is also the order of relocation: each object after those that it needs.
+// glibc has had two algorithms, which differ where objects are unrelated or form a cycle. Both functions
+// here take a search list with its head first. See dl-sort-maps.c.
 
 import { InspectError } from "../../base/errors";
 import { LIMITS } from "../../base/limits";

@@ -1,9 +1,14 @@
+// glibc's answer to each question of ../dialect.ts. The longer ones have files of their own in this folder.
+// See ld.so(8), and "How To Write Shared Libraries" by Ulrich Drepper, section 1.5.
+
+import { DT } from "../../elf/dynamic";
 import type { Location } from "../../files/file-tree";
 import { CALL, type Reference, type Request } from "../binding/references";
 import { scopeOf } from "../binding/resolver";
 import type { Dialect, LibraryRequest, Messages, Preload, RejectionLog } from "../dialect";
 import type { Definition, Failure, Found, Load, LoadedObject, SearchResult, Step } from "../model";
 import { refusal } from "../search/mapper";
+import type { TlsPolicy } from "../tls/layout";
 import { bindingFault } from "./binding-faults";
 import { judgeSegments, needsExecutableStack } from "./candidate";
 import { sortByMoving, sortDepthFirst } from "./constructor-order";
@@ -14,6 +19,10 @@ import { expand } from "./paths";
 import { listPreloads } from "./preloads";
 import { checkRequirements } from "./requirements";
 import { GlibcSearch } from "./search";
+import { MOST_NAMESPACES, tlsPolicy } from "./tls-surplus";
+import { tunable } from "./tunables";
+
+const DF_1_INITFIRST = 0x20;
 
 export class GlibcDialect implements Dialect {
   readonly searchesForCaller = true;
@@ -29,10 +38,7 @@ export class GlibcDialect implements Dialect {
   readonly unloads = true;
   readonly bindsAtCallTime = true;
   readonly bindsCallsFirst = false;
-  readonly deferrable = CALL;
-  /** The true room is a little under this, and depends on alignment and on what libc has opened itself. */
-  readonly staticTlsRoom = 2048;
-  readonly libcName = "libc.so.6";
+  readonly mostNamespaces = MOST_NAMESPACES;
   readonly nodeleteOnReopen: boolean;
   readonly protectedDataFollowsCopy: boolean;
   readonly searchesPastNamedLibrary: boolean;
@@ -45,7 +51,8 @@ export class GlibcDialect implements Dialect {
   private readonly searcher: GlibcSearch;
 
   constructor(private readonly context: GlibcContext) {
-    const { variables, secure } = context.system;
+    const { secure } = context;
+    const { variables } = context.system;
     const { rules } = context.rtld;
     this.nodeleteOnReopen = rules.nodeleteOnReopen;
     this.protectedDataFollowsCopy = rules.protectedDataFollowsCopy;
@@ -91,8 +98,12 @@ export class GlibcDialect implements Dialect {
   name(object: LoadedObject, requestedAs: string): void {
     const { path, role, file } = object;
     const other = role === "loader" ? file.dynamic.soname : requestedAs;
-    // The loader does not know the program by its path.
+    // The program's name in the link map is the empty string, so dlopen of its path does not match it.
     for (const name of object.isProgram ? [""] : [path, other ?? path]) this.context.objects.addName(object, name);
+  }
+
+  tlsPolicy(): TlsPolicy {
+    return tlsPolicy(this.context, 0);
   }
 
   checkRequirements(objects: readonly LoadedObject[], load: Load): void {
@@ -100,15 +111,26 @@ export class GlibcDialect implements Dialect {
   }
 
   constructorOrder(searchList: readonly LoadedObject[]): LoadedObject[] {
-    const { rtld, system } = this.context;
-    const chosen = /glibc\.rtld\.dynamic_sort=([12])/.exec(system.variables.GLIBC_TUNABLES ?? "")?.[1];
-    return rtld.rules.sortsDepthFirst && chosen !== "1" ? sortDepthFirst(searchList) : sortByMoving(searchList);
+    const isDepthFirst = this.context.rtld.rules.sortsDepthFirst && tunable(this.context, "dynamic_sort", 1, 2) !== 1;
+    return isDepthFirst ? sortDepthFirst(searchList) : sortByMoving(searchList);
+  }
+
+  /** The loader remembers only one such object: the last that it mapped. */
+  initialisesFirst(added: readonly LoadedObject[]): LoadedObject | undefined {
+    return added.findLast(
+      ({ role, file }) => role === "library" && (file.dynamic.value(DT.FLAGS_1) ?? 0) & DF_1_INITFIRST,
+    );
+  }
+
+  /** The code that binds a call would clobber registers that a function with its own calling convention needs. */
+  mayDefer({ file }: LoadedObject, { flags, symbol }: Reference): boolean {
+    return (flags & CALL) !== 0 && (file.symbols.other(symbol) & this.context.rtld.architecture.variantCallBit) === 0;
   }
 
   relocationOrder(added: readonly LoadedObject[]): readonly LoadedObject[] {
     const { relocatesLibcFirst } = this.context.rtld.rules;
     const rank = ({ role, file }: LoadedObject): number =>
-      role === "loader" ? 1 : relocatesLibcFirst && file.dynamic.soname === this.libcName ? -1 : 0;
+      role === "loader" ? 1 : relocatesLibcFirst && file.dynamic.soname === this.context.rtld.profile.libcName ? -1 : 0;
     return added.toSorted((a, b) => rank(a) - rank(b));
   }
 
@@ -129,7 +151,7 @@ export class GlibcDialect implements Dialect {
     return scopeOf(caller);
   }
 
-  /** Only the list of the caller's root, which for an opened library is never the global one. */
+  /** The rest of one search list: that of the program or dlopen call that brought the caller in. */
   after(caller: LoadedObject): LoadedObject[] {
     const list = (caller.role === "loader" ? this.context.program : caller.root).searchList ?? [];
     return list.slice(list.indexOf(caller) + 1);

@@ -1,4 +1,11 @@
-// Which entry of one object answers a lookup.
+// Which entry of one object answers a lookup. The hash chain gives the entries of that name, and the first
+// that is a definition and has a fitting version wins. See check_match and do_lookup_x in dl-lookup.c.
+//
+// A library can hold several versions of one name: one default (`f@@V2`) and any number of hidden ones
+// (`f@V1`). A reference with a version takes that same version, hidden or not, in whichever object has it
+// first; the file that its need names is not compared. It also takes a definition with no version, which is
+// how a preload can stand in for libc. A reference with no version was linked before the library had any,
+// so it takes the oldest. dlsym takes the default, and dlvsym only the exact version.
 
 import type { ElfFile } from "../../elf/file";
 import { EM_MIPS } from "../../elf/header";
@@ -30,7 +37,8 @@ function entryFault(file: ElfFile, symbol: number, request: Request, rules: Glib
 
 function chooseVersion(file: ElfFile, request: Request, rules: GlibcRules, log?: RejectionLog): number {
   const wanted = request.version;
-  // A relocation with no version predates the library's versions, so the first of them suits it at once.
+  // With no version wanted, a definition whose index is below this is taken at once: one with no version, and
+  // for a relocation the oldest too. Any other serves only if it is the one default.
   const firstDoubtful = request.flags & WANTS_DEFAULT_VERSION ? FIRST_NAMED_VERSION : FIRST_NAMED_VERSION + 1;
   let fallback = 0;
   let fallbacks = 0;

@@ -3,7 +3,7 @@
 // occasion. See fatal_error in dl-catch.c, and dlerror.c.
 
 import { type Errno, errnoText } from "../../files/errno";
-import type { Messages } from "../dialect";
+import type { CallFault, Messages } from "../dialect";
 import { type BadLibrary, type Failure, type Fault, symbolOf } from "../failure";
 import { type MessageFields, MessageTable, type Recognised } from "../message-table";
 import type { GlibcContext } from "./context";
@@ -77,8 +77,12 @@ export const GLIBC_MESSAGES = new MessageTable({
     "{library}: cannot enable executable stack as shared object requires: {error}",
   ],
   "not-open": ["not-open", "{library}: shared object not open"],
-  "no-binding-mode": ["bad-mode", "invalid mode for dlopen(): Invalid argument"],
-  "unknown-mode": ["bad-mode", "invalid mode parameter"],
+  "no-binding-mode": ["bad-call", "invalid mode for dlopen(): Invalid argument"],
+  "unknown-mode": ["bad-call", "invalid mode parameter"],
+  "global-in-namespace": ["bad-call", "invalid mode: Invalid argument"],
+  "program-in-namespace": ["bad-call", "invalid namespace: Invalid argument"],
+  "no-such-namespace": ["bad-call", "invalid target namespace in dlmopen(): Invalid argument"],
+  "no-more-namespaces": ["bad-call", "no more namespaces available for dlmopen(): Invalid argument"],
 });
 
 type Name = keyof typeof GLIBC_MESSAGES.templates;
@@ -102,6 +106,8 @@ const NAMES_THE_REQUEST: readonly Fault["kind"][] = [
   "pie",
   "no-dlopen",
 ];
+
+const NAMES_THE_CALL: readonly CallFault[] = ["no-binding-mode", "no-such-namespace", "no-more-namespaces"];
 
 /** These are printed as they stand, with no program or occasion before them. */
 const PRINTED_BARE: readonly Name[] = [
@@ -208,10 +214,8 @@ export function glibcMessages(context: GlibcContext): Messages {
       const said = choose(failure, context);
       return said && GLIBC_MESSAGES.write("ignored-preload", { library: name, source, detail: reasonOf(said) });
     },
-    badMode(name, hasUnknownFlags, lacksBindingFlag) {
-      if (hasUnknownFlags) return GLIBC_MESSAGES.write("unknown-mode");
-      return lacksBindingFlag ? `${name && `${name}: `}${GLIBC_MESSAGES.write("no-binding-mode")}` : null;
-    },
+    badCall: (fault, name) =>
+      `${name && NAMES_THE_CALL.includes(fault) ? `${name}: ` : ""}${GLIBC_MESSAGES.write(fault)}`,
     notFound: ({ path }, symbol, version) =>
       GLIBC_MESSAGES.write(version === null ? "undefined-symbol" : "undefined-version", {
         requester: path,

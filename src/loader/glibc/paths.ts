@@ -1,4 +1,7 @@
-// Path lists, and the tokens `$ORIGIN`, `$LIB` and `$PLATFORM` in them.
+// Path lists, and the tokens in them. `$ORIGIN` is the folder of the object that holds the path, `$LIB` is
+// compiled into the loader, and `$PLATFORM` names the CPU. An empty element means the working directory.
+// Secure mode restricts `$ORIGIN`, since anyone can link a set-ID program into a folder of their own. See
+// "Dynamic string tokens" in ld.so(8), and _dl_dst_substitute in dl-load.c.
 
 import { posix } from "node:path";
 import { folderOf } from "../../base/names";
@@ -43,7 +46,7 @@ export function expand(
     let value = token === "LIB" ? rtld.profile.lib : token === "PLATFORM" ? rtld.cpu.platform : originOf(owner);
     if (token === "ORIGIN") {
       usesOrigin = true;
-      if (system.secure && (at > 0 || (text[whole.length] ?? "/") !== "/")) value = null;
+      if (context.secure && (at > 0 || (text[whole.length] ?? "/") !== "/")) value = null;
     }
     isVoid ||= value === null;
     return value ?? "";
@@ -52,7 +55,7 @@ export function expand(
   if (!usesOrigin) return { tree: path.startsWith("/") ? system.tree : relativeTo, path };
   const isTrusted = (): boolean =>
     rtld.profile.defaultFolders.some((folder) => posix.normalize(`${path}/`).startsWith(folder));
-  return system.secure && owner.isProgram && !isTrusted() ? null : { tree: owner.location.tree, path };
+  return context.secure && owner.isProgram && !isTrusted() ? null : { tree: owner.location.tree, path };
 }
 
 export function parsePathList(

@@ -1,3 +1,7 @@
+// The libraries that are loaded straight after the program, and so come before all others in every lookup:
+// first those of LD_PRELOAD, then those of /etc/ld.so.preload. One that fails is only a warning. See
+// handle_preload_list and dl_main in rtld.c.
+
 import type { DroppedPreload, Preload } from "../dialect";
 import type { GlibcContext } from "./context";
 
@@ -19,10 +23,10 @@ function blankComments(text: string): string {
   return characters.join("");
 }
 
-export function listPreloads({ preloadList = "", system, rtld }: GlibcContext): Preload[] {
+export function listPreloads({ preloadList = "", secure, rtld }: GlibcContext): Preload[] {
   const whyDropped = (name: string): DroppedPreload | null => {
     if (name.length >= PATH_MAX) return "name-too-long";
-    return system.secure && name.includes("/") ? "secure-path" : null;
+    return secure && name.includes("/") ? "secure-path" : null;
   };
   const words = (text: string, separators: RegExp): string[] => text.split(separators).filter(Boolean);
   return [

@@ -1,4 +1,7 @@
-// What glibc demands of the objects that it has mapped, before it relocates them.
+// What glibc demands of the objects that it has mapped, before it relocates them. Chiefly these are version
+// needs: DT_VERNEED lists, for each library, the versions that the object was linked against, and each must
+// be among that library's DT_VERDEF whether or not a symbol uses it. This is where "version `GLIBC_2.34'
+// not found" comes from. See _dl_check_map_versions in dl-version.c.
 
 import { DT } from "../../elf/dynamic";
 import { PROPERTY_X86_ISA_NEEDED } from "../../elf/notes";
@@ -68,6 +71,6 @@ export function checkRequirements(objects: readonly LoadedObject[], load: Load, 
     for (const need of object.file.versions.needs) checkNeed(object, need, load, context);
     if (rules.hasRelr) checkRelr(object, load);
   }
-  if (!architecture.isX86 || !rules.hasLevels) return;
+  if (!architecture.isX86 || !rules.checksIsaLevel) return;
   for (const object of objects) if (object.role !== "loader") checkIsaLevel(object, load, context);
 }

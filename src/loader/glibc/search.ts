@@ -1,4 +1,13 @@
-// glibc's search for a library: loaded names, then five lists of places, in which the first usable file wins.
+// glibc's search for a library. A name that is already loaded needs no search, and one with a `/` is a
+// path. Any other goes through five lists, and the first usable file wins: DT_RPATH, LD_LIBRARY_PATH,
+// DT_RUNPATH, ld.so.cache, the default folders. See _dl_map_object and open_path in dl-load.c.
+//
+// The two run paths differ on purpose. DT_RPATH is the older: it is inherited by everything below the
+// object that has it, and it beats LD_LIBRARY_PATH, so a program could change where another author's
+// library finds its dependencies, and no user could override that. The System V ABI replaced it with
+// DT_RUNPATH, which serves only the needs of the object that holds it and comes after the variable. So
+// `searchInheritedPaths` walks up the parents, while the RUNPATH step looks at the requester alone. An
+// object that has a RUNPATH has opted out of the old way, and inherits no RPATH either.
 
 import { remembered } from "../../base/collections";
 import type { Errno } from "../../files/errno";
@@ -37,7 +46,7 @@ export class GlibcSearch {
     let tree = request.fromUser ? system.userTree : system.tree;
     const isEntry = request.kind !== "dlopen" && request.kind !== "preload";
     if (isEntry && hasToken(name)) {
-      if (system.secure)
+      if (context.secure)
         return {
           failure: badLibrary({ kind: "token-in-secure-mode" }, { requester: request.requester, library: name }),
         };
@@ -99,7 +108,7 @@ export class GlibcSearch {
   private searchLibraryPath(search: Search): SearchResult | null {
     const { libraryPath, system, program } = this.context;
     if (!libraryPath) return this.skip(search, "library-path", { kind: "not-set" });
-    if (system.secure) return this.skip(search, "library-path", { kind: "secure-mode" });
+    if (this.context.secure) return this.skip(search, "library-path", { kind: "secure-mode" });
     this.libraryPath ??= parsePathList(libraryPath.split(/[:;]/), program, this.context, system.userTree);
     return this.tryList(search, "library-path", null, this.libraryPath);
   }
@@ -212,7 +221,7 @@ export class GlibcSearch {
   }
 
   private needsSetUserId(search: Search): boolean {
-    return search.kind === "preload" && this.context.system.secure;
+    return search.kind === "preload" && this.context.secure;
   }
 
   private notFound({ name, requester, sawOtherClass, lastErrno }: Search): Failure {
@@ -225,7 +234,7 @@ function hasRpath({ file: { dynamic } }: LoadedObject): boolean {
   return Boolean(dynamic.rpath) && dynamic.runpath === null;
 }
 
-/** The loader checks only absolute folders, since the working directory may change. */
+/** An error in a folder that does not exist never ends a list. A relative folder always counts as existing, since the working directory may change. */
 function isMissingFolder({ tree, path }: Location): boolean {
   return path.startsWith("/") && tree.kind(path.slice(0, -1) || "/") !== "folder";
 }

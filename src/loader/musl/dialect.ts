@@ -1,3 +1,7 @@
+// musl's answer to each question of ../dialect.ts. Its loader is libc itself, and is far simpler than
+// glibc's: it has no versions, no cache, no binding at call time, and it never unloads. All of it is in
+// ldso/dynlink.c.
+
 import { orElse } from "../../base/errors";
 import { decodeName } from "../../base/names";
 import type { ElfFile } from "../../elf/file";
@@ -65,11 +69,9 @@ export class MuslDialect implements Dialect {
   readonly unloads = false;
   readonly bindsAtCallTime = false;
   readonly bindsCallsFirst = true;
-  readonly deferrable = CALL | GLOBAL_DATA;
   readonly weakGivesWay = false;
   readonly alwaysBindsNow = false;
-  readonly staticTlsRoom = 0;
-  readonly libcName = "libc.so";
+  readonly mostNamespaces = 1;
   readonly messages = muslMessages;
   private readonly searcher: MuslSearch;
 
@@ -108,6 +110,10 @@ export class MuslDialect implements Dialect {
     if (object.role === "library") this.searcher.rememberName(object, requestedAs);
   }
 
+  tlsPolicy(): null {
+    return null;
+  }
+
   checkRequirements(): void {
     // musl checks neither versions nor CPU levels.
   }
@@ -116,6 +122,14 @@ export class MuslDialect implements Dialect {
     if (!head) return [];
     const preloads = head.isProgram ? rest.filter((object) => object.loadedBy?.kind === "preload") : [];
     return depthFirst([head], (object) => [...(object === head ? preloads : []), ...objectsOf(object.edges ?? [])]);
+  }
+
+  initialisesFirst(): undefined {
+    return undefined;
+  }
+
+  mayDefer(_from: LoadedObject, { flags }: Request): boolean {
+    return (flags & (CALL | GLOBAL_DATA)) !== 0;
   }
 
   /** Load order, but the program last, since it copies what the libraries hold. */
@@ -131,9 +145,12 @@ export class MuslDialect implements Dialect {
 
   lastResort(request: Request): Request | null {
     const { bytes, start } = request;
-    if (compareNumbers(this.context.rtld.profile.release, "1.2.4") < 0) return null;
+    const { release } = this.context.rtld.profile;
+    if (compareNumbers(release, "1.2.4") < 0) return null;
     const name = decodeName(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), start, bytes.indexOf(0, start));
     const plain = name.replace(/64(_r)?$/, "$1");
+    // musl left this one out of its list until 1.2.6.
+    if (plain === "posix_fallocate" && compareNumbers(release, "1.2.6") < 0) return null;
     return plain !== name && LARGE_FILE_FUNCTIONS.has(plain) ? { ...request, ...symbolName(plain) } : null;
   }
 

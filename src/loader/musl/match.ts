@@ -1,3 +1,6 @@
+// Which entry of one object answers a lookup under musl. It never compares versions, and only passes over
+// the hidden ones, so every reference gets the default. See gnu_lookup and find_sym2 in ldso/dynlink.c.
+
 import type { ElfFile } from "../../elf/file";
 import { EM_MIPS } from "../../elf/header";
 import { STB, STO_MIPS_PLT, STT } from "../../elf/symbols";

@@ -49,7 +49,11 @@ function messageOf(failure: Failure): string | null {
     case "undefined-symbol":
       return MUSL_MESSAGES.write(failure.kind, { requester, symbol: symbolOf(failure) ?? "" });
     case "static-tls":
-      return MUSL_MESSAGES.write(failure.kind, { requester, symbol: failure.symbol, provider: provider?.path });
+      return MUSL_MESSAGES.write(failure.kind, {
+        requester,
+        symbol: failure.symbol || "(null)",
+        provider: provider?.path,
+      });
     case "not-loaded":
       return MUSL_MESSAGES.write(failure.kind, { library });
     // The kernel reports the first, and musl has none of the others.
@@ -64,6 +68,6 @@ function messageOf(failure: Failure): string | null {
 export const muslMessages: Messages = {
   of: messageOf,
   ignoredPreload: () => null,
-  badMode: () => null,
+  badCall: () => null,
   notFound: (_from, symbol) => MUSL_MESSAGES.write("not-found", { symbol }),
 };

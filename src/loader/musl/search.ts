@@ -1,5 +1,6 @@
-// musl's search: LD_LIBRARY_PATH, the run paths of the requester and its ancestors, then the
-// system's path. The first file that opens is final, whatever it holds.
+// musl's search: LD_LIBRARY_PATH, the run paths of the requester and its ancestors, then the system's path.
+// Unlike glibc it treats RUNPATH as RPATH, so both are inherited. The first file that opens is final,
+// whatever it holds. See load_library and path_open in ldso/dynlink.c.
 
 import { baseName, folderOf } from "../../base/names";
 import type { Errno } from "../../files/errno";

@@ -1,3 +1,7 @@
+// The record of a search: each list of folders is a step, and each path tried in it an attempt. The search
+// writes it as it decides, so `deps --explain` shows what really happened. It is the model's LD_DEBUG=libs;
+// see ld.so(8).
+
 import { InspectError } from "../../base/errors";
 import { LIMITS } from "../../base/limits";
 import type { Errno } from "../../files/errno";

@@ -1,3 +1,8 @@
+// The two walks of the dependency graph. Loading goes breadth first, so all that a program needs itself
+// comes before anything that its libraries need; symbols are looked up in that same order. Constructors and
+// relocation go depth first, so that a library is ready before its users. See "Shared Object Dependencies"
+// in the System V ABI, and _dl_map_object_deps in glibc's dl-deps.c.
+
 import type { Edge, LoadedObject } from "../model";
 
 /**

@@ -1,4 +1,7 @@
-// Turns requests for libraries into loaded objects.
+// Turns requests for libraries into loaded objects: search for the name, reuse the object if that file is
+// already loaded, else test the file and map it. The object whose request maps a library becomes its
+// parent, which is how run paths are inherited. See _dl_map_object in glibc's dl-load.c, and load_library
+// in musl's dynlink.c.
 
 import { attempt, InspectError } from "../../base/errors";
 import type { ElfFile } from "../../elf/file";
@@ -20,8 +23,6 @@ export function refusal({ name, requester }: LibraryRequest, badFile: Location, 
 }
 
 export class Mapper {
-  atStartup = true;
-
   constructor(
     private readonly context: Context,
     private readonly dialect: Dialect,
@@ -71,7 +72,9 @@ export class Mapper {
       const loaded = this.dialect.sameFile(found, request);
       if (loaded) return { object: loaded };
       if (noload) return { failure: { kind: "not-loaded", requester, library: name, found } };
-      const failure = this.dialect.refusal(found, request, this.atStartup);
+      // The program gets this mark once its start is complete.
+      const isStarting = !this.context.program.atStartup;
+      const failure = this.dialect.refusal(found, request, isStarting);
       if (failure) return { failure };
       const location = { tree: found.tree, path: found.path };
       const object = new LoadedObject("library", location, readForMapping(found.file.elf), found.file.status.id);

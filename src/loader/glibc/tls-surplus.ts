@@ -1,0 +1,30 @@
+// How much static TLS glibc keeps spare for dlopen. It was a constant, and is now a sum: a share for each
+// namespace that may be made, and a budget for modules that could do without. The defaults add up to the
+// old constant. See _dl_tls_static_surplus_init in dl-tls.c.
+
+import type { TlsPolicy } from "../tls/layout";
+import type { GlibcContext } from "./context";
+import { tunable } from "./tunables";
+
+export const MOST_NAMESPACES = 16;
+const BYTES_PER_NAMESPACE = 288;
+const DEFAULT_NAMESPACES = 4;
+const DEFAULT_OPTIONAL_BYTES = 512;
+
+export function tlsPolicy(context: GlibcContext, auditors: number): TlsPolicy {
+  const { rules, architecture } = context.rtld;
+  const isTunable = rules.hasStaticTlsTunables;
+  const namespaces = isTunable
+    ? (tunable(context, "nns", 1, MOST_NAMESPACES) ?? DEFAULT_NAMESPACES) + auditors
+    : DEFAULT_NAMESPACES;
+  const given = isTunable ? tunable(context, "optional_static_tls", 0, Number.MAX_SAFE_INTEGER) : undefined;
+  const optional = given ?? DEFAULT_OPTIONAL_BYTES;
+  return {
+    surplus: BYTES_PER_NAMESPACE * namespaces + optional,
+    optionalBudget: isTunable ? optional : null,
+    // That of the thread descriptor, which lies beside the block.
+    leastAlignment: architecture.isX86 ? 64 : rules.registersRseq ? 32 : 16,
+    holdsRseqArea: rules.keepsRseqInStaticTls,
+    defersDescriptors: architecture.isX86 && architecture.name !== "i386" && !rules.bindsTlsDescriptorsAtOnce,
+  };
+}

@@ -1,0 +1,186 @@
+// Static TLS is the thread-local storage that each thread gets at a fixed offset from its thread pointer.
+// Code built for the initial-exec model needs its variables there. The area is sized at start-up, with a
+// little to spare under glibc and none under musl, and cannot grow: a later dlopen that needs more than is
+// left fails. See _dl_try_allocate_static_tls in glibc's dl-reloc.c, and _dl_close_worker for what
+// dlclose gives back.
+//
+// Finding out who needs a place means reading relocations. So loads are only noted here, and are played
+// through when the modules are large enough for the answer to be in doubt.
+
+import { PT_TLS, type Segment } from "../../elf/segments";
+import type { StaticTlsFailure, TlsShortage } from "../failure";
+import type { Load, LoadedObject } from "../model";
+import { type Demand, demandsOf } from "./demands";
+import { type Area, alignmentOf, type Block, blockAfter, layOut, type TlsPolicy } from "./layout";
+
+/** A module that dlopen has placed. */
+export interface Placed {
+  readonly object: LoadedObject;
+  /** With the padding before it. */
+  readonly bytes: number;
+  /** It would have worked without. */
+  readonly isOptional: boolean;
+}
+
+interface State {
+  used: number;
+  optionalBudget: number;
+  placed: Map<LoadedObject, Placed & Block & { load: Load }>;
+  /** These already have storage elsewhere, and so can never be placed. */
+  dynamic: Set<LoadedObject>;
+  /** The most that the modules which asked in vain could take. */
+  unmet: Map<LoadedObject, number>;
+}
+
+const segmentOf = ({ file }: LoadedObject): Segment => file.segments.find(PT_TLS) as Segment;
+const hasTls = ({ file }: LoadedObject): boolean => file.tlsSize > 0;
+const mostBytes = (object: LoadedObject): number => object.file.tlsSize + alignmentOf(segmentOf(object));
+
+function copyOf({ placed, dynamic, unmet, ...numbers }: State): State {
+  return { ...numbers, placed: new Map(placed), dynamic: new Set(dynamic), unmet: new Map(unmet) };
+}
+
+export class StaticTls {
+  /** The modules opened at run time that have thread-local data of any model. */
+  private readonly opened = new Set<LoadedObject>();
+  /** Loads, and modules whose data dlsym has touched, that have not been played through yet. */
+  private pending: ({ load: Load } | { touched: LoadedObject })[] = [];
+  private readonly played = new Map<Load, { before: State; failures: StaticTlsFailure[] }>();
+  private hasTouched = false;
+  #start: { policy: TlsPolicy | null; area: Area } | undefined;
+  #state: State | undefined;
+
+  constructor(private readonly startup: Load) {}
+
+  /** The bytes that were free when the program started. */
+  get spare(): number {
+    const { limit, used } = this.start.area;
+    return limit - used;
+  }
+
+  noteLoad(load: Load): void {
+    for (const object of load.added) if (hasTls(object)) this.opened.add(object);
+    if (this.opened.size > 0 && load.namespace.rtld.architecture.relocations) this.pending.push({ load });
+  }
+
+  /** dlsym gives the address of a thread's instance, and so makes the module's storage if it has none. */
+  noteDynamicUse(touched: LoadedObject): void {
+    this.hasTouched = true;
+    this.pending.push({ touched });
+  }
+
+  failuresOf(load: Load): StaticTlsFailure[] {
+    if (load === this.startup) return [];
+    if (this.pending.length > 0 && !this.isRoomCertain()) this.play();
+    return this.played.get(load)?.failures ?? [];
+  }
+
+  /** The modules that this load gave a place to. */
+  placedBy(load: Load): Placed[] {
+    this.play();
+    return [...this.state.placed.values()].filter((placed) => placed.load === load);
+  }
+
+  rollBack(load: Load): void {
+    this.pending = this.pending.filter((event) => !("load" in event) || event.load !== load);
+    this.#state = this.played.get(load)?.before ?? this.#state;
+    this.played.delete(load);
+    for (const object of load.added) this.opened.delete(object);
+  }
+
+  /** Only blocks at the very end come back. Any other leaves a hole for good, and the budget is never refunded. */
+  release(unloaded: ReadonlySet<LoadedObject>): void {
+    if (unloaded.size === 0 || this.opened.size === 0) return;
+    this.play();
+    const { state } = this;
+    const { growsDown } = this.startup.namespace.rtld.architecture.tls;
+    for (const { object, start, end, bytes } of [...state.placed.values()].reverse()) {
+      if (unloaded.has(object) && end === state.used) state.used = growsDown ? start : end - bytes;
+    }
+    for (const object of unloaded)
+      for (const each of [this.opened, state.placed, state.dynamic, state.unmet]) each.delete(object);
+  }
+
+  private get start(): { policy: TlsPolicy | null; area: Area } {
+    if (!this.#start) {
+      const { dialect, rtld, objects } = this.startup.namespace;
+      const policy = dialect.tlsPolicy();
+      const segments = objects.all.filter((object) => object.atStartup && hasTls(object)).map(segmentOf);
+      const area = policy ? layOut(segments, rtld.architecture.tls, policy) : { used: 0, limit: 0, alignment: 0 };
+      this.#start = { policy, area };
+    }
+    return this.#start;
+  }
+
+  private get state(): State {
+    const { area, policy } = this.start;
+    const optionalBudget = policy?.optionalBudget ?? Number.POSITIVE_INFINITY;
+    this.#state ??= { used: area.used, optionalBudget, placed: new Map(), dynamic: new Set(), unmet: new Map() };
+    return this.#state;
+  }
+
+  /** Whether everything would fit even if every module wanted a place. */
+  private isRoomCertain(): boolean {
+    const { limit, alignment } = this.start.area;
+    let { used } = this.state;
+    for (const object of this.opened) {
+      if (segmentOf(object).alignment > alignment) return false;
+      if (!this.state.placed.has(object)) used += mostBytes(object);
+    }
+    return used <= limit && !this.hasTouched;
+  }
+
+  private play(): void {
+    for (const event of this.pending.splice(0)) {
+      if ("load" in event) this.relocate(event.load);
+      else if (!this.state.placed.has(event.touched)) this.state.dynamic.add(event.touched);
+    }
+  }
+
+  private relocate(load: Load): void {
+    const { binder } = load.namespace;
+    const { state } = this;
+    const { policy } = this.start;
+    const before = copyOf(state);
+    let first: { requester: LoadedObject; demand: Demand; shortage: TlsShortage } | undefined;
+    for (const requester of binder.inOrder(load)) {
+      for (const demand of demandsOf(requester, binder)) {
+        const { owner, isOptional } = demand;
+        if (!this.opened.has(owner) || state.placed.has(owner)) continue;
+        if (isOptional && requester.isLazy && policy?.defersDescriptors) continue;
+        const shortage = this.place(demand, load);
+        if (shortage) state.unmet.set(owner, mostBytes(owner));
+        if (shortage && !isOptional) first ??= { requester, demand, shortage };
+      }
+    }
+    const failures: StaticTlsFailure[] = [];
+    this.played.set(load, { before, failures });
+    if (!first) return;
+    const { requester, demand, shortage } = first;
+    // A larger budget lets optional modules in too, so a value that is sure to work must allow for them.
+    const lacking = [...state.unmet.values()].reduce((sum, bytes) => sum + bytes, 0);
+    const budget = policy?.optionalBudget ?? null;
+    const sufficientBudget = budget !== null && shortage.kind === "room" ? budget + lacking : null;
+    const { owner: provider, symbol } = demand;
+    failures.push({ kind: "static-tls", requester, provider, symbol, shortage, sufficientBudget });
+  }
+
+  /** Null when the module got its place. */
+  private place({ owner, isOptional }: Demand, load: Load): TlsShortage | null {
+    const { state } = this;
+    const { area, policy } = this.start;
+    const segment = segmentOf(owner);
+    if (!policy) return { kind: "no-surplus" };
+    if (state.dynamic.has(owner)) return { kind: "already-dynamic" };
+    if (segment.alignment > area.alignment)
+      return { kind: "alignment", needed: segment.alignment, most: area.alignment };
+    const block = blockAfter(state.used, segment, load.namespace.rtld.architecture.tls);
+    const bytes = block.end - state.used;
+    if (block.end > area.limit || (isOptional && bytes > state.optionalBudget))
+      return { kind: "room", needed: bytes, left: area.limit - state.used, takers: [...state.placed.values()] };
+    if (isOptional) state.optionalBudget -= bytes;
+    state.used = block.end;
+    state.placed.set(owner, { object: owner, bytes, isOptional, load, ...block });
+    return null;
+  }
+}
