@@ -33,7 +33,7 @@ function withPatternExpanded(query: SymbolQuery, process: Process, handle: Handl
 
 export function lookUp(subject: Subject, queries: readonly SymbolQuery[], options: LookupOptions): LookupReport {
   const { process, object } = subject;
-  const blockers = problemsOf(process, outcomeOf(subject, "handle").blocking);
+  const blockers = problemsOf(process, outcomeOf(subject, "handle").blocking, options.explain);
   const [blocker] = blockers;
   const handle = object && { kind: options.handle ?? "handle", object };
 
@@ -45,7 +45,16 @@ export function lookUp(subject: Subject, queries: readonly SymbolQuery[], option
         const onceLoaded = handle && process.dlsym(handle, query.name, query.version).definition;
         const hints = blocker ? [`${blocker.cause}.`, ...blocker.hints] : [];
         const error = blocker?.message ?? null;
-        yield { ...query, definition: null, onceLoaded, error, meaning: null, hints, lookups: null };
+        yield {
+          ...query,
+          definition: null,
+          onceLoaded,
+          error,
+          meaning: null,
+          hints,
+          otherHints: blocker?.otherHints ?? [],
+          lookups: null,
+        };
       }
     }
   }

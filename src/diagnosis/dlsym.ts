@@ -8,8 +8,12 @@ import type { Handle } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import { isAbsolute, isPltEntry, type SymbolQuery } from "../symbols/definition";
 import { demangle } from "../symbols/demangle";
+
 import { isReadableName, ReadableNames } from "../symbols/readable-query";
-import { symbolHints } from "./symbols";
+
+import { adviceFrom } from "./advice";
+import { symbolCauses } from "./causes/symbol";
+import { evidenceFor } from "./evidence";
 
 export interface LookupOptions {
   readonly handle?: Handle["kind"];
@@ -26,6 +30,7 @@ export interface LookupResult extends SymbolQuery {
   /** What the result is, when it is not simply the address of a function or variable. */
   readonly meaning: string | null;
   readonly hints: string[];
+  readonly otherHints: string[];
   readonly lookups: ObjectLookup[] | null;
 }
 
@@ -61,6 +66,7 @@ export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, 
     error,
     meaning: null,
     hints: [],
+    otherHints: [],
     lookups: lookups ?? null,
   };
   if (definition) return { ...result, meaning: meaningOf(definition, name, subject) };
@@ -89,5 +95,8 @@ export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, 
   }
   if (options.quiet) return result;
   const request = dlsymRequest(name, version);
-  return { ...result, hints: symbolHints({ process, name, request, searched, from: null }) };
+  const evidence = evidenceFor(process, handle.object);
+  const causes = symbolCauses({ evidence, name, request, searched, from: null });
+  const { hints, otherHints } = adviceFrom(causes, evidence, null, options.explain ?? false);
+  return { ...result, hints, otherHints };
 }

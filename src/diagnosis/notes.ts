@@ -1,9 +1,11 @@
 // What the user should know about the model behind an answer.
 
 import { listed } from "../base/phrases";
+import { hasToken } from "../loader/glibc/paths";
 import type { Process } from "../loader/process";
 import type { Subject } from "../scenario/subject";
-import { otherLibc } from "./other-libc";
+import { builtFor } from "../system/libc-needs";
+import { describeOtherLibc } from "./sentences/libc";
 import { staticTlsRisk } from "./static-tls";
 
 const SET_ID = 0o6000;
@@ -18,9 +20,13 @@ function* notesOnProgram({ system, program, isStatic }: Process): Generator<stri
 }
 
 /** The notes that hold for any file under this loader. */
-export function* notesOnLoader({ system, rtld, isStatic, startup }: Process): Generator<string> {
+export function* notesOnLoader({ system, rtld, isStatic, startup, preloads }: Process): Generator<string> {
   if (isStatic) return;
   yield* startup.warnings;
+  for (const { name, edge } of preloads) {
+    const tried = edge?.failure && name.includes("/") && hasToken(name) ? edge.steps[0]?.attempts[0] : undefined;
+    if (tried?.path) yield `With its tokens expanded, the preload ${name} is ${tried.path}.`;
+  }
   const { assumptions } = rtld.profile;
   if (assumptions.length > 0) {
     yield `${rtld.path} ${rtld.loader ? "does not state all its settings" : "is not there"}; assuming ${listed(assumptions)}.`;
@@ -32,7 +38,10 @@ export function* notesOnLoader({ system, rtld, isStatic, startup }: Process): Ge
 
 export function notesOn(subject: Subject): string[] {
   const { process, object, name, foundBy } = subject;
-  const notes = [...notesOnLoader(process), ...notesOnProgram(process), ...otherLibc(process, object)];
+  const notes = [...notesOnLoader(process), ...notesOnProgram(process)];
+  const libc = object && builtFor(object.file);
+  const runsOn = process.rtld.profile.libc;
+  if (libc && libc !== runsOn) notes.push(describeOtherLibc(object.path, libc, runsOn).join(" "));
   const risk = staticTlsRisk(subject);
   if (risk) notes.push(`${name}: ${risk.cause}.`);
   if (foundBy === "dlopen" && object && process.system.userTree.kind(name) === "file" && !name.includes("/")) {

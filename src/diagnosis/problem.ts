@@ -1,14 +1,21 @@
-import { orElse } from "../base/errors";
+// The entry point of diagnosis: a failure of the loader's, explained.
+
 import { type Failure, type FailureKind, symbolOf } from "../loader/failure";
 import type { Process } from "../loader/process";
-import { badLibraryHints, missingInterpreterHints, missingLibraryHints, missingVersionHints } from "./libraries";
-import { otherLibc } from "./other-libc";
-import { symbolHints } from "./symbols";
+import { adviceFrom } from "./advice";
+import type { Causes } from "./cause";
+import { badLibraryCauses } from "./causes/bad-library";
+import { interpreterCauses, mixedGlibc, otherLibc } from "./causes/libc";
+import { missingLibraryCauses } from "./causes/missing-library";
+import { missingVersionCauses } from "./causes/other-builds";
+import { symbolCauses } from "./causes/symbol";
+import { type Evidence, evidenceFor } from "./evidence";
 import { describeFailure } from "./wording";
 
+export { EXECUTABLE_STACK_FIX, STATIC_TLS_FIX } from "./sentences/causes";
 export { symbolOf };
 
-/** A failure as plain data: the loader's message, the cause, and what to change. */
+/** A failure as plain data: the loader's message, what is wrong, why, and what to change. */
 export interface Problem {
   readonly kind: FailureKind;
   readonly file: string;
@@ -16,53 +23,61 @@ export interface Problem {
   readonly symbol: string | null;
   readonly message: string | null;
   readonly cause: string;
+  /** The best cause and its fix. The last gives `command`, if there is one. */
   readonly hints: string[];
+  /** A line for the shell that makes the fix. It has been tried in the model. */
+  readonly command: string | null;
+  /** The other causes, if they were asked for. */
+  readonly otherHints: string[];
+  /** Equal for problems that have one cause, such as all the symbols of a library that was not linked. */
+  readonly key: string;
 }
 
-export const STATIC_TLS_FIX =
-  "Build it with -ftls-model=global-dynamic, or link the program with it so that it loads at start-up.";
-export const EXECUTABLE_STACK_FIX =
-  "Link it with -Wl,-z,noexecstack, and give each assembly file a .note.GNU-stack section.";
-
-function hintsFor(process: Process, failure: Failure): string[] {
+function* causesOf(failure: Failure, evidence: Evidence): Causes {
+  const { requester } = failure;
+  if (/^(libc\.|ld-)/.test(failure.library ?? "")) yield* otherLibc(evidence.process, requester);
+  yield* mixedGlibc(evidence, failure);
   switch (failure.kind) {
     case "missing-library":
-      return missingLibraryHints(process, failure);
+      return yield* missingLibraryCauses(evidence, failure);
     case "missing-interpreter":
-      return missingInterpreterHints(process);
+      return yield* interpreterCauses(evidence, failure);
     case "bad-library":
-      return badLibraryHints(process, failure);
+      return yield* badLibraryCauses(evidence, failure);
     case "missing-version":
-      return missingVersionHints(process, failure);
+      return yield* missingVersionCauses(evidence, failure);
     case "undefined-symbol": {
-      const { requester, reference, searched } = failure;
-      const name = requester.file.symbols.name(reference.symbol);
-      return symbolHints({ process, name, request: reference, searched, from: requester });
+      const { reference: request, searched } = failure;
+      return yield* symbolCauses({ evidence, name: symbolOf(failure) ?? "", request, searched, from: requester });
     }
-    case "static-tls":
-      return [STATIC_TLS_FIX];
-    case "executable-stack":
-      return [EXECUTABLE_STACK_FIX];
-    case "not-loaded":
-      return ["Open it earlier with --dlopen, or leave out noload."];
-    case "not-open":
-      return ["Each dlclose needs a dlopen of its own."];
+    default:
+      yield { kind: "evident", rank: "proved", failure: failure.kind };
   }
 }
 
-export function problemOf(process: Process, failure: Failure): Problem {
-  const { kind, requester, library = null } = failure;
-  const message = process.messageOf(failure);
-  const mismatch = /^(libc\.|ld-)/.test(library ?? "") ? otherLibc(process, requester) : [];
-  const hints = mismatch.length > 0 ? mismatch : orElse(() => hintsFor(process, failure), []);
+export function problemOf(process: Process, failure: Failure, explain = false): Problem {
+  const { kind, requester, library = null, version } = failure;
+  const evidence = evidenceFor(process, requester);
+  const { hints, command, otherHints, sharedKey } = adviceFrom(causesOf(failure, evidence), evidence, failure, explain);
+  const symbol = symbolOf(failure);
   const isNeeded = kind === "missing-library" && requester.edges?.some((edge) => edge.failure?.library === library);
-  const fullCause = isNeeded ? `${library}, which ${requester.path} needs, is not found` : describeFailure(failure);
-  return { kind, file: requester.path, library, symbol: symbolOf(failure), message, cause: fullCause, hints };
+  return {
+    kind,
+    file: requester.path,
+    library,
+    symbol,
+    message: process.messageOf(failure),
+    cause: isNeeded ? `${library}, which ${requester.path} needs, is not found` : describeFailure(failure),
+    hints,
+    command,
+    otherHints,
+    key: sharedKey ?? [kind, requester.path, library, version, symbol].filter(Boolean).join(" "),
+  };
 }
 
 const MOST_PROBLEMS = 100;
 
 /** The first failures, explained. One that the loader meets after a hundred others is of no use to anyone. */
-export function problemsOf(process: Process, failures: readonly Failure[]): Problem[] {
-  return failures.slice(0, MOST_PROBLEMS).map((failure) => problemOf(process, failure));
+export function problemsOf(process: Process, failures: readonly Failure[], explain = false): Problem[] {
+  return failures.slice(0, MOST_PROBLEMS).map((failure) => problemOf(process, failure, explain));
 }

@@ -1,34 +1,23 @@
 // Wording that several reports share.
 
+import { groupBy } from "../base/collections";
 import { hex } from "../base/names";
 import { counted } from "../base/phrases";
+import type { Advice } from "../diagnosis/advice";
 import { assumedBy } from "../diagnosis/notes";
 import type { Problem } from "../diagnosis/problem";
+import { sourceOf, VIA_NAMES } from "../diagnosis/sentences/sources";
 import type { ElfFile } from "../elf/file";
 import { bindingName, STB, typeName } from "../elf/symbols";
-import type { LoadedObject, Via } from "../loader/model";
+import type { LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import { versionSuffix } from "../symbols/definition";
-import { bad, dim, type Line, paragraph, type ShowName } from "./text";
+import { bad, dim, type Line, paragraph, type ShowName, strong } from "./text";
 
 const MOST_PROBLEMS = 10;
 
-export const VIA_NAMES: Record<Via, string> = {
-  path: "path",
-  rpath: "RPATH",
-  "library-path": "LD_LIBRARY_PATH",
-  runpath: "RUNPATH",
-  cache: "ld.so.cache",
-  default: "default folders",
-  interpreter: "the loader",
-};
-
-/** `RPATH of main`, `ld.so.cache`. */
-export function sourceOf(object: LoadedObject): string {
-  const owner = object.loadedBy?.steps.at(-1)?.owner;
-  return VIA_NAMES[object.via] + (owner ? ` of ${owner.shortName}` : "");
-}
+export { sourceOf, VIA_NAMES };
 
 /** How an object came to be in the process, or null if the user named its path. */
 export function howFound(object: LoadedObject, subject: Subject): string | null {
@@ -59,19 +48,38 @@ export function showIn(sentence: string, symbol: string | null, show: ShowName):
   return symbol === null ? sentence : sentence.replaceAll(symbol, () => show(symbol));
 }
 
-export function explanationLines({ cause, symbol, hints }: Problem, indent: string, show: ShowName): Line[] {
-  return [`${showIn(cause, symbol, show)}.`, ...hints].flatMap((text) => paragraph([indent], text));
+/** The best cause and its fix, then the other causes. A command has a line of its own, unwrapped so that it can be copied. */
+export function adviceLines({ hints, command, otherHints }: Omit<Advice, "sharedKey">, indent: string): Line[] {
+  return [
+    ...(command === null ? hints : hints.slice(0, -1)).flatMap((hint) => paragraph([indent], hint)),
+    ...(command === null ? [] : [[indent, dim("$ "), strong(command)]]),
+    ...otherHints.flatMap((hint) => paragraph([indent, dim("also: ")], hint)),
+  ];
 }
 
-/** The loader's own message, which is never wrapped so that it can be searched for; then the cause and the fix. */
+/** The problems of one cause, as one. */
+export function explanationLines(group: readonly Problem[], indent: string, show: ShowName): Line[] {
+  const [first, ...others] = group;
+  if (!first) return [];
+  const more = others.length > 0 ? ` The same cause is behind ${counted(others.length, "more error")}.` : "";
+  return [...paragraph([indent], `${showIn(first.cause, first.symbol, show)}.${more}`), ...adviceLines(first, indent)];
+}
+
+export function byCause(problems: readonly Problem[]): Problem[][] {
+  return [...groupBy(problems, ({ key }) => key).values()];
+}
+
+/** For each cause the loader's own message, which is never wrapped so that it can be searched for; then why, and the fix. */
 export function problemLines(problems: readonly Problem[], show: ShowName): Line[] {
-  const lines = problems
-    .slice(0, MOST_PROBLEMS)
-    .flatMap((problem) => [
-      [bad("error: "), problem.message ?? `${problem.library ?? problem.file} cannot be loaded`],
-      ...explanationLines(problem, "       ", show),
-    ]);
-  return problems.length > MOST_PROBLEMS
+  const groups = byCause(problems);
+  const lines = groups.slice(0, MOST_PROBLEMS).flatMap((group) => {
+    const [{ message, library, file }] = group as [Problem];
+    return [
+      [bad("error: "), message ?? `${library ?? file} cannot be loaded`],
+      ...explanationLines(group, "       ", show),
+    ];
+  });
+  return groups.length > MOST_PROBLEMS
     ? [...lines, [dim("There are more errors; dlsym-inspect check lists them.")]]
     : lines;
 }

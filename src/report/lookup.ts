@@ -5,7 +5,16 @@ import type { ObjectLookup } from "../loader/binding/resolver";
 import type { Rejection } from "../loader/dialect";
 import type { Definition } from "../loader/model";
 import { queryText, recordOf } from "../symbols/definition";
-import { assumedLines, describeSymbol, explanationLines, howFound, problemLines, versionedName } from "./common";
+import {
+  adviceLines,
+  assumedLines,
+  byCause,
+  describeSymbol,
+  explanationLines,
+  howFound,
+  problemLines,
+  versionedName,
+} from "./common";
 import { type Fields, mapped } from "./json";
 import {
   bad,
@@ -80,7 +89,7 @@ function* resultLines(result: LookupResult, { subject, blockers }: LookupReport,
     yield* error ? withTail(head, `(${error})`, INDENT) : [head];
   }
   if (onceLoaded) yield [INDENT, dim(`Once it loads, this is in ${onceLoaded.object.path}.`)];
-  if (blockers.length === 0) yield* result.hints.flatMap((hint) => paragraph([INDENT], hint));
+  if (blockers.length === 0) yield* adviceLines({ ...result, command: null }, INDENT);
   yield* searchedLines(result, show);
 }
 
@@ -92,9 +101,9 @@ export function* lookupLines(report: LookupReport, explain: boolean, show: ShowN
     isObjectNamed ||= result.definition?.object === object;
     yield* resultLines(result, report, show);
   }
-  const [first, ...others] = blockers;
-  if (first) yield* explanationLines(first, INDENT, show);
-  yield* problemLines([...others, ...callProblems], show);
+  const [first = [], ...others] = byCause(blockers);
+  yield* explanationLines(first, INDENT, show);
+  yield* problemLines([...others.flat(), ...callProblems], show);
   const how = object && subject.foundBy !== "path" && !isObjectNamed ? howFound(object, subject) : null;
   const lines: Line[] = how ? paragraph([INDENT], `${subject.name} is ${object?.path} (${how}).`, dim) : [];
   yield* [...lines, ...noteLines(notesOn(subject)), ...(explain ? assumedLines(subject.process) : [])];
@@ -104,12 +113,13 @@ export function lookupJson(report: LookupReport, explain: boolean): Fields {
   const { subject, blockers, callProblems } = report;
   return {
     object: { name: subject.name, path: subject.object?.path ?? null, foundBy: subject.foundBy },
-    results: mapped(report.results, ({ name, version, definition, error, hints, meaning, lookups }) => ({
+    results: mapped(report.results, ({ name, version, definition, error, hints, otherHints, meaning, lookups }) => ({
       symbol: name,
       version,
       definition: recordOf(definition),
       error,
       hints,
+      otherHints: explain ? otherHints : undefined,
       meaning,
       searched: lookups?.map((lookup) => ({
         path: lookup.object.path,

@@ -1,0 +1,103 @@
+// From causes to advice: picks the best cause, tries its fixes, and only then words both.
+
+import { attempt } from "../base/errors";
+import type { Failure } from "../loader/failure";
+import { type Cause, type Causes, sharedKeyOf } from "./cause";
+import type { Evidence } from "./evidence";
+import { commandFor } from "./fixes/command";
+import { type Fix, isLasting } from "./fixes/fix";
+import { describeCause } from "./sentences/causes";
+import { describeFix } from "./sentences/fixes";
+import { describeFailure } from "./wording";
+
+const MOST_OTHERS = 8;
+
+export interface Advice {
+  /** The best cause and its fix, a sentence or two each. The last gives `command`, if there is one. */
+  readonly hints: string[];
+  /** A line for the shell that has been tried in the model, and makes the fix. */
+  readonly command: string | null;
+  /** The other causes, if they were asked for. */
+  readonly otherHints: string[];
+  /** Equal for all that the best cause breaks. Null if it explains only this. */
+  readonly sharedKey: string | null;
+}
+
+interface WorkingFix {
+  readonly fix: Fix;
+  readonly remains: Failure | null;
+}
+
+interface Weighed {
+  readonly cause: Cause;
+  readonly working: WorkingFix[];
+  readonly isProved: boolean;
+}
+
+/** The first fix that mends everything, or else the first that mends this. */
+function bestOf(fixes: readonly Fix[], { trials }: Evidence, failure: Failure): WorkingFix[] {
+  const partial: WorkingFix[] = [];
+  for (const fix of fixes) {
+    const success = trials.attempt(fix, failure);
+    if (success && !success.remains) return [{ fix, remains: null }];
+    if (success) partial.push({ fix, remains: success.remains });
+  }
+  return partial.slice(0, 1);
+}
+
+/** Keeps one fix for whoever builds the software, and one for whoever only runs it. */
+function weigh(cause: Cause, evidence: Evidence, failure: Failure | null): Weighed {
+  const { fixes = [], rank } = cause;
+  const groups = [fixes.filter(isLasting), fixes.filter((fix) => !isLasting(fix))];
+  const tried = failure ? groups.flatMap((group) => bestOf(group, evidence, failure)) : [];
+  const whole = tried.filter(({ remains }) => !remains);
+  const working = whole.length > 0 ? whole : tried;
+  return { cause, working, isProved: rank === "proved" || (rank === "proved-by-fix" && working.length > 0) };
+}
+
+/** A damaged file among those that are consulted ends the inquiry, and leaves what has been found. */
+function gather(causes: Causes, evidence: Evidence, failure: Failure | null, wantsAll: boolean): Weighed[] {
+  const found: Weighed[] = [];
+  attempt(() => {
+    for (const cause of causes) {
+      const weighed = weigh(cause, evidence, failure);
+      found.push(weighed);
+      if (weighed.isProved && !wantsAll) return;
+    }
+  });
+  return found;
+}
+
+function sentencesOf({ cause, working }: Weighed): string[] {
+  const { finding, advice } = describeCause(cause);
+  const remains = working.at(-1)?.remains;
+  // Advice that could have been tried, and is not among what worked, would be wrong.
+  const fixes = working.map(({ fix }, index) => describeFix(fix, index > 0));
+  const text = [finding, ...(fixes.length > 0 ? fixes : [advice])].filter(Boolean).join(" ");
+  return [text, remains ? `That is not all: then ${describeFailure(remains)}.` : ""].filter(Boolean);
+}
+
+/** With no `failure`, as for dlsym, there is no load to try a fix on. */
+export function adviceFrom(causes: Causes, evidence: Evidence, failure: Failure | null, explain: boolean): Advice {
+  const found = gather(causes, evidence, failure, explain);
+  const proved = found.filter(({ isProved }) => isProved);
+  const guessed = found.filter(({ cause: { rank } }) => rank === "guessed" || rank === "proved-by-fix");
+  const [best, ...others] = proved.length > 0 ? proved : guessed;
+  const remarks = found.filter(({ cause: { rank } }) => rank === "context" || (rank === "caveat" && !best?.isProved));
+  const commands = (best?.working ?? []).map(({ fix }) => attempt(() => commandFor(evidence.process, fix)));
+  const command = commands.findLast((each) => typeof each === "string") ?? null;
+  const [context, caveats] = (["context", "caveat"] as const).map((rank) =>
+    remarks.filter(({ cause }) => cause.rank === rank).flatMap(sentencesOf),
+  );
+  return {
+    hints: [
+      ...(context ?? []),
+      ...(best ? sentencesOf(best) : []),
+      ...(caveats ?? []),
+      ...(command ? [`Run: ${command}`] : []),
+    ],
+    command,
+    otherHints: explain ? others.slice(0, MOST_OTHERS).map((each) => sentencesOf(each).join(" ")) : [],
+    sharedKey: best ? sharedKeyOf(best.cause) : null,
+  };
+}

@@ -1,0 +1,148 @@
+// A failure is what the loader met: a library that is not found, a symbol with no definition. A cause is
+// why that came about: a link is missing, an older copy comes first. Causes are plain facts, gathered under
+// causes/. Their fixes are tried under fixes/, and only sentences/ turns either into sentences.
+
+import type { Location } from "../files/file-tree";
+import type { FailureKind, Fault } from "../loader/failure";
+import type { LoadedObject } from "../loader/model";
+import type { Attempt, StepNote, Via } from "../loader/search/attempts";
+import type { Libc } from "../system/loader-profile";
+import type { Fix } from "./fixes/fix";
+
+/** Why a definition in a file's full symbol table is not in its dynamic one. Linkers leave different traces. */
+export type Concealment = "not-dynamic" | "static" | "hidden" | "script-or-hidden" | "script-or-static";
+
+export interface Export {
+  readonly object: LoadedObject;
+  readonly name: string;
+}
+
+type Facts =
+  // The C library and its loader.
+  | { kind: "other-libc"; object: LoadedObject; builtFor: Libc; runsOn: Libc }
+  | { kind: "mixed-glibc"; part: LoadedObject; release: string | null; loader: string; loaderRelease: string }
+  | { kind: "old-glibc"; requester: LoadedObject; highest: string; symbols: string[] }
+  | { kind: "loader-elsewhere"; loader: string }
+  | { kind: "loader-not-executable"; loader: string }
+  | { kind: "no-such-loader"; libc: Libc; architecture: string }
+  // The search for a library.
+  | { kind: "secure-mode"; folder: string; via: Via; program: LoadedObject }
+  | { kind: "not-inherited"; folder: string; owner: LoadedObject; requester: LoadedObject }
+  | { kind: "rpath-cancelled"; folder: string; owner: LoadedObject; requester: LoadedObject }
+  | { kind: "missing-link"; file: Location; link: string; state: "absent" | "dangling" | "flattened" }
+  | { kind: "not-in-cache"; file: Location }
+  | { kind: "stale-cache"; path: string }
+  | { kind: "passed-over"; attempt: Attempt }
+  | { kind: "step-left-out"; via: Via; note: StepNote }
+  | { kind: "off-path"; file: Location; requester: LoadedObject }
+  | { kind: "working-directory"; name: string }
+  | { kind: "other-majors"; name: string; others: string[] }
+  | { kind: "needed-by-path"; requester: LoadedObject }
+  | { kind: "no-such-path"; expanded: string | null }
+  | { kind: "not-installed"; name: string }
+  | { kind: "no-library-name"; name: string }
+  | { kind: "expanded-path"; owner: LoadedObject | null; written: string; expanded: string }
+  | { kind: "eaten-origin"; owner: LoadedObject; written: string }
+  // A file that the loader refuses.
+  | { kind: "linker-script"; library: string }
+  | { kind: "in-the-way"; file: Location; good: Location }
+  | { kind: "unusable-file"; file: Location; isSystems: boolean }
+  | { kind: "stray-version-need"; requester: LoadedObject; library: string }
+  /** The failure is its own cause, and its kind alone decides the advice. */
+  | { kind: "evident"; failure: FailureKind | Fault["kind"] }
+  // The wrong build of a library. `version` is what the loaded one lacks, or null for a symbol.
+  | {
+      kind: "shadowed";
+      loaded: LoadedObject;
+      requester: LoadedObject;
+      good: Location;
+      goodVia: Via | null;
+      version: string | null;
+    }
+  | { kind: "newer-unlinked"; loaded: LoadedObject; good: Location; link: string; version: string | null }
+  | { kind: "old-library"; loaded: LoadedObject; requester: LoadedObject; highest: string | null }
+  | { kind: "other-major"; loaded: LoadedObject; good: Location; requester: LoadedObject }
+  | { kind: "kindred-names"; loaded: LoadedObject; prefix: string | null; requester: LoadedObject }
+  // A definition that the lookup passes over, or does not reach.
+  | { kind: "other-versions"; object: LoadedObject; symbols: number[]; asked: string | null; from: LoadedObject | null }
+  | { kind: "hidden-version"; object: LoadedObject; symbols: number[]; hasDlvsym: boolean }
+  | { kind: "unbindable"; definition: Export; why: "local" | "no-value" | "ifunc" | "wrong-type" }
+  | { kind: "unexported"; definition: Export; how: Concealment }
+  | { kind: "opened-local"; provider: LoadedObject; from: LoadedObject | null }
+  | { kind: "opened-late"; provider: LoadedObject; from: LoadedObject }
+  | { kind: "not-searched"; provider: LoadedObject }
+  | { kind: "not-linked"; library: string; alternatives: string[]; from: LoadedObject }
+  | { kind: "in-other-library"; name: string; libraries: string[] }
+  | { kind: "sanitizer-runtime"; sanitizer: string; from: LoadedObject }
+  // The same thing under another name.
+  | { kind: "mangled-definition"; twin: Export; language: "C++" | "Rust" }
+  | { kind: "mangled-reference"; twin: Export }
+  | { kind: "cxx-abi"; twin: Export; offered: string; wanted: string; from: LoadedObject | null }
+  | { kind: "other-signature"; twins: Export[] }
+  | { kind: "no-rtti"; object: LoadedObject; from: LoadedObject | null }
+  | { kind: "no-key-function" }
+  | { kind: "readable-names"; twins: Export[] }
+  | { kind: "version-name"; version: string; object: LoadedObject; highest: string }
+  | { kind: "near-names"; names: string[] }
+  | { kind: "other-runtime"; runtime: string; from: LoadedObject }
+  | { kind: "defined-nowhere"; from: LoadedObject }
+  | { kind: "host-unknown"; supplies: "library" | "symbol" };
+
+/**
+ * `proved`: the files show it. `proved-by-fix`: it is a guess, unless one of its fixes works in the model.
+ * `context`: no cause by itself, but said before the best one. `caveat`: said after it, unless it is proved.
+ */
+export type Rank = "proved" | "proved-by-fix" | "guessed" | "context" | "caveat";
+
+export type Cause = Readonly<
+  Facts & {
+    rank: Rank;
+    /** Changes that might mend it, the best first. None has been tried yet. */
+    fixes?: readonly Fix[];
+  }
+>;
+
+export type CauseOf<Kind extends Cause["kind"]> = Extract<Cause, { kind: Kind }>;
+
+/** Causes are gathered lazily, the strongest evidence first, so the costly guesses are seldom made. */
+export type Causes = Generator<Cause, void>;
+
+/** The files at fault, for a cause that can break many symbols or versions at once. */
+function culpritsOf(cause: Cause): string[] | null {
+  switch (cause.kind) {
+    case "other-libc":
+    case "no-rtti":
+      return [cause.object.path];
+    case "mixed-glibc":
+      return [cause.loader];
+    case "old-glibc":
+      return [cause.requester.path];
+    case "shadowed":
+    case "newer-unlinked":
+    case "other-major":
+      return [cause.loaded.path, cause.good.path];
+    case "old-library":
+    case "kindred-names":
+      return [cause.loaded.path, cause.requester.path];
+    case "opened-local":
+    case "opened-late":
+      return [cause.provider.path];
+    case "not-linked":
+      return [cause.from.path, cause.library];
+    case "sanitizer-runtime":
+    case "other-runtime":
+      return [cause.from.path];
+    case "cxx-abi":
+      return [cause.twin.object.path, cause.from?.path ?? ""];
+    case "unexported":
+      return cause.how === "not-dynamic" ? [cause.definition.object.path] : null;
+    default:
+      return null;
+  }
+}
+
+/** Equal for the causes that one change mends together. Null for one that explains a single failure. */
+export function sharedKeyOf(cause: Cause): string | null {
+  const culprits = culpritsOf(cause);
+  return culprits && [cause.kind, ...culprits].join(" ");
+}

@@ -1,0 +1,61 @@
+// Why the loader stopped at a file. The search ends at the first file of the right name, however bad it is.
+
+import { baseName, folderOf } from "../../base/names";
+import type { Location } from "../../files/file-tree";
+import { linkerScriptLibraries } from "../../files/non-elf";
+import type { BadLibrary, Fault } from "../../loader/failure";
+import { libraryAt } from "../../symbols/installed";
+import type { Causes } from "../cause";
+import type { Evidence } from "../evidence";
+import { addNeeded, linkAs, removeFromLibraryPath, setAside } from "../fixes/fix";
+import { belongsToSystem } from "../places";
+import { unlinkedIn } from "./links";
+
+/** A link that has been turned into a file holds its target's name, or nothing. */
+const LONGEST_FLATTENED_LINK = 255;
+
+/** Faults of a file that is whole, which a fresh copy would have too. */
+const IS_AS_BUILT: readonly Fault["kind"][] = ["executable", "pie", "no-dlopen", "not-shared", "misaligned-segment"];
+
+function* ofFile(evidence: Evidence, file: Location, { library = "", fault }: BadLibrary): Causes {
+  const { process, folders } = evidence;
+  const text = "file" in fault && !fault.file.isElf ? fault.file.source : null;
+  const behind = text && linkerScriptLibraries(text)?.[0];
+  if (behind) yield { kind: "linker-script", rank: "proved", library: baseName(behind) };
+  else if (text && text.size <= LONGEST_FLATTENED_LINK) {
+    const name = baseName(file.path);
+    const [target] = unlinkedIn(process, { tree: file.tree, path: folderOf(file.path), via: "path" }, name);
+    const fixes = target ? linkAs(process, name, target) : [];
+    if (target)
+      yield { kind: "missing-link", rank: "proved", file: target, link: file.path, state: "flattened", fixes };
+  }
+  const cached = process.rtld.cachedPath(library);
+  const later = folders.map((folder) => ({ ...folder, path: folder.path + library }));
+  if (cached !== null) later.push({ tree: process.system.tree, path: cached, via: "cache" });
+  const good = library.includes("/")
+    ? undefined
+    : later.find((each) => each.path !== file.path && libraryAt(process, each));
+  if (good) {
+    const fixes = [...removeFromLibraryPath(process, file), ...setAside(process, file)];
+    yield { kind: "in-the-way", rank: "proved-by-fix", file, good, fixes };
+  }
+  if (fault.kind === "folder" && !/\.so/.test(library))
+    yield { kind: "no-library-name", rank: "proved", name: library };
+  else if (IS_AS_BUILT.includes(fault.kind)) yield { kind: "evident", rank: "proved", failure: fault.kind };
+  else yield { kind: "unusable-file", rank: "proved", file, isSystems: belongsToSystem(process, file) };
+}
+
+export function* badLibraryCauses(evidence: Evidence, failure: BadLibrary): Causes {
+  const { process, requester } = evidence;
+  const { fault, badFile, library = "" } = failure;
+  if (badFile) yield* ofFile(evidence, badFile, failure);
+  else if (fault.kind === "need-without-library")
+    yield {
+      kind: "stray-version-need",
+      rank: "proved",
+      requester,
+      library,
+      fixes: addNeeded(process, requester, library),
+    };
+  else yield { kind: "evident", rank: "proved", failure: fault.kind };
+}

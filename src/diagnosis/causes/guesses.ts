@@ -1,0 +1,71 @@
+// No file has the name. What is left to go on is what the name looks like.
+
+import { symbolName } from "../../elf/symbol-name";
+import type { LoadedObject } from "../../loader/model";
+import { isMangled } from "../../symbols/demangle";
+import { exportsOf } from "../../symbols/exports-index";
+import { isCLibrary } from "../../symbols/libc";
+import { closestTo } from "../../symbols/near-names";
+import type { Causes } from "../cause";
+import type { Miss } from "../evidence";
+import { highestLike } from "./other-builds";
+
+const LONGEST_NAME = 80;
+
+/** The names of each runtime's C API, and one that every release of it has. */
+const RUNTIMES = [
+  { runtime: "Python", api: /^_?Py[A-Z_]/, witness: "Py_Initialize" },
+  { runtime: "Node.js", api: /^(napi_|node_|_ZNK?(2v8|4node))/, witness: "node_module_register" },
+  { runtime: "Perl", api: /^(Perl_|PL_)/, witness: "perl_construct" },
+  { runtime: "Ruby", api: /^(rb|ruby)_/, witness: "ruby_init" },
+  { runtime: "PHP", api: /^_?(zend|php)_/, witness: "zend_startup" },
+  { runtime: "Lua", api: /^luaL?_/, witness: "lua_newstate" },
+];
+
+/** The host is the right runtime, and lacks a name of that runtime's own. */
+export function* otherRuntime({ name, searched, from }: Miss): Causes {
+  const known = RUNTIMES.find(({ api }) => api.test(name));
+  if (from && known && searched.some(({ file }) => file.exportsNamed(symbolName(known.witness)).length > 0))
+    yield { kind: "other-runtime", rank: "guessed", runtime: known.runtime, from };
+}
+
+/** dlsym was given a version, such as GLIBCXX_3.4.32, as if it were a symbol. */
+export function* versionName({ name, searched, from }: Miss): Causes {
+  for (const object of from || !/_\d/.test(name) ? [] : searched) {
+    const highest = highestLike(object.file, name);
+    if (highest) return yield { kind: "version-name", rank: "proved", version: name, object, highest };
+  }
+}
+
+/** libc has so many short names that one of them is often near by chance, so it is asked last. */
+export function* nearSpellings({ name, searched, from, request }: Miss, among: "own" | "libc"): Causes {
+  if (isMangled(name) || name.length < 3 || name.length > LONGEST_NAME) return;
+  // A compiler would have caught a misspelt libc function, unless the file has been changed since.
+  if (among === "libc" && from && !request.version) return;
+  const likely = searched.filter((object) => object !== from && isCLibrary(object) === (among === "libc"));
+  const lengths = [-2, -1, 0, 1, 2].map((change) => name.length + change);
+  const names = closestTo(
+    name,
+    likely.flatMap(({ file }) => lengths.flatMap((length) => exportsOf(file).ofLength(length))),
+  );
+  if (names.length > 0) yield { kind: "near-names", rank: "guessed", names };
+}
+
+/** How the names of one library begin: `png_`, `gl` in glClear, or a C++ namespace. */
+function prefixOf(name: string): string | null {
+  const [scope = "", digits] = /^_ZNK?(\d{1,3})/.exec(name) ?? [];
+  if (digits) return name.slice(0, scope.length + Number(digits)).replace("_ZNK", "_ZN");
+  return /^_{0,2}([A-Za-z0-9]{2,}_|[a-z]{2,}(?=[A-Z]))/.exec(name)?.[0] ?? null;
+}
+
+/** The library that it was meant to come from, by the version that it needs or by the names that are like it. */
+export function* kindredNames({ name, from, request, evidence }: Miss): Causes {
+  if (!from) return;
+  const named = evidence.process.objects.named(request.version?.library ?? "\0");
+  if (named) return yield { kind: "kindred-names", rank: "guessed", loaded: named, prefix: null, requester: from };
+  const prefix = isMangled(name) && !name.startsWith("_ZN") ? null : prefixOf(name);
+  const kindredIn = ({ file }: LoadedObject): number =>
+    exportsOf(file).names.filter((other) => other.startsWith(prefix ?? "")).length;
+  const loaded = prefix === null ? undefined : from.direct.find((each) => !isCLibrary(each) && kindredIn(each) >= 2);
+  if (loaded) yield { kind: "kindred-names", rank: "guessed", loaded, prefix, requester: from };
+}

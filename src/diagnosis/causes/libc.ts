@@ -1,0 +1,83 @@
+// Faults in the C library itself. A loader and its libc are built together and work only as a pair,
+// and a file linked against one libc does not run on the other.
+
+import { orElse } from "../../base/errors";
+import { baseName, folderOf } from "../../base/names";
+import type { ElfFile } from "../../elf/file";
+import type { Failure, MissingInterpreter } from "../../loader/failure";
+import type { LoadedObject } from "../../loader/model";
+import type { Process } from "../../loader/process";
+import { isCLibrary, libraryName } from "../../symbols/libc";
+import { architectureOf } from "../../system/architectures";
+import { builtFor, libcOfInterpreter } from "../../system/libc-needs";
+import { findRelease, MOST_LOADER_BYTES } from "../../system/loader-profile";
+import type { Causes } from "../cause";
+import type { Evidence } from "../evidence";
+import { type Fix, removeFromLibraryPath } from "../fixes/fix";
+import { belongsToSystem, realFolder } from "../places";
+
+const EXECUTABLE_BY_ANYONE = 0o111;
+
+/** A glibc build in a musl process, or the reverse. */
+export function* otherLibc({ rtld }: Process, object: LoadedObject | null): Causes {
+  const libc = object && builtFor(object.file);
+  const runsOn = rtld.profile.libc;
+  if (libc && libc !== runsOn) yield { kind: "other-libc", rank: "proved", object, builtFor: libc, runsOn };
+}
+
+class StatedRelease {
+  readonly release: string | null;
+
+  constructor({ source }: ElfFile) {
+    this.release = findRelease(source.read(0, Math.min(source.size, MOST_LOADER_BYTES)).toString("latin1")) ?? null;
+  }
+}
+
+/** The part of glibc that does not lie with the loader, libc.so.6 for choice. */
+function strayPart({ process }: Evidence): LoadedObject | null {
+  const { loader, objects, rtld } = process;
+  if (!loader || rtld.profile.libc !== "glibc") return null;
+  const homeOf = ({ location }: LoadedObject): string => folderOf(realFolder(location));
+  const home = homeOf(loader);
+  const strays = objects.all.filter((each) => each.id && isCLibrary(each) && homeOf(each) !== home);
+  return strays.find((each) => libraryName(each) === "libc.so.6") ?? strays[0] ?? null;
+}
+
+export function* mixedGlibc(evidence: Evidence, { requester, badFile, kind }: Failure): Causes {
+  const part =
+    badFile || kind === "missing-library" || kind === "missing-interpreter" ? null : evidence.once(strayPart);
+  if (!part) return;
+  const { process } = evidence;
+  const { path: loader, profile } = process.rtld;
+  const { release } = part.file.derived.get(StatedRelease);
+  // Only libc.so.6 states its release. Another part shows that it does not fit by failing itself.
+  if (release === null ? !isCLibrary(requester) : release === profile.release) return;
+  const fixes = removeFromLibraryPath(process, part.location);
+  yield { kind: "mixed-glibc", rank: "proved", part, release, loader, loaderRelease: profile.release, fixes };
+}
+
+function loaderFixes({ process }: Evidence, wanted: string): Fix[] {
+  const { system, rtld, program } = process;
+  const link = { tree: system.tree, path: wanted };
+  const target = { tree: system.tree, path: realFolder({ tree: system.tree, path: rtld.path }) };
+  // A link is right where every such program expects one. A path of its own means a loader of its own.
+  const isUsual = /^\/lib\w*\/[^/]+$/.test(wanted) && system.tree.kind(wanted) === null;
+  if (isUsual && orElse(() => rtld.loader?.elf.dynamic.soname ?? baseName(wanted), null) === baseName(wanted))
+    return [{ kind: "link", link, target }];
+  return belongsToSystem(process, program.location)
+    ? []
+    : [{ kind: "interpreter", object: program, loader: rtld.path }];
+}
+
+export function* interpreterCauses(evidence: Evidence, { library: wanted }: MissingInterpreter): Causes {
+  const { rtld, system, program } = evidence.process;
+  const status = system.tree.status(wanted);
+  if (typeof status !== "string" && status.kind === "file" && !(status.mode & EXECUTABLE_BY_ANYONE))
+    yield { kind: "loader-not-executable", rank: "proved", loader: wanted };
+  if (rtld.loader)
+    yield { kind: "loader-elsewhere", rank: "proved", loader: rtld.path, fixes: loaderFixes(evidence, wanted) };
+  else {
+    const architecture = architectureOf(program.file.header).name;
+    yield { kind: "no-such-loader", rank: "proved", libc: libcOfInterpreter(wanted), architecture };
+  }
+}

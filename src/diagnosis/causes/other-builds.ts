@@ -1,0 +1,128 @@
+// The library is loaded, but it is not the build that its user was linked with. Often the right one is
+// on the machine too, and has lost the search.
+
+import { addNew, unique } from "../../base/collections";
+import { orElse } from "../../base/errors";
+import { baseName, folderOf } from "../../base/names";
+import type { ElfFile } from "../../elf/file";
+import type { Request } from "../../loader/binding/references";
+import type { MissingVersion } from "../../loader/failure";
+import type { LoadedObject } from "../../loader/model";
+import { parseVersion, raise } from "../../policy/version-numbers";
+import { type Installed, libraryAt, type Place } from "../../symbols/installed";
+import { isCLibrary } from "../../symbols/libc";
+import type { Cause, Causes } from "../cause";
+import type { Evidence, Miss } from "../evidence";
+import { addPreload, addToLibraryPath, linkAs, removeFromLibraryPath, setAside } from "../fixes/fix";
+import { filesInUsualPlaces, filesNear } from "../nearby";
+import { cachedFolders, runLdconfig, unlinkedIn } from "./links";
+
+/** Another build of a loaded library. `via` is `path` where no search leads to it. */
+interface Copy extends Installed {
+  readonly loaded: LoadedObject;
+  /** The name that the loaded one was searched for by. */
+  readonly name: string;
+}
+
+function copiesOf(evidence: Evidence, loaded: LoadedObject, looksFar: boolean): Copy[] {
+  const { process, requester, folders } = evidence;
+  const asked = loaded.loadedBy?.name ?? "";
+  const name = asked.includes("/") ? loaded.file.dynamic.soname : asked;
+  // What dlopen was given by its path is the file that was meant.
+  if (!name || loaded.role !== "library" || (loaded === requester && name !== asked)) return [];
+  const home: Place = { tree: loaded.location.tree, path: folderOf(loaded.path), via: loaded.via };
+  const cached = process.rtld.cachedPath(name);
+  const isSystems = loaded.via === "cache" || loaded.via === "default";
+  // Another glibc is of no use without its own loader.
+  const elsewhere = isCLibrary(loaded)
+    ? []
+    : [...filesNear(process, requester, name), ...(looksFar ? filesInUsualPlaces(process, name) : [])];
+  const places: Place[] = [
+    ...folders.filter(({ via }) => via !== "default").map((folder) => ({ ...folder, path: folder.path + name })),
+    ...(cached === null ? [] : [{ tree: process.system.tree, path: cached, via: "cache" } as const]),
+    ...folders.filter(({ via }) => via === "default").map((folder) => ({ ...folder, path: folder.path + name })),
+    ...(isSystems ? cachedFolders(process).map((folder) => ({ ...folder, path: `${folder.path}/${name}` })) : []).map(
+      (place) => ({ ...place, via: "path" }) as const,
+    ),
+    ...elsewhere.filter(({ path }) => baseName(path) === name).map((file) => ({ ...file, via: "path" }) as const),
+  ];
+  const named = places.flatMap((place) => libraryAt(process, place) ?? []);
+  const unlinked = [...folders, home].flatMap((folder) => unlinkedIn(process, folder, name));
+  const seen = new Set([loaded.id]);
+  return [...named.filter(({ via }) => via !== "path"), ...unlinked, ...named]
+    .filter(({ id }) => addNew(seen, id))
+    .map((copy) => ({ ...copy, loaded, name }));
+}
+
+/** Of everything that is loaded. Few libraries have any, so a lookup has little to test. */
+function allCopies(evidence: Evidence): Copy[] {
+  const { process, requester } = evidence;
+  const direct = new Set(requester.direct);
+  const objects = unique([...direct, ...(requester.root.searchList ?? []), ...process.globals]);
+  return objects.flatMap((loaded) => copiesOf(evidence, loaded, direct.has(loaded)));
+}
+
+function causeOf({ process, requester }: Evidence, good: Copy, version: string | null): Cause {
+  const { loaded, name, via } = good;
+  if (baseName(good.path) !== name) {
+    const isCached = loaded.via === "cache" && folderOf(good.path) === folderOf(loaded.path);
+    const fixes = isCached ? runLdconfig(process, name, good) : linkAs(process, name, good);
+    return { kind: "newer-unlinked", rank: "proved", loaded, good, link: name, version, fixes };
+  }
+  const fixes = [
+    ...(loaded.via === "library-path" ? removeFromLibraryPath(process, loaded.location) : []),
+    ...addToLibraryPath(process, { tree: good.tree, path: folderOf(good.path) }),
+    // A preload takes the other's place only by its SONAME, which musl ignores.
+    ...(good.file.dynamic.soname === name && process.rtld.profile.libc === "glibc" && process.program === loaded.root
+      ? addPreload(process, good.tree.absolute(good.path))
+      : []),
+    ...setAside(process, loaded.location),
+  ];
+  const goodVia = via === "path" ? null : via;
+  return {
+    kind: "shadowed",
+    rank: goodVia ? "proved" : "proved-by-fix",
+    loaded,
+    requester,
+    good,
+    goodVia,
+    version,
+    fixes,
+  };
+}
+
+/** Whether a file exports what a lookup asks for, at the version that it asks for. */
+export function offers(file: ElfFile, request: Request): boolean {
+  const hasVersion = (symbol: number): boolean => file.versionOf(symbol)?.name === request.version?.name;
+  return orElse(() => file.exportsNamed(request).some((symbol) => !request.version || hasVersion(symbol)), false);
+}
+
+export function* copiesWithSymbol({ evidence, request, searched }: Miss): Causes {
+  for (const copy of evidence.once(allCopies))
+    if (offers(copy.file, request) && searched.includes(copy.loaded)) yield causeOf(evidence, copy, null);
+}
+
+/** The highest version of the same family that a file defines. */
+export function highestLike({ versions }: ElfFile, version: string): string | null {
+  const names = versions.definitions.map(({ name }) => name);
+  return raise(new Map(), names).get(parseVersion(version)?.family ?? "")?.name ?? null;
+}
+
+/** The imports that bear a version which the provider lacks. */
+function symbolsToBlame({ file }: LoadedObject, { library, provider }: MissingVersion): string[] {
+  return file.symbols.names().filter((_, symbol) => {
+    const version = file.versionOf(symbol);
+    return version?.library === library && !provider.file.versions.defines(version);
+  });
+}
+
+export function* missingVersionCauses(evidence: Evidence, failure: MissingVersion): Causes {
+  const { requester, provider: loaded, version } = failure;
+  const defines = ({ file }: Copy): boolean =>
+    orElse(() => file.versions.definitions.some(({ name }) => name === version), false);
+  for (const copy of copiesOf(evidence, loaded, true).filter(defines)) yield causeOf(evidence, copy, version);
+  const highest = highestLike(loaded.file, version.startsWith("GLIBC_") ? "GLIBC_2" : version);
+  if (highest && isCLibrary(loaded))
+    yield { kind: "old-glibc", rank: "proved", requester, highest, symbols: symbolsToBlame(requester, failure) };
+  else yield { kind: "old-library", rank: "proved", loaded, requester, highest };
+}

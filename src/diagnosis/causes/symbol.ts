@@ -1,0 +1,34 @@
+// Why a lookup found nothing. The order is that of the evidence: the very name in a loaded file, the very
+// name in another file, the same thing under another name, and last the names that only look alike.
+
+import type { Causes } from "../cause";
+import type { Miss } from "../evidence";
+import { notLinked, notLinkedWithRuntime, outsideScope } from "./elsewhere";
+import { kindredNames, nearSpellings, otherRuntime, versionName } from "./guesses";
+import { otherLibc } from "./libc";
+import { classData, mangledTwins } from "./mangling";
+import { copiesWithSymbol } from "./other-builds";
+import { rejectedEntries, unexportedDefinitions } from "./unreachable";
+
+export function* symbolCauses(miss: Miss): Causes {
+  const { evidence, from } = miss;
+  const { process } = evidence;
+  yield* otherLibc(process, from);
+  yield* copiesWithSymbol(miss);
+  yield* rejectedEntries(miss);
+  yield* outsideScope(miss);
+  yield* notLinkedWithRuntime(miss);
+  yield* unexportedDefinitions(miss);
+  yield* classData(miss);
+  yield* mangledTwins(miss);
+  yield* versionName(miss);
+  yield* otherRuntime(miss);
+  const mayGuess = evidence.mayGuess();
+  if (mayGuess) yield* nearSpellings(miss, "own");
+  yield* notLinked(miss);
+  if (mayGuess) yield* nearSpellings(miss, "libc");
+  if (mayGuess) yield* kindredNames(miss);
+  if (from && process.program.role === "empty-program")
+    yield { kind: "host-unknown", rank: "caveat", supplies: "symbol" };
+  else if (from) yield { kind: "defined-nowhere", rank: "guessed", from };
+}

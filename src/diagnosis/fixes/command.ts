@@ -1,0 +1,102 @@
+// A fix as a line for a POSIX shell, run from the working directory. Under --root it changes the files
+// from outside, since an image that cannot start programs cannot run `ln` either.
+
+import { baseName, folderOf, inFolder } from "../../base/names";
+import type { Location } from "../../files/file-tree";
+import type { Process } from "../../loader/process";
+import { pathOnDisk } from "../places";
+import type { Fix } from "./fix";
+
+export function shellWord(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+/** Null if any word is. */
+function line(...words: (string | null)[]): string | null {
+  return words.every((word) => word !== null) ? words.map(shellWord).join(" ") : null;
+}
+
+/** A path that cannot be taken for an option. */
+function operand(path: string): string {
+  return path.startsWith("-") ? `./${path}` : path;
+}
+
+function fileOperand(process: Process, file: Location): string | null {
+  const path = pathOnDisk(process.system, file);
+  return path && operand(path);
+}
+
+function withVariable({ system, program }: Process, name: string, value: string): string | null {
+  if (system.tree !== system.files.host) return null;
+  const setting = `${name}=${value && shellWord(value)}`;
+  if (program.role !== "program") return value === "" ? `unset ${name}` : `export ${setting}`;
+  const path = pathOnDisk(system, program.location);
+  if (path === null) return null;
+  // The shell would search for a bare name, and take one with = in it for a variable.
+  const command = shellWord(/^\.{0,2}\//.test(path) || /^\w[^=]*\/[^=]*$/.test(path) ? path : `./${path}`);
+  // An empty value counts as none. `env -u` would not do: env is a program too, and may fail in the same way.
+  return `${setting} ${command}`;
+}
+
+function linkCommand(process: Process, link: Location, target: Location): string | null {
+  const { tree } = link;
+  const folder = folderOf(link.path);
+  const path = fileOperand(process, link);
+  const written = operand(folderOf(target.path) === folder ? baseName(target.path) : target.path);
+  const command = line("ln", typeof tree.entry(link.path) === "string" ? "-s" : "-sfn", written, path);
+  return command && path && tree.kind(folder) === null
+    ? `${line("mkdir", "-p", folderOf(path))} && ${command}`
+    : command;
+}
+
+function patchelf(process: Process, file: Location, ...words: string[]): string | null {
+  // patchelf follows a link, which inside a root may lead anywhere.
+  const isLink = typeof file.tree.entry(file.path) !== "string" && file.tree !== process.system.files.host;
+  return line(
+    "patchelf",
+    ...words,
+    fileOperand(process, isLink ? { ...file, path: file.tree.realPath(file.path) } : file),
+  );
+}
+
+function commandOf(process: Process, fix: Fix): string | null {
+  const { system } = process;
+  switch (fix.kind) {
+    case "link":
+      return linkCommand(process, fix.link, fix.target);
+    case "ldconfig": {
+      const root = pathOnDisk(system, { tree: system.tree, path: "/" });
+      return system.tree === system.files.host
+        ? "ldconfig"
+        : line("ldconfig", "-r", root?.replace(/(?<=.)\/$/, "") ?? null);
+    }
+    case "set-aside": {
+      // ldconfig would link the SONAME to it again if its name still began with "lib".
+      const aside = { ...fix.file, path: inFolder(folderOf(fix.file.path), `unused-${baseName(fix.file.path)}`) };
+      const isFree = aside.tree.entry(aside.path) === "ENOENT";
+      return isFree ? line("mv", fileOperand(process, fix.file), fileOperand(process, aside)) : null;
+    }
+    case "library-path":
+      return withVariable(process, "LD_LIBRARY_PATH", fix.list);
+    case "preload":
+      return withVariable(process, "LD_PRELOAD", fix.list);
+    case "run-path": {
+      const { rpath, runpath } = fix.object.file.dynamic;
+      const keepsRpath = rpath !== null && runpath === null ? ["--force-rpath"] : [];
+      // Writing to a program takes away the capabilities that put it in secure mode.
+      return system.secure ? null : patchelf(process, fix.object.location, ...keepsRpath, "--set-rpath", fix.list);
+    }
+    case "add-needed":
+      return patchelf(process, fix.object.location, "--add-needed", fix.library);
+    case "interpreter":
+      return patchelf(process, fix.object.location, "--set-interpreter", fix.loader);
+    case "open-global":
+      return null;
+  }
+}
+
+/** Null where no command can make the change: the file is in an archive, or its name cannot be shown as it is. */
+export function commandFor(process: Process, fix: Fix): string | null {
+  const command = commandOf(process, fix);
+  return command === null || /[\p{Cc}\p{Cf}\p{Cs}\u2028\u2029]/u.test(command) ? null : command;
+}

@@ -1,0 +1,86 @@
+// A fix is one change to the files, the variables or the flags that a process starts with. It is data,
+// so that it can be tried in the model (trial.ts) before it is put as a command (command.ts).
+
+import { posix } from "node:path";
+import { unique } from "../../base/collections";
+import { baseName, folderOf } from "../../base/names";
+import type { Location } from "../../files/file-tree";
+import { originOf } from "../../loader/glibc/paths";
+import type { LoadedObject } from "../../loader/model";
+import type { Process } from "../../loader/process";
+import { belongsToSystem, realFolder } from "../places";
+
+export type Fix = Readonly<
+  | { kind: "link"; link: Location; target: Location }
+  | { kind: "ldconfig"; link: Location; target: Location }
+  | { kind: "set-aside"; file: Location }
+  | { kind: "library-path"; list: string; change: "add" | "remove"; folder: string }
+  | { kind: "preload"; list: string; library: string }
+  | { kind: "run-path"; object: LoadedObject; list: string; added: string }
+  | { kind: "add-needed"; object: LoadedObject; library: string }
+  | { kind: "interpreter"; object: LoadedObject; loader: string }
+  | { kind: "open-global"; object: LoadedObject }
+>;
+
+/** Whether it changes how the software is built or written, and so holds wherever that is installed. */
+export function isLasting({ kind }: Fix): boolean {
+  return kind === "run-path" || kind === "add-needed" || kind === "interpreter" || kind === "open-global";
+}
+
+function libraryPathOf({ libraryPath }: Process): string[] {
+  return libraryPath ? libraryPath.split(/[:;]/) : [];
+}
+
+/** A system folder on LD_LIBRARY_PATH would outrank every library that the program brings with it. */
+export function addToLibraryPath(process: Process, folder: Location): Fix[] {
+  const path = realFolder(folder);
+  if (process.rtld.profile.defaultFolders.some((each) => realFolder({ ...folder, path: each }) === path)) return [];
+  return [
+    { kind: "library-path", list: unique([path, ...libraryPathOf(process)]).join(":"), change: "add", folder: path },
+  ];
+}
+
+/** Takes off the folder in which this file was found. */
+export function removeFromLibraryPath(process: Process, file: Location): Fix[] {
+  const real = realFolder({ ...file, path: folderOf(file.path) });
+  const elements = libraryPathOf(process);
+  const isIt = (element: string): boolean => realFolder(process.system.locate(element || ".")) === real;
+  const folder = elements.find(isIt);
+  const list = elements.filter((element) => !isIt(element)).join(":");
+  return folder === undefined ? [] : [{ kind: "library-path", list, change: "remove", folder }];
+}
+
+export function addPreload({ program, preloadList }: Process, library: string): Fix[] {
+  if (program.role !== "program") return [];
+  return [{ kind: "preload", list: preloadList ? `${library}:${preloadList}` : library, library }];
+}
+
+/** Renaming can be undone, and still is never advised for a file that other programs may rely on. */
+export function setAside(process: Process, file: Location): Fix[] {
+  return belongsToSystem(process, file) || file.tree.kind(file.path) !== "file" ? [] : [{ kind: "set-aside", file }];
+}
+
+export function addNeeded(process: Process, object: LoadedObject, library: string): Fix[] {
+  return belongsToSystem(process, object.location) ? [] : [{ kind: "add-needed", object, library }];
+}
+
+/** A folder close to the object is named from `$ORIGIN`, so that the two can be moved together. */
+export function addRunPath(process: Process, object: LoadedObject, folder: Location): Fix[] {
+  const origin = originOf(object);
+  if (origin === null || belongsToSystem(process, object.location)) return [];
+  const absolute = realFolder(folder);
+  const relative = posix.relative(realFolder({ tree: object.location.tree, path: origin }), absolute);
+  const isClose =
+    folder.tree === object.location.tree && !relative.startsWith("../../../") && !belongsToSystem(process, folder);
+  const added = isClose && !process.system.secure ? `$ORIGIN${relative && `/${relative}`}` : absolute;
+  const kept = object.file.dynamic.searchPath;
+  return [{ kind: "run-path", object, list: kept ? `${kept}:${added}` : added, added }];
+}
+
+/** Gives `target` the name that is searched for, in its own folder. */
+export function linkAs(process: Process, name: string, target: Location): Fix[] {
+  const link = { ...target, path: target.path.slice(0, -baseName(target.path).length) + name };
+  // What a package put there is for the package manager to replace.
+  const replacesSystems = link.tree.kind(link.path) !== null && belongsToSystem(process, link);
+  return replacesSystems || link.tree.kind(link.path) === "folder" ? [] : [{ kind: "link", link, target }];
+}

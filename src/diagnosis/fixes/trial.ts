@@ -1,0 +1,186 @@
+// Tries a fix by starting the process again in the model, with the change made. No file is touched:
+// the second process reads through a store that answers differently for the changed paths.
+
+import { remembered } from "../../base/collections";
+import { orElse } from "../../base/errors";
+import { baseName, folderOf } from "../../base/names";
+import type { Dynamic } from "../../elf/dynamic";
+import { FileStore, type OpenFailure, StoredFile } from "../../files/file-store";
+import type { Location } from "../../files/file-tree";
+import type { Failure } from "../../loader/failure";
+import type { Mode } from "../../loader/mode";
+import type { LoadedObject } from "../../loader/model";
+import { withoutConsequences } from "../../loader/outcome";
+import { Process } from "../../loader/process";
+import { System } from "../../system/system";
+import { realFolder } from "../places";
+import type { Fix } from "./fix";
+
+/** Each trial binds a whole process, so a file with endless faults gets commands for only the first. */
+const MOST_TRIALS = 24;
+
+/** Leaving secure mode is no fix to offer, but it shows whether that mode is to blame. */
+type Change = Fix | { readonly kind: "not-secure" } | { readonly kind: "nothing" };
+
+export interface Success {
+  /** The process with the change made. */
+  readonly process: Process;
+  /** The next failure that the loader would meet, if the change is not all that is needed. */
+  readonly remains: Failure | null;
+}
+
+interface Opening {
+  readonly name: string;
+  readonly mode: Mode;
+  readonly caller: LoadedObject | null;
+}
+
+function isSamePlace(a: Location, b: Location): boolean {
+  const folder = ({ tree, path }: Location): string => realFolder({ tree, path: folderOf(path) });
+  return baseName(a.path) === baseName(b.path) && a.tree === b.tree && folder(a) === folder(b);
+}
+
+function editOf(change: Change, { runpath, rpath, dependencies }: Dynamic): Partial<Dynamic> {
+  if (change.kind === "add-needed")
+    return { dependencies: [{ kind: "needed", name: change.library }, ...dependencies] };
+  if (change.kind !== "run-path") return {};
+  return rpath !== null && runpath === null ? { rpath: change.list } : { runpath: change.list };
+}
+
+class ChangedStore extends FileStore {
+  override readonly host: FileStore["host"];
+  #edited: StoredFile | undefined;
+
+  constructor(
+    private readonly original: FileStore,
+    private readonly change: Change,
+  ) {
+    super();
+    this.host = original.host;
+  }
+
+  override open(location: Location): StoredFile | OpenFailure {
+    const { original, change } = this;
+    if ("link" in change && isSamePlace(location, change.link)) return original.open(change.target);
+    if (change.kind === "set-aside" && isSamePlace(location, change.file)) return "ENOENT";
+    const file = original.open(location);
+    if (typeof file === "string" || !("object" in change) || file.status.id !== change.object.id) return file;
+    if (!this.#edited) {
+      // The parsed file is shared with every other process, so the edit goes into a second parse.
+      this.#edited = new StoredFile(file.status, file.source);
+      Object.assign(this.#edited.elf.dynamic, editOf(change, file.elf.dynamic));
+    }
+    return this.#edited;
+  }
+}
+
+/** The object whose dlopen call brought this one in. */
+function openedWith(object: LoadedObject): LoadedObject | null {
+  let head: LoadedObject | null = object;
+  while (head && head.loadedBy?.kind !== "dlopen") head = head.loadedBy?.requester ?? null;
+  return head;
+}
+
+/** The dlopen calls that led to the failure: those whose objects are still there, then the one that failed. */
+function openingsFor(process: Process, failure: Failure, change: Change): Opening[] {
+  const { requester } = failure;
+  const heads = new Set(process.objects.all.filter(({ loadedBy }) => loadedBy?.kind === "dlopen"));
+  const own = openedWith(requester);
+  if (own) heads.add(own);
+  const openings = Array.from(heads, (head): Opening => {
+    const global = head.isGlobal || (change.kind === "open-global" && change.object === head);
+    const mode = { global, lazy: head.isLazy, deepbind: head.isDeepBound };
+    return { name: head.loadedBy?.name ?? head.path, mode, caller: head.loadedBy?.requester ?? null };
+  });
+  const name = openedNameOf(process, failure);
+  return name === null ? openings : [...openings, { name, mode: {}, caller: requester }];
+}
+
+/** The name given to dlopen, if it is that very file that could not be mapped. */
+function openedNameOf({ preloads }: Process, { requester, steps, library }: Failure): string | null {
+  const edges = [...(requester.edges ?? []), ...preloads.flatMap(({ edge }) => edge ?? [])];
+  return steps && !edges.some((edge) => edge.steps === steps) ? (library ?? null) : null;
+}
+
+/** Equal for one failure in two processes. */
+function identityOf({ kind, requester, library, version, reference }: Failure): string {
+  return kind === "missing-library" ? library : `${kind} ${requester.id} ${library} ${version} ${reference?.symbol}`;
+}
+
+interface Replay {
+  readonly process: Process;
+  readonly failures: Failure[];
+  readonly identities: Set<string>;
+}
+
+function replay(original: Process, failure: Failure, change: Change): Replay {
+  const { system, rtld, program } = original;
+  const files = new ChangedStore(system.files, change);
+  const options = change.kind === "not-secure" ? { ...system.options, secure: false } : system.options;
+  const found = program.role === "program" ? { ...program.location, file: files.require(program.location) } : null;
+  const process = new Process(new System(options, files, system.tree), rtld, found, {
+    libraryPath: change.kind === "library-path" ? change.list : original.libraryPath,
+    preload: change.kind === "preload" ? change.list : original.preloadList,
+    lazy: program.isLazy,
+  });
+  const failures = [
+    ...process.failuresOf(process.startup),
+    ...process.preloads.flatMap(({ edge }) => edge?.failure ?? []),
+  ];
+  for (const { name, mode, caller } of openingsFor(original, failure, change)) {
+    const sameCaller = process.objects.withId(caller?.id ?? "") ?? process.program;
+    failures.push(...process.failuresOf(process.dlopen(name, mode, sameCaller)));
+  }
+  if (process.canRelocate) failures.push(...process.binder.lazyFailures(process.objects.all));
+  return { process, failures, identities: new Set(failures.map(identityOf)) };
+}
+
+function keyOf(change: Change): string {
+  return JSON.stringify(change, (_, value) => (typeof value === "object" && "path" in value ? value.path : value));
+}
+
+/** The trials made for one object's failures. A change that mends a thousand symbols is tried once. */
+export class Trials {
+  private readonly replays = new Map<string, Replay | null>();
+  private readonly verdicts = new Map<Replay, Success | null>();
+
+  constructor(private readonly process: Process) {}
+
+  /** Null unless the change ends this failure and breaks nothing else. */
+  attempt(change: Change, failure: Failure): Success | null {
+    // The model has already stood this loader in for the missing one, and gone on with it.
+    if (failure.kind === "missing-interpreter") return this.withLoaderInPlace(failure);
+    const after = this.replayed(change, failure);
+    if (!after || after.identities.has(identityOf(failure))) return null;
+    const success = remembered(this.verdicts, after, () => this.judge(after, failure));
+    // A file of the right name that lacks what its user needs of it is not the library that was meant.
+    const isWrongBuild = failure.library !== undefined && success?.remains?.kind === "undefined-symbol";
+    return isWrongBuild && success?.remains?.requester.id === failure.requester.id ? null : success;
+  }
+
+  private judge({ process, failures }: Replay, failure: Failure): Success | null {
+    if (failures.length === 0) return { process, remains: null };
+    const before = this.replayed({ kind: "nothing" }, failure);
+    if (!before) return null;
+    const wasLoaded = new Set(before.process.objects.all.map(({ id }) => id));
+    // Without the real host, an undefined symbol may be one of the host's.
+    const hasHost = process.program.role === "program";
+    const isUncovered = ({ kind, requester }: Failure): boolean =>
+      !wasLoaded.has(requester.id) && (kind === "missing-library" || (kind === "undefined-symbol" && !hasHost));
+    const left = withoutConsequences(failures);
+    if (!left.every((each) => before.identities.has(identityOf(each)) || isUncovered(each))) return null;
+    return { process, remains: left.find(({ kind }) => hasHost || kind !== "undefined-symbol") ?? null };
+  }
+
+  private withLoaderInPlace(failure: Failure): Success {
+    const { process } = this;
+    const others = process.failuresOf(process.startup).filter(({ kind }) => kind !== failure.kind);
+    return { process, remains: others[0] ?? null };
+  }
+
+  private replayed(change: Change, failure: Failure): Replay | null {
+    const key = `${keyOf(change)} ${openedNameOf(this.process, failure)}`;
+    if (this.replays.size >= MOST_TRIALS && !this.replays.has(key)) return null;
+    return remembered(this.replays, key, () => orElse(() => replay(this.process, failure, change), null));
+  }
+}

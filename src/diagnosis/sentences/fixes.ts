@@ -1,0 +1,42 @@
+// Each fix as a sentence that stands without its command, since some places have none.
+
+import { shellWord } from "../fixes/command";
+import type { Fix } from "../fixes/fix";
+
+/** How to link with a library: `-lm` for libm.so.6. */
+export function linkingWith(object: string, library: string): string {
+  if (library.startsWith("libstdc++.")) return `Link ${object} with g++ and not gcc, or add -lstdc++.`;
+  if (library.startsWith("libgomp.")) return `Link ${object} with -fopenmp, as it was compiled.`;
+  const flag = /^lib(.+)\.so/.exec(library)?.[1];
+  return `Link ${object} with ${flag ? `-l${flag}` : library}.`;
+}
+
+function sentenceOf(fix: Fix): string {
+  switch (fix.kind) {
+    case "link":
+      return `Make ${fix.link.path} a link to ${fix.target.path}.`;
+    case "ldconfig":
+      return "Run ldconfig as root.";
+    case "set-aside":
+      return `Move ${fix.file.path} out of the way.`;
+    case "library-path":
+      return fix.change === "add"
+        ? `Put ${fix.folder} first on LD_LIBRARY_PATH.`
+        : `Take ${fix.folder || "the empty element"} off LD_LIBRARY_PATH.`;
+    case "preload":
+      return `Preload ${fix.library}.`;
+    case "run-path":
+      return `Link ${fix.object.shortName} with -Wl,-rpath,${shellWord(fix.added)}.`;
+    case "add-needed":
+      return linkingWith(fix.object.shortName, fix.library);
+    case "interpreter":
+      return `Relink ${fix.object.shortName} with it, or set it with patchelf --set-interpreter.`;
+    case "open-global":
+      return `Open ${fix.object.shortName} with RTLD_GLOBAL.`;
+  }
+}
+
+export function describeFix(fix: Fix, isAlternative: boolean): string {
+  const sentence = sentenceOf(fix);
+  return isAlternative ? `Or ${sentence.charAt(0).toLowerCase()}${sentence.slice(1)}` : sentence;
+}
