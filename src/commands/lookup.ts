@@ -1,12 +1,15 @@
 import { compareText } from "../base/collections";
-import { type LookupOptions, type LookupResult, lookUpOne } from "../diagnosis/dlsym";
-import { type Problem, problemsOf } from "../diagnosis/problem";
+import { answerOf, type LookupOptions, type LookupResult } from "../diagnosis/answer";
+import { problemsIfAny } from "../diagnosis/on-demand";
+import type { Problem } from "../diagnosis/problem";
 import { outcomeOf, withoutConsequences } from "../loader/outcome";
 import type { Handle, Process } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import type { SymbolQuery } from "../symbols/definition";
 import { exportsOf } from "../symbols/exports-index";
 import { isPattern, symbolMatcher } from "../symbols/patterns";
+
+const MOST_TESTED_AHEAD = 100;
 
 export interface LookupReport {
   readonly subject: Subject;
@@ -31,11 +34,20 @@ function withPatternExpanded(query: SymbolQuery, process: Process, handle: Handl
   return [query];
 }
 
-export function lookUp(subject: Subject, queries: readonly SymbolQuery[], options: LookupOptions): LookupReport {
+export async function lookUp(
+  subject: Subject,
+  queries: readonly SymbolQuery[],
+  options: LookupOptions,
+): Promise<LookupReport> {
   const { process, object } = subject;
-  const blockers = problemsOf(process, outcomeOf(subject, "handle").blocking, options.explain);
+  const blockers = await problemsIfAny(process, outcomeOf(subject, "handle").blocking, options.explain);
   const [blocker] = blockers;
   const handle = object && { kind: options.handle ?? "handle", object };
+  const isFound = ({ name, version }: SymbolQuery): boolean =>
+    !handle || process.dlsym(handle, name, version).definition !== null;
+  // Explaining a miss takes far more code than finding a symbol, and a long list is not worth testing twice.
+  const isPlain = queries.length <= MOST_TESTED_AHEAD && queries.every(isFound);
+  const lookUpOne = isPlain ? answerOf : (await import("../diagnosis/dlsym")).lookUpOne;
 
   function* results(): Generator<LookupResult> {
     for (const query of queries) {
@@ -61,7 +73,7 @@ export function lookUp(subject: Subject, queries: readonly SymbolQuery[], option
   return {
     subject,
     blockers,
-    callProblems: problemsOf(process, withoutConsequences(subject.callFailures)),
+    callProblems: await problemsIfAny(process, withoutConsequences(subject.callFailures), options.explain),
     results: results(),
   };
 }

@@ -1,5 +1,5 @@
 import type { LookupReport } from "../commands/lookup";
-import type { LookupResult } from "../diagnosis/dlsym";
+import type { LookupResult } from "../diagnosis/answer";
 import { assumedBy, notesOn } from "../diagnosis/notes";
 import type { ObjectLookup } from "../loader/binding/resolver";
 import type { Rejection } from "../loader/dialect";
