@@ -1,9 +1,13 @@
-import { notesOn } from "../diagnosis/notes";
+// Which files load, in which order, and why those.
+
+import { assumedBy, notesOn } from "../diagnosis/notes";
 import { type Problem, problemsOf } from "../diagnosis/problem";
-import type { Edge, LoadedObject } from "../loader/model";
+import { constructorsOf } from "../loader/binding/binder";
+import { type Edge, type LoadedObject, objectsOf } from "../loader/model";
 import { outcomeOf } from "../loader/outcome";
 import type { Process } from "../loader/process";
 import type { Subject } from "../scenario/subject";
+import { type OptionalLibrary, optionalLibraries } from "./optional-libraries";
 
 export interface DepsReport {
   readonly subject: Subject;
@@ -15,6 +19,24 @@ export interface DepsReport {
   readonly openedAtRunTime: string[];
   readonly problems: Problem[];
   readonly notes: string[];
+  readonly optional: OptionalLibrary[];
+  /** Only with --explain. */
+  readonly details: Details | null;
+}
+
+export interface Details {
+  readonly assumed: ReturnType<typeof assumedBy>;
+  /** Those that the loader passes over, with a warning or without. */
+  readonly ignoredPreloads: Process["preloads"];
+  readonly constructors: LoadedObject[];
+}
+
+function detailsOf({ process, load }: Subject): Details {
+  return {
+    assumed: assumedBy(process),
+    ignoredPreloads: load === process.startup ? process.preloads.filter(({ edge }) => !edge?.object) : [],
+    constructors: constructorsOf(load, process.dialect),
+  };
 }
 
 /** The loader lists itself straight after the library before it, ahead of any that were not found. */
@@ -35,7 +57,7 @@ function openedAtRunTime({ system, objects }: Process): string[] {
   });
 }
 
-export function listDependencies(subject: Subject): DepsReport {
+export function listDependencies(subject: Subject, explain = false): DepsReport {
   const { process, load, object } = subject;
   const isProgram = load === process.startup;
   const order = withLoaderInPlace([load.request, ...load.order.filter((edge) => edge !== load.request)]);
@@ -43,10 +65,11 @@ export function listDependencies(subject: Subject): DepsReport {
     ? process.objects.all.filter((each) => !each.atStartup).flatMap(({ loadedBy }) => loadedBy ?? [])
     : [];
   const deleted = isProgram ? (process.system.options.running?.deleted ?? []) : [];
+  const all = [...order, ...later];
   return {
     subject,
-    order: [...order, ...later],
-    extraEdges: [...order, ...later].filter(
+    order: all,
+    extraEdges: all.filter(
       ({ kind, object: target }) => (kind === "preload" || kind === "dlopen") && target !== object,
     ),
     openedAtRunTime: isProgram ? openedAtRunTime(process) : [],
@@ -55,6 +78,9 @@ export function listDependencies(subject: Subject): DepsReport {
       ...notesOn(subject),
       ...deleted.map((path) => `The process still maps ${path}, which has since been deleted or replaced.`),
     ],
+    details: explain ? detailsOf(subject) : null,
+    // Last, since it makes calls in the process.
+    optional: optionalLibraries(process, objectsOf(all)),
   };
 }
 

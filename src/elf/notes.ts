@@ -14,8 +14,22 @@ const MOST_NOTE_BYTES = 4096;
 
 const alignUp = (value: number, alignment: number): number => Math.ceil(value / alignment) * alignment;
 
-function isFromGnu({ view, littleEndian }: Region, at: number): boolean {
-  return view.getUint32(at, littleEndian) === 4 && view.getUint32(at + 12) === GNU_AND_NUL;
+/** Visits the body of each note of one type and owner. An owner's name is three letters and a NUL, as one number. */
+export function forEachNote(
+  region: Region,
+  alignment: number,
+  owner: number,
+  type: number,
+  visit: (start: number, end: number) => void,
+): void {
+  const size = region.bytes.length;
+  for (let at = 0; at + 16 <= size; ) {
+    const body = at + alignUp(12 + region.u32(at), alignment);
+    const end = body + region.u32(at + 4);
+    if (region.u32(at + 8) === type && region.u32(at) === 4 && region.view.getUint32(at + 12) === owner)
+      visit(body, Math.min(end, size));
+    at = alignUp(end, alignment);
+  }
 }
 
 function readProperties(region: Region, from: number, to: number, word: number, into: Map<number, number>): void {
@@ -32,16 +46,10 @@ export function readGnuProperties(segments: Segments, header: Header): Map<numbe
     if (segment.type !== PT_NOTE || segment.alignment !== word) continue;
     const extent = segments.contents(segment, "note");
     if (extent.room <= 0) continue;
-    const size = Math.min(extent.room, MOST_NOTE_BYTES);
-    const region = extent.read(0, size);
-    for (let at = 0; at + 16 <= size; ) {
-      const body = at + alignUp(12 + region.u32(at), word);
-      const end = body + region.u32(at + 4);
-      if (region.u32(at + 8) === NT_GNU_PROPERTY_TYPE_0 && isFromGnu(region, at)) {
-        readProperties(region, body, Math.min(end, size), word, properties);
-      }
-      at = alignUp(end, word);
-    }
+    const region = extent.read(0, Math.min(extent.room, MOST_NOTE_BYTES));
+    forEachNote(region, word, GNU_AND_NUL, NT_GNU_PROPERTY_TYPE_0, (start, end) =>
+      readProperties(region, start, end, word, properties),
+    );
   }
   return properties;
 }

@@ -1,8 +1,8 @@
+// What `deps --explain` adds: every search, step by step.
+
 import { listed } from "../base/phrases";
 import type { DepsReport } from "../commands/deps";
-import { assumedBy } from "../diagnosis/notes";
 import { describeDropped, describeNote, describeReason } from "../diagnosis/wording";
-import { constructorsOf } from "../loader/binding/binder";
 import type { Attempt, Edge, Step } from "../loader/model";
 import { assumedLines, VIA_NAMES } from "./common";
 import { bad, dim, good, type Line, type Lines, paragraph, type Span, strong, warning } from "./text";
@@ -35,24 +35,23 @@ function* edgeLines(edge: Edge): Lines {
 }
 
 /** Every path that was tried and every step that was left out, and then the order of constructors. */
-export function* explainedLines({ subject, order }: DepsReport): Lines {
+export function* explainedLines({ subject, order, details }: DepsReport): Lines {
   const { process } = subject;
-  if (process.isStatic) return;
+  if (!details || process.isStatic) return;
+  const { assumed, ignoredPreloads: ignored, constructors } = details;
   yield "";
   yield* assumedLines(process);
-  const { subfolders } = assumedBy(process);
+  const { subfolders } = assumed;
   if (subfolders.length > 0)
     yield* paragraph(
       [],
       `Tried first within each folder, and shown below where they exist: ${listed(subfolders, 16)}`,
       dim,
     );
-  const ignored = subject.load === process.startup ? process.preloads.filter(({ edge }) => !edge?.object) : [];
   for (const { name, dropped } of ignored)
     if (dropped) yield [strong(name), dim(` (preload): ${describeDropped(dropped)}`)];
   for (const edge of [...ignored.flatMap(({ edge: each }) => each ?? []), ...order])
     if (edge.kind !== "start") yield* edgeLines(edge);
-  const constructors = constructorsOf(subject.load, process.dialect);
   if (constructors.length === 0) return;
   yield "";
   yield [strong("Constructors run in this order:")];

@@ -1,11 +1,25 @@
+// `deps` as a tree, a list and JSON.
+
 import { baseName } from "../base/names";
-import { type DepsReport, edgesBelow } from "../commands/deps";
-import { assumedBy } from "../diagnosis/notes";
+import type { DepsReport } from "../commands/deps";
+import { treeOf } from "../commands/deps-tree";
+import type { OptionalLibrary } from "../commands/optional-libraries";
 import { describeNote, describeReason } from "../diagnosis/wording";
-import { constructorsOf } from "../loader/binding/binder";
-import type { Edge } from "../loader/model";
+import type { Edge, LoadedObject } from "../loader/model";
 import { howFound, problemLines, sourceOf } from "./common";
-import { bad, dim, type Line, type Lines, noteLines, type ShowName, type Span, strong } from "./text";
+import {
+  bad,
+  dim,
+  type Line,
+  type Lines,
+  noteLines,
+  paragraph,
+  type ShowName,
+  type Span,
+  strong,
+  warning,
+  withTail,
+} from "./text";
 
 /** Below this depth the tree stops moving right, or a long chain would print mostly spaces. */
 const DEEPEST_INDENT = 24;
@@ -23,44 +37,53 @@ function label(edge: Edge, isFirst: boolean): Span[] {
   return [shown, dim(` [${reasonFor(edge)}]`)];
 }
 
-function title({ subject }: DepsReport): Line {
+function title({ subject }: DepsReport, loader: LoadedObject | null = null): Line[] {
   const { object, load } = subject;
-  if (!object) return [bad(`${subject.name} [${reasonFor({ ...load.request, kind: "needed" })}]`)];
-  const how = howFound(object, subject);
-  return [strong(object.path), dim(how ? `  (${how})` : "")];
+  if (!object) return [[bad(`${subject.name} [${reasonFor({ ...load.request, kind: "needed" })}]`)]];
+  const remarks = [howFound(object, subject), loader && `loader: ${loader.path}`].filter(Boolean);
+  const head = [strong(object.path)];
+  return remarks.length > 0 ? withTail(head, `(${remarks.join("; ")})`, "") : [head];
 }
 
-function* footer({ openedAtRunTime, problems, notes }: DepsReport, show: ShowName): Lines {
+function optionalLines({ sonames, path, state, priority, declaredBy, description, feature }: OptionalLibrary): Line[] {
+  const names = sonames.join(" or ");
+  const why = `[${priority} by ${declaredBy.shortName}]`;
+  if (path !== null) return withTail(["  ", path], why, "      ");
+  const style = priority === "suggested" ? String : warning;
+  const loss = description ?? feature;
+  return [
+    ...withTail(
+      ["  ", style(`${names} ${state === "not-found" ? "is not found" : "cannot be loaded"}`)],
+      why,
+      "      ",
+    ),
+    ...(loss ? paragraph(["      "], loss, dim) : []),
+  ];
+}
+
+function* footer({ openedAtRunTime, optional, problems, notes }: DepsReport, show: ShowName): Lines {
   for (const path of openedAtRunTime) yield [path, dim(" [opened at run time]")];
+  if (optional.length > 0) yield "May be opened later, as declared in .note.dlopen:";
+  for (const library of optional) yield* optionalLines(library);
   yield* problemLines(problems, show);
   yield* noteLines(notes);
 }
 
-/** Each library is opened up once, under the request that loaded it. */
 export function* treeLines(report: DepsReport, show: ShowName): Lines {
-  yield title(report);
-  const firsts = new Set(report.order);
-  const { object } = report.subject;
-  const stack = object ? [{ prefix: "", ahead: edgesBelow(report, object).reverse() }] : [];
-  for (let top = stack.at(-1); top; top = stack.at(-1)) {
-    const edge = top.ahead.pop();
-    if (!edge) {
-      stack.pop();
-      continue;
-    }
-    const isLast = top.ahead.length === 0;
-    const isFirst = firsts.has(edge) && edge.object !== object;
-    const depth = stack.length > DEEPEST_INDENT ? `(depth ${stack.length}) ` : "";
-    yield [dim(`${top.prefix}${isLast ? "└── " : "├── "}${depth}`), ...label(edge, isFirst)];
-    if (!isFirst || !edge.object) continue;
-    const prefix = stack.length >= DEEPEST_INDENT ? top.prefix : top.prefix + (isLast ? "    " : "│   ");
-    stack.push({ prefix, ahead: edgesBelow(report, edge.object).reverse() });
+  const { loader, branches } = treeOf(report, report.details !== null);
+  yield* title(report, loader);
+  const prefixes = [""];
+  for (const { edge, depth, isLast, isRepeat } of branches) {
+    const prefix = prefixes[depth] ?? "";
+    const count = depth >= DEEPEST_INDENT ? `(depth ${depth + 1}) ` : "";
+    yield [dim(`${prefix}${isLast ? "└── " : "├── "}${count}`), ...label(edge, !isRepeat)];
+    prefixes[depth + 1] = depth + 1 >= DEEPEST_INDENT ? prefix : prefix + (isLast ? "    " : "│   ");
   }
   yield* footer(report, show);
 }
 
 export function* listLines(report: DepsReport, show: ShowName): Lines {
-  yield title(report);
+  yield* title(report);
   for (const edge of report.order.slice(1)) {
     yield edge.object
       ? [`  ${edge.name} → ${edge.object.path}`, dim(` [${reasonFor(edge)}]`)]
@@ -69,14 +92,14 @@ export function* listLines(report: DepsReport, show: ShowName): Lines {
   yield* footer(report, show);
 }
 
-export function depsRecord(report: DepsReport, explain: boolean): object {
-  const { subject, order, openedAtRunTime, problems, notes } = report;
+export function depsRecord(report: DepsReport): object {
+  const { subject, order, openedAtRunTime, optional, problems, notes, details } = report;
   const objects = order.map(({ name, object, requester, kind, steps }, index) => ({
     name: index === 0 ? subject.name : name,
     path: object?.path ?? null,
     via: object ? (kind === "preload" ? "preload" : object.via) : "not-found",
     neededBy: index === 0 ? null : (requester?.path ?? null),
-    search: explain
+    search: details
       ? (object?.loadedBy?.steps ?? steps).map(({ via, owner, note, attempts }) => ({
           via,
           owner: owner?.path ?? null,
@@ -97,7 +120,8 @@ export function depsRecord(report: DepsReport, explain: boolean): object {
     ],
     problems,
     notes,
-    constructors: explain ? constructorsOf(subject.load, subject.process.dialect).map(({ path }) => path) : undefined,
-    assumed: explain ? assumedBy(subject.process) : undefined,
+    optional: optional.map((library) => ({ ...library, declaredBy: library.declaredBy.path })),
+    constructors: details?.constructors.map(({ path }) => path),
+    assumed: details?.assumed,
   };
 }

@@ -21,7 +21,7 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
   ],
   formats: ["tree", "list", "dot", "json"],
   options: () => [
-    new Option("--explain", "show every path tried and every step skipped"),
+    new Option("--explain", "show repeated needs, every path tried and every step skipped"),
     ...processOptions(),
     ...systemOptions(),
   ],
@@ -36,7 +36,7 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
 
     function* reports(): Generator<DepsReport> {
       for (const name of names) {
-        const report = attempt(() => listDependencies(openSubject(system, name, scenario)));
+        const report = attempt(() => listDependencies(openSubject(system, name, scenario), options.explain));
         if (report instanceof InspectError) {
           // One bad file among many does not hide the others.
           if (report.file === null) throw report;
@@ -52,7 +52,7 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
 
     if (format === "json") {
       out.json({
-        files: mapped(reports(), (report) => depsRecord(report, options.explain ?? false)),
+        files: mapped(reports(), depsRecord),
         error: () => firstError && errorRecord(firstError),
       });
     } else if (format === "dot") out.lines(dotLines(reports()));
@@ -61,7 +61,7 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
       for (const report of reports()) {
         out.lines(gap);
         out.lines((format === "list" ? listLines : treeLines)(report, show));
-        if (options.explain) out.lines(explainedLines(report));
+        out.lines(explainedLines(report));
         gap = [""];
       }
     }

@@ -1,0 +1,49 @@
+// The dependency graph as a tree. Each library hangs below the request that loaded it, which makes
+// the tree as long as the list of libraries. The other requests for it are repeats.
+
+import { addNew } from "../base/collections";
+import { baseName } from "../base/names";
+import type { Edge, LoadedObject } from "../loader/model";
+import { type DepsReport, edgesBelow } from "./deps";
+
+export interface Branch {
+  readonly edge: Edge;
+  /** 0 for what OBJECT asks for itself. */
+  readonly depth: number;
+  readonly isLast: boolean;
+  readonly isRepeat: boolean;
+}
+
+export interface Tree {
+  /** ld.so is there before anything asks for it, so without repeats it stands beside the root. */
+  readonly loader: LoadedObject | null;
+  /** Depth first. */
+  readonly branches: Branch[];
+}
+
+/** musl's loader is asked for as libc, and that is worth a line. */
+function asksForLoader({ object, name }: Edge): boolean {
+  return object?.role === "loader" && baseName(object.path) === name;
+}
+
+export function treeOf(report: DepsReport, withRepeats: boolean): Tree {
+  const root = report.subject.object;
+  const unloaded = new Set<string>();
+  const firsts = new Set(
+    report.order.filter(({ object, name, kind }) => (object ? object !== root : addNew(unloaded, `${kind} ${name}`))),
+  );
+  const loader = withRepeats ? undefined : [...firsts].find(asksForLoader);
+  const branches: Branch[] = [];
+  const ahead: Branch[] = [];
+  const open = (object: LoadedObject, depth: number): void => {
+    const edges = edgesBelow(report, object).filter((edge) => withRepeats || (firsts.has(edge) && edge !== loader));
+    for (const [index, edge] of edges.reverse().entries())
+      ahead.push({ edge, depth, isLast: index === 0, isRepeat: !firsts.has(edge) });
+  };
+  if (root) open(root, 0);
+  for (let branch = ahead.pop(); branch; branch = ahead.pop()) {
+    branches.push(branch);
+    if (branch.edge.object && !branch.isRepeat) open(branch.edge.object, branch.depth + 1);
+  }
+  return { loader: loader?.object ?? null, branches };
+}

@@ -1,0 +1,65 @@
+// A file may declare the libraries that its code opens with dlopen, in a note that holds a JSON array.
+// The loader ignores it; packaging tools read it. See "dlopen() Metadata for ELF Files", by the
+// systemd project, whose section is called .note.dlopen.
+
+import { orElse } from "../base/errors";
+import { decodeName } from "../base/names";
+import type { Region } from "./bytes";
+import type { ElfFile } from "./file";
+import { forEachNote } from "./notes";
+import { PT_NOTE } from "./segments";
+
+const NT_FDO_DLOPEN_METADATA = 0x407c0c0a;
+const FDO_AND_NUL = 0x46444f00;
+const MOST_NOTE_BYTES = 65_536;
+const MOST_ENTRIES = 256;
+const MOST_ALTERNATIVES = 16;
+
+export const PRIORITIES = ["required", "recommended", "suggested"] as const;
+
+export interface DlopenEntry {
+  /** Alternatives, of which any one will do. The first is preferred. */
+  readonly sonames: readonly string[];
+  readonly priority: (typeof PRIORITIES)[number];
+  readonly feature: string | null;
+  readonly description: string | null;
+}
+
+function entryOf(value: unknown): DlopenEntry | null {
+  const { soname, priority, feature, description }: Record<string, unknown> = Object(value);
+  const names: unknown[] = Array.isArray(soname) ? soname.slice(0, MOST_ALTERNATIVES) : [];
+  const sonames = names.filter((name): name is string => typeof name === "string" && /^[^\0]+$/.test(name));
+  if (sonames.length === 0) return null;
+  return {
+    sonames,
+    priority: PRIORITIES.find((known) => known === priority) ?? "recommended",
+    feature: typeof feature === "string" ? feature : null,
+    description: typeof description === "string" ? description : null,
+  };
+}
+
+function entriesIn({ bytes }: Region, start: number, end: number): DlopenEntry[] {
+  try {
+    const parsed: unknown = JSON.parse(decodeName(bytes, start, end).split("\0", 1)[0] ?? "");
+    return Array.isArray(parsed) ? parsed.flatMap((value) => entryOf(value) ?? []) : [];
+  } catch {
+    return [];
+  }
+}
+
+/** A note that cannot be read declares nothing, since the file loads all the same. */
+export class DlopenNote {
+  readonly entries: DlopenEntry[] = [];
+
+  constructor({ segments }: ElfFile) {
+    // The note is aligned to 4 bytes in every class of file.
+    for (const segment of segments.all.filter(({ type, alignment }) => type === PT_NOTE && alignment <= 4)) {
+      const extent = segments.contents(segment, "note");
+      const region = extent.room > 0 && orElse(() => extent.read(0, Math.min(extent.room, MOST_NOTE_BYTES)), null);
+      if (!region) continue;
+      forEachNote(region, 4, FDO_AND_NUL, NT_FDO_DLOPEN_METADATA, (start, end) => {
+        this.entries.push(...entriesIn(region, start, end).slice(0, MOST_ENTRIES - this.entries.length));
+      });
+    }
+  }
+}
