@@ -2,7 +2,7 @@
 # Installs, on Debian 12, every tool that the tests, the conformance run and the benchmark compare with.
 set -euo pipefail
 
-packages=(gcc g++ binutils lld mold patchelf gdb python3 musl-tools qemu-user git mandoc graphviz time
+packages=(gcc g++ binutils lld mold patchelf gdb python3 musl-tools qemu-user git mandoc graphviz time zsh fish
   libtree libllvm15 libjemalloc2 libfaketime libeatmydata1 libfakeroot
   zip unzip xz-utils zstd umoci skopeo)
 for target in aarch64-linux-gnu:arm64 arm-linux-gnueabihf:armhf i686-linux-gnu:i386 riscv64-linux-gnu:riscv64 \

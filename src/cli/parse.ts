@@ -20,6 +20,7 @@ const COMMANDS = {
   provides: async () => (await import("./commands/provides")).provides,
   addr: async () => (await import("./commands/addr")).addr,
   cache: async () => (await import("./commands/cache")).cache,
+  completion: async () => (await import("./commands/completion")).completion,
 } satisfies Record<string, () => Promise<CommandSpec>>;
 
 function isCommand(word: string): word is keyof typeof COMMANDS {
@@ -39,9 +40,9 @@ function examples(lines: readonly string[]): string {
 export async function overview(): Promise<string> {
   const commands = await allCommands();
   return [
-    "Usage: dlsym-inspect OBJECT SYMBOL[@VERSION]...\n       dlsym-inspect COMMAND [options] ...\n",
+    "Usage: dlsym-inspect OBJECT SYMBOL[@VERSION]...\n       dlsym-inspect OBJECT   (the same as deps OBJECT)\n       dlsym-inspect COMMAND [options] ...\n",
     "Says where a symbol resolves and why, by following the Linux loader's rules.\nIt only reads files: nothing that it inspects is run.\n",
-    `Commands:\n${commands.map(({ name, question }) => `  ${name.padEnd(10)}${question}${name === "lookup" ? " (the default)" : ""}\n`).join("")}`,
+    `Commands:\n${commands.map(({ name, question }) => `  ${name.padEnd(12)}${question}${name === "lookup" ? " (the default)" : ""}\n`).join("")}`,
     "Options:\n  -h, --help     show this, or with a COMMAND its arguments and options\n  -V, --version  show the version\n",
     examples(commands.slice(0, 5).flatMap((spec) => spec.examples.slice(0, spec.name === "lookup" ? 3 : 1))),
     `${STATUSES}\nMore: dlsym-inspect COMMAND --help, and the package's man page and docs/.\n`,
@@ -99,16 +100,28 @@ async function isLookupInFile(name: string, others: readonly string[]): Promise<
   return isElf;
 }
 
-/** Null when the overview was asked for. A command's help, the version and wrong calls throw a CommanderError. */
-export async function parseArguments(words: readonly string[], out: Output): Promise<Parsed | null> {
+/** The command that the words name, if any, and the words that it gets. */
+async function splitCommand(words: readonly string[]): Promise<[name: keyof typeof COMMANDS | null, rest: string[]]> {
   const at = await firstOperandAt(words);
   const name = words[at] ?? "";
   const others = words.toSpliced(at, 1);
-  if (name === "help") return words.length > 1 ? parseArguments([...others, "--help"], out) : null;
-  if (isCommand(name) && !(await isLookupInFile(name, others))) return parseAs(name, others, out);
-  if (words.some((word) => word === "--help" || word === "-h")) return null;
-  const lookup = await parseAs("lookup", [...words], out);
+  if (name === "help") return splitCommand([...others, "--help"]);
+  return isCommand(name) && !(await isLookupInFile(name, others)) ? [name, others] : [null, [...words]];
+}
+
+/** For a call that is still being typed, and so may yet get a symbol. */
+export async function parseUnfinished(words: readonly string[], out: Output): Promise<Parsed> {
+  const [name, rest] = await splitCommand(words);
+  return parseAs(name ?? "lookup", rest, out);
+}
+
+/** Null when the overview was asked for. A command's help, the version and wrong calls throw a CommanderError. */
+export async function parseArguments(words: readonly string[], out: Output): Promise<Parsed | null> {
+  const [name, rest] = await splitCommand(words);
+  if (name) return parseAs(name, rest, out);
+  if (rest.some((word) => word === "--help" || word === "-h")) return null;
+  const lookup = await parseAs("lookup", rest, out);
   const { length } = lookup.operands;
   const isObjectAlone = length === 1 || (length === 0 && lookup.options.pid !== undefined);
-  return isObjectAlone && !words.some((word) => LOOKUP_OPTION.test(word)) ? parseAs("deps", [...words], out) : lookup;
+  return isObjectAlone && !rest.some((word) => LOOKUP_OPTION.test(word)) ? parseAs("deps", rest, out) : lookup;
 }

@@ -12,7 +12,7 @@ export interface Mode {
   readonly nodelete?: boolean;
 }
 
-const FLAG_NAMES = ["now", "lazy", "local", "global", "deepbind", "noload", "nodelete"];
+export const FLAG_NAMES = ["now", "lazy", "local", "global", "deepbind", "noload", "nodelete"];
 
 function flagName(word: string): string {
   return word

@@ -1,0 +1,28 @@
+import { Option } from "commander";
+import { type CommandSpec, type Status, usageError } from "../command";
+import { SCRIPTS } from "../completion/scripts";
+
+export const completion: CommandSpec<{ readonly line?: string }> = {
+  name: "completion",
+  usage: "SHELL",
+  question: "A completion script for bash, zsh or fish",
+  examples: ["completion bash > /etc/bash_completion.d/dlsym-inspect", "completion fish | source"],
+  formats: ["text"],
+  options: () => [new Option("--line <TEXT>", "what the scripts call: list the words that may end TEXT").hideHelp()],
+  async run({ operands: [shell = "", extra], options: { line }, out, err }): Promise<Status> {
+    if (line === undefined) {
+      const script = SCRIPTS.get(shell);
+      if (!script || extra !== undefined) throw usageError(completion, `name one of ${[...SCRIPTS.keys()].join(", ")}`);
+      out.write(script);
+      return 0;
+    }
+    const [{ complete }, { splitLine }] = await Promise.all([
+      import("../completion/candidates"),
+      import("../completion/words"),
+    ]);
+    const { takesFiles, candidates } = await complete(splitLine(line).slice(1), err);
+    out.write(takesFiles ? "files\n" : "names\n");
+    for (const { word, description } of candidates) out.write(description ? `${word}\t${description}\n` : `${word}\n`);
+    return 0;
+  },
+};
