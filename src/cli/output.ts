@@ -40,7 +40,11 @@ export class Output {
 
   json(fields: Fields): void {
     this.hasWrittenJson = true;
-    writeJson(fields, (text) => this.write(text));
+    writeJson(fields, (data) => {
+      if (typeof data === "string") return this.write(data);
+      this.flush();
+      this.send(data);
+    });
   }
 
   /** For text that holds nothing from a file, or is already escaped. */
@@ -49,10 +53,15 @@ export class Output {
     if (this.pending.length >= BUFFER_CHARACTERS) this.flush();
   }
 
-  /** Once the reader has gone, the run goes on in silence, so that its exit status stays true. */
   flush(): void {
+    if (this.pending === "") return;
     const bytes = Buffer.from(this.pending);
     this.pending = "";
+    this.send(bytes);
+  }
+
+  /** Once the reader has gone, the run goes on in silence, so that its exit status stays true. */
+  private send(bytes: Uint8Array): void {
     for (let done = 0; done < bytes.length && !this.isClosed; ) {
       const count = orErrno(() => writeSync(this.descriptor, bytes, done));
       if (typeof count === "number") done += count;

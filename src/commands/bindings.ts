@@ -1,7 +1,7 @@
 import { anyGlob } from "../base/glob";
 import { baseName } from "../base/names";
 import type { Binding } from "../loader/binding/binder";
-import { displaced, distinctBindings, nameOf } from "../loader/binding/interposition";
+import { displaced, nameOf } from "../loader/binding/interposition";
 import type { LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
 import { type DefinitionRecord, recordOf } from "../symbols/definition";
@@ -41,7 +41,9 @@ export function* listBindings(process: Process, filter: BindingFilter): Generato
     symbolMatcher(filter.symbols),
   ];
   for (const from of process.objects.all.filter(isFrom)) {
-    for (const binding of distinctBindings(process, from)) {
+    const table = process.binder.tableOf(from);
+    for (const index of table.distinct()) {
+      const binding = table.at(index);
       const { definition } = binding;
       if (filter.to?.length && !(definition && isTo(definition.object))) continue;
       if (filter.symbols?.length && !isSymbol(nameOf(binding))) continue;

@@ -21,6 +21,8 @@ export interface HashTable {
   first(name: SymbolName): number;
   /** The one after `symbol`, or 0. */
   next(name: SymbolName, symbol: number): number;
+  /** Of many names' GNU hashes, the places of those that the table may hold. */
+  mayHold(hashes: Int32Array): number[];
   /** Every symbol in the table, in the order in which dladdr visits them. */
   symbols(): Iterable<number>;
 }
@@ -48,13 +50,6 @@ export class BloomFilter {
     const second = (hash >>> this.secondShift) | 0;
     return (((words[word + ((second >> 5) & halfMask)] ?? 0) >> second) & 1) !== 0;
   }
-
-  /** The places of the hashes that it admits. */
-  admitted(hashes: Int32Array): number[] {
-    const places: number[] = [];
-    for (let at = 0; at < hashes.length; at++) if (this.admits(hashes[at] as number)) places.push(at);
-    return places;
-  }
 }
 
 const ADMITS_ALL = new BloomFilter(Uint32Array.of(0xffffffff), 0, false);
@@ -64,6 +59,7 @@ const NO_TABLE: HashTable = {
   symbolCount: null,
   first: () => 0,
   next: () => 0,
+  mayHold: () => [],
   symbols: () => [],
 };
 
@@ -113,12 +109,21 @@ class GnuHash implements HashTable {
   }
 
   first(name: SymbolName): number {
-    const symbol = this.buckets[(name.hash >>> 0) % this.bucketCount] ?? 0;
-    return symbol === 0 ? 0 : this.scan(name.hash, symbol);
+    return this.firstWithHash(name.hash);
   }
 
   next(name: SymbolName, symbol: number): number {
     return (this.chains[symbol - this.firstSymbol] ?? 1) & 1 ? 0 : this.scan(name.hash, symbol + 1);
+  }
+
+  mayHold(hashes: Int32Array): number[] {
+    const { bloom } = this;
+    const places: number[] = [];
+    for (let at = 0; at < hashes.length; at++) {
+      const hash = hashes[at] as number;
+      if (bloom.admits(hash) && this.firstWithHash(hash) !== 0) places.push(at);
+    }
+    return places;
   }
 
   *symbols(): Iterable<number> {
@@ -128,6 +133,11 @@ class GnuHash implements HashTable {
       do yield symbol;
       while (((this.chains[symbol++ - this.firstSymbol] ?? 1) & 1) === 0);
     }
+  }
+
+  private firstWithHash(hash: number): number {
+    const symbol = this.buckets[(hash >>> 0) % this.bucketCount] ?? 0;
+    return symbol === 0 ? 0 : this.scan(hash, symbol);
   }
 
   private requireInChains(symbol: number): void {
@@ -186,6 +196,7 @@ function mipsXhash(extent: Extent, header: Header): HashTable {
     symbolCount: gnu.symbolCount,
     first: (name) => translate(gnu.first(name)),
     next: (name, symbol) => translate(gnu.next(name, slotOf.get(symbol) ?? 0)),
+    mayHold: (hashes) => gnu.mayHold(hashes),
     symbols: () => Array.from(gnu.symbols(), translate),
   };
 }
@@ -216,6 +227,10 @@ class SysvHash implements HashTable {
 
   next(_name: SymbolName, symbol: number): number {
     return this.chains[symbol] ?? 0;
+  }
+
+  mayHold(hashes: Int32Array): number[] {
+    return Array.from(hashes.keys());
   }
 
   symbols(): Iterable<number> {

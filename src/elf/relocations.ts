@@ -1,42 +1,41 @@
-import type { Extent } from "./bytes";
+// A relocation tells the loader to write an address into the mapped file. Most are relative: they only
+// add the load address. The rest name a symbol, and each of those is a lookup. Calls through the PLT have
+// a table of their own (DT_JMPREL), so that they can be bound late. See "Relocation" in the System V
+// gABI, and ELF_DYNAMIC_RELOCATE in glibc.
+
 import { DT, type Dynamic } from "./dynamic";
 import { EM_MIPS, type Header } from "./header";
 
-export type RelocationVisitor = (symbol: number, type: number) => void;
+export type RelocationVisitor = (symbol: number, type: number, inPlt: boolean) => void;
 
-const ENTRIES_PER_READ = 16_384;
+const ENTRIES_PER_READ = 4096;
 
-function scan(
-  extent: Extent,
-  header: Header,
-  entrySize: number,
-  from: number,
-  size: number,
-  visit: RelocationVisitor,
-): void {
-  extent.require(0, size);
+function visitEntries(view: DataView, header: Header, size: number, inPlt: boolean, visit: RelocationVisitor): void {
+  const { is64, littleEndian } = header;
   // 64-bit MIPS does not pack r_info as one number: the symbol comes first and the type last, in either byte order.
-  const isMips64 = header.is64 && header.machine === EM_MIPS;
-  const symbolAt = header.littleEndian && !isMips64 ? 12 : 8;
-  const typeAt = 20 - symbolAt;
-  const count = Math.floor(size / entrySize);
-  for (let start = from; start < count; start += ENTRIES_PER_READ) {
-    const length = Math.min(ENTRIES_PER_READ, count - start) * entrySize;
-    const region = extent.read(start * entrySize, length);
-    for (let at = 0; at < length; at += entrySize) {
-      if (header.is64) visit(region.u32(at + symbolAt), isMips64 ? region.u8(at + 15) : region.u32(at + typeAt));
-      else visit(region.u32(at + 4) >>> 8, region.u32(at + 4) & 0xff);
-    }
+  const isMips64 = is64 && header.machine === EM_MIPS;
+  const symbolAt = !is64 ? 4 : littleEndian && !isMips64 ? 12 : 8;
+  for (let at = 0, end = view.byteLength; at < end; at += size) {
+    const word = view.getUint32(at + symbolAt, littleEndian);
+    let type = word & 0xff;
+    if (is64) type = isMips64 ? view.getUint8(at + 15) : view.getUint32(at + 20 - symbolAt, littleEndian);
+    visit(is64 ? word : word >>> 8, type, inPlt);
   }
 }
 
 /** Visits relocations in the loader's order, less the leading relative ones, which are most and name no symbol. */
 export function forEachRelocation(dynamic: Dynamic, header: Header, visit: RelocationVisitor): void {
-  const word = header.is64 ? 8 : 4;
   const table = (tag: number, sizeTag: number, words: number, relative = 0): void => {
-    const size = dynamic.value(sizeTag);
-    const extent = size ? dynamic.table(tag, "relocation table") : undefined;
-    if (size && extent) scan(extent, header, words * word, relative, size, visit);
+    const tableSize = dynamic.value(sizeTag);
+    const extent = tableSize ? dynamic.table(tag, "relocation table") : undefined;
+    if (!tableSize || !extent) return;
+    extent.require(0, tableSize);
+    const size = words * (header.is64 ? 8 : 4);
+    const count = Math.floor(tableSize / size);
+    for (let start = relative; start < count; start += ENTRIES_PER_READ) {
+      const { view } = extent.read(start * size, Math.min(ENTRIES_PER_READ, count - start) * size);
+      visitEntries(view, header, size, tag === DT.JMPREL, visit);
+    }
   };
   table(DT.REL, DT.RELSZ, 2, dynamic.value(DT.RELCOUNT));
   table(DT.RELA, DT.RELASZ, 3, dynamic.value(DT.RELACOUNT));

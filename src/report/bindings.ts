@@ -1,6 +1,8 @@
+// The report of `bindings`: a summary of who binds to whom, then single symbols when a filter asks for them.
+
 import { remembered } from "../base/collections";
 import { counted } from "../base/phrases";
-import { type BindingFilter, bindingRecord, listBindings } from "../commands/bindings";
+import { type BindingFilter, listBindings } from "../commands/bindings";
 import { notesOn } from "../diagnosis/notes";
 import type { Problem } from "../diagnosis/problem";
 import type { Binding } from "../loader/binding/binder";
@@ -11,8 +13,9 @@ import type { LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import { isPltEntry, queryText, versionSuffix } from "../symbols/definition";
+import { bindingRows } from "./binding-rows";
 import { problemLines } from "./common";
-import { type Fields, jsonString, mapped, Serialised } from "./json";
+import type { Fields } from "./json";
 import { bad, columnWidth, dim, type Lines, noteLines, type ShowName, type Span, strong, WIDTH, warning } from "./text";
 
 function* summaryLines(process: Process, filter: BindingFilter, withPairs: boolean): Lines {
@@ -99,21 +102,6 @@ export function* bindingLines(
   yield* noteLines(notesOn(subject));
 }
 
-/** A large program has tens of thousands of rows, which share a few paths and versions. */
-function rowWriter(): (binding: Binding) => Serialised {
-  const quotedBefore = new Map<string | null, string>();
-  const quoted = (text: string | null): string => remembered(quotedBefore, text, () => jsonString(text));
-  return (binding) => {
-    const { from, symbol, version, definition: to, weak } = bindingRecord(binding);
-    const definition =
-      to &&
-      `{"path":${quoted(to.path)},"version":${quoted(to.version)},"value":"${to.value}","size":${to.size},"type":"${to.type}","binding":"${to.binding}"}`;
-    return new Serialised(
-      `{"from":${quoted(from)},"symbol":${jsonString(symbol)},"version":${quoted(version)},"definition":${definition},"weak":${weak}}`,
-    );
-  };
-}
-
 export function bindingsJson(subject: Subject, filter: BindingFilter, problems: readonly Problem[]): Fields {
-  return { bindings: mapped(listBindings(subject.process, filter), rowWriter()), problems, notes: notesOn(subject) };
+  return { bindings: bindingRows(listBindings(subject.process, filter)), problems, notes: notesOn(subject) };
 }

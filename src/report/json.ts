@@ -1,3 +1,6 @@
+// Answers as JSON. Lists are written while they are still being worked out, so that a long one takes
+// no memory, and nothing in a name can act on a terminal.
+
 import { InspectError } from "../base/errors";
 
 /** A field's value may be a list that is still being worked out, or a function that is called once the earlier fields are written. */
@@ -13,14 +16,11 @@ export function toJson(value: unknown, indent?: number): string {
   );
 }
 
-/** A list item that is JSON already. */
-export class Serialised {
-  constructor(readonly text: string) {}
-}
+export const BETWEEN_ITEMS = ",\n    ";
 
-/** Most names need no escaping, and testing for that is quicker than JSON.stringify. */
-export function jsonString(text: string | null): string {
-  return text !== null && /^[\w./+-]*$/.test(text) ? `"${text}"` : toJson(text);
+/** One or more list items that are JSON already, joined by BETWEEN_ITEMS. The bytes may be reused once they are written. */
+export class Serialised {
+  constructor(readonly bytes: Uint8Array) {}
 }
 
 export function errorRecord(error: unknown): { code: string; message: string } {
@@ -33,7 +33,7 @@ function isList(value: unknown): value is Iterable<unknown> {
 }
 
 /** Writes one object, a list item to a line. If the answer fails part of the way, the object still ends whole, with an error. */
-export function writeJson(fields: Fields, write: (text: string) => void): void {
+export function writeJson(fields: Fields, write: (data: string | Uint8Array) => void): void {
   let closer = "";
   write('{\n  "schemaVersion": 1');
   try {
@@ -44,7 +44,11 @@ export function writeJson(fields: Fields, write: (text: string) => void): void {
       if (!isList(value)) continue;
       closer = "]";
       for (const item of value) {
-        write(`${closer === "]" ? "" : ","}\n    ${item instanceof Serialised ? item.text : toJson(item)}`);
+        const lead = closer === "]" ? "\n    " : BETWEEN_ITEMS;
+        if (item instanceof Serialised) {
+          write(lead);
+          write(item.bytes);
+        } else write(lead + toJson(item));
         closer = "\n  ]";
       }
       write(closer);

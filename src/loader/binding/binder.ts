@@ -1,26 +1,29 @@
-// Relocation is the costly part of loading and most questions do not need it. So it waits until
+// The loader relocates a load's new objects once all are mapped, dependencies before their users, so
+// that an IFUNC resolver or a copied variable is ready when it is needed. The order decides which
+// error is met first, and which instance of a unique symbol wins. See dl_main and dl_open_worker in glibc.
+//
+// Relocation is the costly part of loading and most questions do not need it. So here it waits until
 // one does, and then runs in the loader's order with the scopes of that earlier moment.
 
 import { unique } from "../../base/collections";
 import { PT_GNU_RELRO } from "../../elf/segments";
+import { STT } from "../../elf/symbols";
 import type { Dialect } from "../dialect";
 import { badLibrary } from "../failure";
-import { type Definition, type Failure, type Load, type LoadedObject, objectsOf } from "../model";
-import { CALL, type Reference } from "./references";
+import { type Failure, type Load, type LoadedObject, objectsOf } from "../model";
+import { type Binding, BindingTable } from "./binding-table";
+import { CALL } from "./references";
 import { Relocation, type Relocator, unresolved } from "./relocation";
 import { scopeOf } from "./resolver";
 
-export interface Binding {
-  readonly from: LoadedObject;
-  readonly reference: Reference;
-  readonly definition: Definition | null;
-}
+export type { Binding };
 
 export class Binder {
   private readonly dialect: Dialect;
   private readonly waiting: { load: Load; lists: (readonly LoadedObject[])[] }[] = [];
   /** Null for an object that is loaded and still waits. */
   private readonly relocations = new Map<LoadedObject, Relocation | null>();
+  private turns = 0;
 
   constructor(private readonly relocator: Relocator) {
     this.dialect = relocator.dialect;
@@ -35,15 +38,13 @@ export class Binder {
   flush(): void {
     const { uniques } = this.relocator.resolver;
     for (const { load, lists } of this.waiting) {
-      const scope = unique(lists.flat());
+      const scope = lists.length === 1 ? (lists[0] as readonly LoadedObject[]) : unique(lists.flat());
       uniques.beginLoad();
       if (load.failures.length > 0) uniques.noteFailure();
       for (const object of this.inOrder(load)) {
         if (this.relocations.get(object) !== null) continue;
-        this.relocations.set(
-          object,
-          new Relocation(object, object.isSymbolic ? unique([object, ...scope]) : scope, this.relocator),
-        );
+        const own = object.isSymbolic ? unique([object, ...scope]) : scope;
+        this.relocations.set(object, new Relocation(object, own, this.relocator, this.turns++));
       }
     }
     this.waiting.length = 0;
@@ -53,22 +54,49 @@ export class Binder {
     for (const object of removed) this.relocations.delete(object);
   }
 
-  /** With `into`, only those that land in one of these objects. A lazy call is shown as if it were first made now. */
+  /** An object's bindings by number, for a caller that wants few of them as objects at a time. */
+  tableOf(from: LoadedObject): BindingTable {
+    let scope: readonly LoadedObject[] | undefined;
+    return new BindingTable(from, this.relocation(from), (reference) => {
+      scope ??= this.lateScope(from);
+      return this.relocator.resolver.bind(from, reference, scope);
+    });
+  }
+
+  /** With `into`, only those that land in one of these objects. */
   bindings(from: LoadedObject, into?: ReadonlySet<LoadedObject>): Binding[] {
+    return into ? this.bindingsInto(from, (object) => into.has(object)) : this.tableOf(from).all();
+  }
+
+  /** The bindings that land in an object that `isWanted`. It costs little for those that land elsewhere. */
+  bindingsInto(from: LoadedObject, isWanted: (object: LoadedObject) => boolean): Binding[] {
+    const indexes = this.relocation(from)?.mayLandIn(isWanted) ?? [];
+    if (indexes.length === 0) return [];
+    return this.tableOf(from)
+      .select(indexes)
+      .filter(({ definition }) => definition && isWanted(definition.object));
+  }
+
+  /**
+   * The bindings that the loader makes without a word, but that may not work: thread-local on one side
+   * only, or to an IFUNC in an object that is relocated later or that `from` does not name.
+   */
+  unusual(from: LoadedObject): Binding[] {
     const relocation = this.relocation(from);
     if (!relocation) return [];
-    const bindings: Binding[] = [];
-    let scope: readonly LoadedObject[] | undefined;
-    for (const index of into ? relocation.mayLandIn(into) : relocation.references.keys()) {
-      const reference = relocation.references[index] as Reference;
-      let definition = relocation.definition(index);
-      if (definition === undefined) {
-        scope ??= this.lateScope(from);
-        definition = this.relocator.resolver.bind(from, reference, scope);
-      }
-      if (!into || (definition && into.has(definition.object))) bindings.push({ from, reference, definition });
-    }
-    return bindings;
+    const mayBeUnready = (object: LoadedObject): boolean =>
+      object !== from &&
+      ((this.relocations.get(object)?.turn ?? 0) > relocation.turn ||
+        !from.edges?.some((edge) => edge.object === object));
+    const table = this.tableOf(from);
+    const indexes = relocation.mayBeUnusual(mayBeUnready).filter((index) => {
+      const definition = table.definition(index);
+      if (!definition) return false;
+      const type = definition.object.file.symbols.type(definition.symbol);
+      const wantsTls = from.file.symbols.type(relocation.references.symbolOf(index)) === STT.TLS;
+      return wantsTls !== (type === STT.TLS) || (type === STT.IFUNC && mayBeUnready(definition.object));
+    });
+    return table.select(indexes);
   }
 
   /** What stops a load's objects from being relocated, in the order in which the loader would meet it. */
@@ -79,7 +107,8 @@ export class Binder {
 
   /** Calls that loading let wait, and that would end the process if they were made now. */
   lazyFailures(objects: readonly LoadedObject[]): Failure[] {
-    return objects.flatMap((from) => {
+    const lazy = objects.filter(({ isLazy }) => isLazy);
+    return lazy.flatMap((from) => {
       const missing = this.deferred(from).filter(({ reference, definition }) => !definition && !reference.weak);
       const scope = missing.length > 0 ? this.lateScope(from) : [];
       return missing.map(({ reference }) => unresolved(from, reference, scope));

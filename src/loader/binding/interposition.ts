@@ -1,3 +1,7 @@
+// The link editor finds each symbol in some library, but the file records only the name. At run time
+// the first object in the scope that has the name supplies it, and that may be another one: the first
+// is then said to interpose. See "Lookup Scope" in Drepper's "How To Write Shared Libraries".
+
 import type { Definition, LoadedObject } from "../model";
 import type { Process } from "../process";
 import type { Binding } from "./binder";
@@ -6,21 +10,10 @@ export function nameOf({ from, reference }: Binding): string {
   return from.file.symbols.name(reference.symbol);
 }
 
-/** One for each distinct symbol and definition: a call and a pointer to one function usually bind alike. */
+/** One for each distinct symbol and definition. */
 export function distinctBindings(process: Process, from: LoadedObject): Binding[] {
-  const bindings = process.binder.bindings(from);
-  // Chains together the bindings of one symbol: each entry is one more than the place of the one before.
-  const latest = new Int32Array(bindings.length > 0 ? from.file.symbols.count : 0);
-  const earlier = new Int32Array(bindings.length);
-  return bindings.filter(({ reference, definition }, index) => {
-    for (let at = latest[reference.symbol]; at; at = earlier[at - 1]) {
-      const other = bindings[at - 1]?.definition;
-      if (other?.object === definition?.object && other?.symbol === definition?.symbol) return false;
-    }
-    earlier[index] = latest[reference.symbol] ?? 0;
-    latest[reference.symbol] = index + 1;
-    return true;
-  });
+  const table = process.binder.tableOf(from);
+  return table.select(table.distinct());
 }
 
 /** The definition that the link editor saw: the object's own, or that of a library that it names. */

@@ -1,7 +1,8 @@
-// The lookups that relocating a file asks for. They depend only on the file, so they are worked
-// out once and shared by every process that loads it.
+// A reference is a lookup that relocating a file asks for: a name, perhaps a version, and the kind of
+// relocation, which limits what may answer. Many relocations make the same lookup, and it is listed
+// once. References depend only on the file, so every process that loads it shares them. See
+// elf_machine_type_class in glibc for the kinds.
 
-import { remembered } from "../../base/collections";
 import { InspectError } from "../../base/errors";
 import type { ElfFile } from "../../elf/file";
 import { EM_MIPS } from "../../elf/header";
@@ -46,65 +47,155 @@ function flagsOf(type: number, types: RelocationTypes): number {
   );
 }
 
-export interface References {
-  /** One for each distinct symbol and kind, in the loader's order. */
-  readonly list: readonly Reference[];
-  /** Their hashes, side by side for the Bloom filters. */
-  readonly hashes: Int32Array;
+export interface RelocationType {
+  readonly type: number;
+  readonly inPlt: boolean;
 }
 
-function read(file: ElfFile): References {
-  if (!file.dynamic.present) return { list: [], hashes: new Int32Array(0) };
-  const { name, relocations: types } = architectureOf(file.header);
-  if (!types) {
-    const reason = `the relocations of ${name} are not modelled; only deps, lookup and symbols work on it`;
-    throw new InspectError("unsupported", reason, file.source.name);
-  }
-  const list: Reference[] = [];
-  const { symbols } = file;
-  const { strings } = symbols;
-  const kindsSeen = new Uint32Array(symbols.count);
-  let nameBytes = 0;
+/**
+ * One file's references, numbered in the loader's order: one for each distinct symbol and kind.
+ * They are kept as columns of numbers, since a process has tens of thousands and few are ever shown.
+ */
+export class References {
+  readonly hashes: Int32Array;
+  /** The types of relocation that the file uses, each once, in order. The leading relative ones are left out. */
+  readonly types: RelocationType[] = [];
+  private readonly symbols: number[] = [];
+  private readonly flags: number[] = [];
+  private readonly earlier: number[] = [];
+  #copies: Set<number> | undefined;
 
-  const add = (symbol: number, flags: number): void => {
+  constructor(private readonly file: ElfFile) {
+    if (file.dynamic.present) this.read();
+    this.hashes = new Int32Array(this.symbols.length);
+    if (this.count > 0) this.hashNames();
+  }
+
+  get count(): number {
+    return this.hashes.length;
+  }
+
+  get list(): Reference[] {
+    return this.symbols.map((_, index) => this.at(index));
+  }
+
+  /** The addresses that its copy relocations fill. */
+  get copies(): ReadonlySet<number> {
+    this.#copies ??= new Set(this.withFlag(COPY).map((index) => this.file.symbols.value(this.symbolOf(index))));
+    return this.#copies;
+  }
+
+  at(index: number): Reference {
+    const { file } = this;
+    const { symbols } = file;
+    const symbol = this.symbols[index] as number;
+    return {
+      bytes: symbols.strings.bytes,
+      start: symbols.nameOffset(symbol),
+      hash: this.hashes[index] as number,
+      version: file.versionOf(symbol),
+      flags: this.flags[index] as number,
+      symbol,
+      weak: symbols.binding(symbol) === STB.WEAK,
+    };
+  }
+
+  symbolOf(index: number): number {
+    return this.symbols[index] as number;
+  }
+
+  isWeak(index: number): boolean {
+    return this.file.symbols.binding(this.symbolOf(index)) === STB.WEAK;
+  }
+
+  /** The reference before this one that names the same symbol, or -1. */
+  sameSymbolBefore(index: number): number {
+    return this.earlier[index] as number;
+  }
+
+  /** The numbers of the references of one kind. */
+  withFlag(flag: number): number[] {
+    const indexes: number[] = [];
+    for (let index = 0; index < this.count; index++) if ((this.flags[index] as number) & flag) indexes.push(index);
+    return indexes;
+  }
+
+  private read(): void {
+    const { file } = this;
+    const { name, relocations: types } = architectureOf(file.header);
+    if (!types) {
+      const reason = `the relocations of ${name} are not modelled; only deps, lookup and symbols work on it`;
+      throw new InspectError("unsupported", reason, file.source.name);
+    }
+    const { symbols } = file;
+    symbols.readWhole();
+    // By symbol, one more than the number of its latest reference.
+    const latest = new Int32Array(symbols.count);
+    if (file.header.machine === EM_MIPS) {
+      forEachMipsGotEntry(file.dynamic, file.header, (symbol, word) => {
+        if (symbol >= symbols.count || symbols.type(symbol) === STT.SECTION) return;
+        const value = symbols.value(symbol);
+        const hasStub = symbols.isDefined(symbol)
+          ? word !== value
+          : value !== 0 && !(symbols.other(symbol) & STO_MIPS_PLT);
+        this.add(symbol, symbols.type(symbol) === STT.FUNC && hasStub ? CALL | NEEDS_REAL_DEFINITION : 0, latest);
+      });
+    }
+    const flagsByKind = new Map<number, number>();
+    let lastKind = -1;
+    let flags = 0;
+    forEachRelocation(file.dynamic, file.header, (symbol, type, inPlt) => {
+      if (type === 0) return;
+      // Relocations come in long runs of one kind.
+      const kind = 2 * type + (inPlt ? 1 : 0);
+      if (kind !== lastKind) {
+        lastKind = kind;
+        if (!flagsByKind.has(kind)) {
+          flagsByKind.set(kind, flagsOf(type, types));
+          this.types.push({ type, inPlt });
+        }
+        flags = flagsByKind.get(kind) as number;
+      }
+      if (type !== types.withoutLookup) this.add(symbol, flags, latest);
+    });
+  }
+
+  private add(symbol: number, flags: number, latest: Int32Array): void {
+    const { symbols } = this.file;
     if (symbol !== 0 && symbol >= symbols.count) {
       throw symbols.extent.damaged(`a relocation names symbol ${symbol} of ${symbols.count}`);
     }
+    const before = symbol === 0 ? -1 : (latest[symbol] as number) - 1;
+    for (let at = before; at >= 0; at = this.earlier[at] as number) if (this.flags[at] === flags) return;
+    // A symbol that no other object can supply needs no lookup.
     if (symbol === 0 || symbols.binding(symbol) === STB.LOCAL || symbols.isHidden(symbol)) return;
-    const seen = kindsSeen[symbol] ?? 0;
-    if (seen & (1 << flags)) return;
-    kindsSeen[symbol] = seen | (1 << flags);
-    const start = symbols.nameOffset(symbol);
-    nameBytes += strings.end(start) - start;
-    strings.requireLittleOverlap(nameBytes);
-    const { bytes } = strings;
-    const weak = symbols.binding(symbol) === STB.WEAK;
-    list.push({ bytes, start, hash: gnuHash(bytes, start), version: file.versionOf(symbol), flags, symbol, weak });
-  };
-
-  if (file.header.machine === EM_MIPS) {
-    forEachMipsGotEntry(file.dynamic, file.header, (symbol, word) => {
-      if (symbol >= symbols.count || symbols.type(symbol) === STT.SECTION) return;
-      const value = symbols.value(symbol);
-      const hasStub = symbols.isDefined(symbol)
-        ? word !== value
-        : value !== 0 && !(symbols.other(symbol) & STO_MIPS_PLT);
-      add(symbol, symbols.type(symbol) === STT.FUNC && hasStub ? CALL | NEEDS_REAL_DEFINITION : 0);
-    });
+    this.flags.push(flags);
+    this.earlier.push(before);
+    latest[symbol] = this.symbols.push(symbol);
   }
-  let lastType = 0;
-  let lastFlags = 0;
-  forEachRelocation(file.dynamic, file.header, (symbol, type) => {
-    if (type === 0 || type === types.withoutLookup) return;
-    if (type !== lastType) lastFlags = flagsOf(type, types);
-    lastType = type;
-    add(symbol, lastFlags);
-  });
-  return { list, hashes: new Int32Array(list.map(({ hash }) => hash)) };
+
+  private hashNames(): void {
+    const { file, hashes } = this;
+    const { symbols } = file;
+    const { strings } = symbols;
+    const { bytes } = strings;
+    let nameBytes = 0;
+    for (let index = 0; index < hashes.length; index++) {
+      const symbol = this.symbols[index] as number;
+      const start = symbols.nameOffset(symbol);
+      // Damage in a name or a version shows now, whether or not anything comes to ask for it.
+      nameBytes += strings.end(start) - start;
+      strings.requireLittleOverlap(nameBytes);
+      file.versionOf(symbol);
+      hashes[index] = gnuHash(bytes, start);
+    }
+  }
 }
 
-const known = new WeakMap<ElfFile, References>();
-
 export function referencesOf(file: ElfFile): References {
-  return remembered(known, file, () => read(file));
+  return file.derived.get(References);
+}
+
+export function relocationTypesOf(file: ElfFile): readonly RelocationType[] {
+  return referencesOf(file).types;
 }

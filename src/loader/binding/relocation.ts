@@ -1,8 +1,13 @@
+// Relocating an object binds each of its references to a definition, in the scope that the object has
+// at that moment. A strong reference that finds nothing fails the load; a weak one becomes zero. Under
+// lazy binding a call waits until it is first made. See _dl_relocate_object in glibc, and do_relocs in
+// musl.
+
 import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
 import type { Definition, Failure, LoadedObject } from "../model";
-import { findPlainBindings, MOST_OBJECTS, type PlainBindings } from "./plain-bindings";
-import { CALL, type Reference, referencesOf } from "./references";
+import { findPlainBindings, type Offer, type PlainBindings } from "./offers";
+import { CALL, type Reference, type References, referencesOf } from "./references";
 import type { Resolver } from "./resolver";
 
 export interface Relocator {
@@ -13,71 +18,93 @@ export interface Relocator {
 
 /** One object's references, bound in the scope that it had when it was loaded. */
 export class Relocation {
-  readonly references: readonly Reference[];
+  readonly references: References;
   readonly failures: Failure[] = [];
   private readonly plain: PlainBindings | null;
-  private readonly others = new Map<number, Definition | null>();
+  /** The bindings that the resolver made, by the number of their reference. */
+  private others: Map<number, Definition | null> | undefined;
 
   constructor(
     private readonly from: LoadedObject,
     private readonly scope: readonly LoadedObject[],
     private readonly relocator: Relocator,
+    /** How many objects were relocated before it. */
+    readonly turn: number,
   ) {
     const { dialect, rtld } = relocator;
-    const { list } = referencesOf(from.file);
-    this.references = list;
-    const firstWins = !dialect.weakGivesWay && dialect.searchesPastNamedLibrary;
-    this.plain =
-      firstWins && !from.isLazy && scope.length <= MOST_OBJECTS ? findPlainBindings(from, scope, dialect, rtld) : null;
-    if (this.plain) {
-      const { symbols } = this.plain;
-      for (let index = symbols.indexOf(0); index >= 0; index = symbols.indexOf(0, index + 1)) this.bind(index);
-      for (let place = 0; place < scope.length; place++) {
-        const provider = scope[place] as LoadedObject;
-        if (!provider.atStartup && this.plainInto(place).length > 0) keepLoaded(from, provider);
-      }
-    } else for (let index = 0; index < list.length; index++) this.bind(index);
+    this.references = referencesOf(from.file);
+    this.plain = from.isLazy ? null : findPlainBindings(from, scope, dialect, rtld);
+    if (this.plain) this.bindExceptions(this.plain);
+    else for (let index = 0; index < this.references.count; index++) this.bind(index);
     if (dialect.bindsCallsFirst) this.failures.sort((a, b) => callFlag(b) - callFlag(a));
   }
 
   /** Undefined while a lazy reference waits. */
   definition(index: number): Definition | null | undefined {
-    const symbol = this.plain?.symbols[index];
-    if (!symbol) return this.others.get(index);
-    return { object: this.scope[(this.plain.providers[index] as number) - 1] as LoadedObject, symbol };
+    if (!this.plain) return this.others?.get(index);
+    const { first, providers } = this.plain;
+    const symbol = first.symbols[index] as number;
+    const rank = first.ranks[index] as number;
+    if (symbol !== 0) return { object: providers[rank - 1] as LoadedObject, symbol };
+    return this.others?.get(index) ?? null;
   }
 
-  /** The places of the references that may have bound to one of `objects`, found without visiting the rest. */
-  mayLandIn(objects: ReadonlySet<LoadedObject>): Iterable<number> {
-    if (!this.plain) return this.references.keys();
-    const indexes = [...this.others.keys()];
-    this.scope.forEach((object, place) => {
-      if (objects.has(object)) for (const index of this.plainInto(place)) indexes.push(index);
+  /** The references that may have bound to an object that `isWanted`, in order, found without visiting the rest. */
+  mayLandIn(isWanted: (object: LoadedObject) => boolean): number[] {
+    const indexes = this.plainAmong("references", isWanted);
+    this.others?.forEach((definition, index) => {
+      if (definition && isWanted(definition.object)) indexes.push(index);
     });
-    return indexes;
+    return this.withWaiting(indexes);
   }
 
-  private plainInto(place: number): number[] {
-    const { providers, symbols } = this.plain as PlainBindings;
+  /** The same for plain bindings to an IFUNC, along with every binding that is not plain. */
+  mayBeUnusual(isWanted: (object: LoadedObject) => boolean): number[] {
+    const indexes = this.plainAmong("ifuncs", isWanted);
+    this.others?.forEach((definition, index) => {
+      if (definition) indexes.push(index);
+    });
+    return this.withWaiting(indexes);
+  }
+
+  private plainAmong(column: "references" | "ifuncs", isWanted: (object: LoadedObject) => boolean): number[] {
     const indexes: number[] = [];
-    for (let index = providers.indexOf(place + 1); index >= 0; index = providers.indexOf(place + 1, index + 1)) {
-      if (symbols[index] !== 0) indexes.push(index);
+    if (!this.plain) return indexes;
+    const { first, providers } = this.plain;
+    for (let place = 0; place < providers.length; place++) {
+      const offered = (first.offers[place] as Offer)[column];
+      if (offered.length === 0 || !first.isTaken[place] || !isWanted(providers[place] as LoadedObject)) continue;
+      for (let at = 0; at < offered.length; at++) {
+        const index = offered[at] as number;
+        if (first.ranks[index] === place + 1 && first.symbols[index] !== 0) indexes.push(index);
+      }
     }
     return indexes;
+  }
+
+  /** A reference that waits may yet bind anywhere. */
+  private withWaiting(indexes: number[]): number[] {
+    const count = this.from.isLazy ? this.references.count : 0;
+    for (let index = 0; index < count; index++) if (this.definition(index) === undefined) indexes.push(index);
+    return indexes.length > 1 ? indexes.sort((a, b) => a - b) : indexes;
+  }
+
+  private bindExceptions({ first, providers }: PlainBindings): void {
+    for (let at = 0; at < first.exceptions.length; at++) this.bind(first.exceptions[at] as number);
+    for (let place = 0; place < providers.length; place++) {
+      if (first.isTaken[place]) keepLoaded(this.from, providers[place] as LoadedObject);
+    }
   }
 
   private bind(index: number): void {
     const { from, scope } = this;
     const { dialect, resolver } = this.relocator;
-    const reference = this.references[index] as Reference;
+    const reference = this.references.at(index);
     const mayWait = from.isLazy && dialect.mayDefer(from, reference);
     if (mayWait && dialect.bindsAtCallTime) return;
-    const found = resolver.bind(
-      from,
-      reference,
-      this.plain?.providers[index] === 0 && !dialect.lastResort ? [] : scope,
-    );
+    const found = resolver.bind(from, reference, scope, this.plain?.providers);
     if (!found && mayWait && !reference.weak) return;
+    this.others ??= new Map();
     this.others.set(index, found);
     const failure = found
       ? dialect.bindingFault(from, reference, found)

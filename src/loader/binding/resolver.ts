@@ -1,6 +1,10 @@
-// Finds the definition of a name in a list of objects.
+// A lookup walks a scope, a list of objects, and the first object that has a fitting definition wins,
+// even a weak one. That is all there is to interposition: whatever comes earlier in the scope replaces
+// the same name later on. The dialect says which entry of one object fits. Two kinds of symbol then
+// bend the result: a unique one has one instance in the process, and a protected one stays with the
+// object that defines it. See _dl_lookup_symbol_x in glibc, and find_sym in musl.
 
-import { remembered, unique } from "../../base/collections";
+import { unique } from "../../base/collections";
 import { STB, STV } from "../../elf/symbols";
 import type { Dialect, Rejection } from "../dialect";
 import type { Definition, LoadedObject } from "../model";
@@ -50,9 +54,14 @@ export class Resolver {
     return best;
   }
 
-  /** Where one relocation binds. */
-  bind(from: LoadedObject, reference: Reference, scope: readonly LoadedObject[]): Definition | null {
-    let found = this.first(scope, reference);
+  /** Where one relocation binds. `candidates` is the scope, less any objects known to have nothing for it. */
+  bind(
+    from: LoadedObject,
+    reference: Reference,
+    scope: readonly LoadedObject[],
+    candidates = scope,
+  ): Definition | null {
+    let found = this.first(candidates, reference);
     if (!found) {
       const other = this.dialect.lastResort?.(reference);
       return other
@@ -64,8 +73,9 @@ export class Resolver {
     }
     if (this.isUnique(found)) {
       // The program's copy becomes the one instance, and takes its first value from what was found.
-      if (reference.flags & COPY) this.uniques.share({ object: from, symbol: reference.symbol }, "relocation");
-      else found = this.uniques.share(found, "relocation");
+      if (reference.flags & COPY)
+        this.uniques.share({ object: from, symbol: reference.symbol }, "relocation", reference);
+      else found = this.uniques.share(found, "relocation", reference);
     }
     const isProtected =
       this.dialect.honoursProtected && from.file.symbols.visibility(reference.symbol) === STV.PROTECTED;
@@ -102,15 +112,7 @@ export class Resolver {
   }
 }
 
-const copies = new WeakMap<LoadedObject, Set<number>>();
-
 /** Whether this is a program's copy of a library's variable, under the copied name or an alias of it. */
 export function isCopy({ object, symbol }: Definition): boolean {
-  if (!object.isProgram) return false;
-  const { symbols } = object.file;
-  const addresses = remembered(copies, object, () => {
-    const copied = referencesOf(object.file).list.filter((reference) => reference.flags & COPY);
-    return new Set(copied.map((reference) => symbols.value(reference.symbol)));
-  });
-  return addresses.has(symbols.value(symbol));
+  return object.isProgram && referencesOf(object.file).copies.has(object.file.symbols.value(symbol));
 }

@@ -1,6 +1,13 @@
+// C++ requires one instance of an inline function's static variable, however many libraries hold a copy
+// and whatever their scopes. So g++ gives such a symbol the binding STB_GNU_UNIQUE, and the loader keeps
+// a table for the whole process: the first lookup that lands on one records it, and every later lookup
+// gets that one. Its object can then never be unloaded. See do_lookup_unique in glibc.
+
+import { gnuHash, isNameAt, type SymbolName } from "../../elf/symbol-name";
 import type { Definition, LoadedObject } from "../model";
 
 interface Entry {
+  readonly name: SymbolName;
   readonly definition: Definition;
   /** The count of loads relocated when it was made; or null if dlsym made it, outside any load. */
   readonly load: number | null;
@@ -8,23 +15,33 @@ interface Entry {
   readonly isAfterFailure: boolean;
 }
 
-/** The one definition that a process uses for each name with unique binding: the first that any lookup lands on. */
+function nameOf({ object, symbol }: Definition): SymbolName {
+  const { symbols } = object.file;
+  const { bytes } = symbols.strings;
+  const start = symbols.nameOffset(symbol);
+  return { bytes, start, hash: gnuHash(bytes, start) };
+}
+
 export class UniqueSymbols {
-  private readonly entries = new Map<string, Entry>();
+  /** By the hash of the name. */
+  private readonly entries = new Map<number, Entry[]>();
   private readonly failedLoads = new Set<number>();
   private loads = 0;
   private hasFailed = false;
 
-  share(found: Definition, by: "relocation" | "dlsym"): Definition {
-    const name = found.object.file.symbols.name(found.symbol);
-    const known = this.entries.get(name);
+  share(found: Definition, by: "relocation" | "dlsym", name = nameOf(found)): Definition {
+    const alike = this.entries.get(name.hash);
+    const known = alike?.find((entry) => isNameAt(name, entry.name.bytes, entry.name.start));
     if (known) return known.definition;
     const isInLoad = by === "relocation";
-    this.entries.set(name, {
+    const entry = {
+      name,
       definition: found,
       load: isInLoad ? this.loads : null,
       isAfterFailure: isInLoad && this.hasFailed,
-    });
+    };
+    if (alike) alike.push(entry);
+    else this.entries.set(name.hash, [entry]);
     return found;
   }
 
@@ -32,7 +49,7 @@ export class UniqueSymbols {
   owners(): Set<LoadedObject> {
     let lastGood = this.loads;
     while (this.failedLoads.has(lastGood)) lastGood--;
-    const settled = [...this.entries.values()].filter(({ load }) => load === null || load <= lastGood);
+    const settled = [...this.entries.values()].flat().filter(({ load }) => load === null || load <= lastGood);
     return new Set(settled.map(({ definition }) => definition.object));
   }
 
@@ -48,12 +65,19 @@ export class UniqueSymbols {
   /** Undoes the latest load. */
   rollBack(): void {
     this.failedLoads.add(this.loads);
-    for (const [name, entry] of this.entries)
-      if (entry.isAfterFailure && entry.load === this.loads) this.entries.delete(name);
+    this.drop(({ isAfterFailure, load }) => isAfterFailure && load === this.loads);
     this.hasFailed = false;
   }
 
   forget(removed: ReadonlySet<LoadedObject>): void {
-    for (const [name, { definition }] of this.entries) if (removed.has(definition.object)) this.entries.delete(name);
+    this.drop(({ definition }) => removed.has(definition.object));
+  }
+
+  private drop(isGone: (entry: Entry) => boolean): void {
+    for (const [hash, alike] of this.entries)
+      this.entries.set(
+        hash,
+        alike.filter((entry) => !isGone(entry)),
+      );
   }
 }

@@ -1,0 +1,159 @@
+// A short cut for relocation, which gives the same answers as looking each reference up by itself.
+//
+// Nearly every reference is plain: it binds to the first object in its scope that has the symbol, and
+// nothing else happens. What one file has for another's references, its offer, is the same in every
+// process, so it is worked out once for each pair of files. A process then only lines up the offers
+// in the order of its scope, and if they are the same as last time, so is the result.
+//
+// No rule of lookup lives here. The dialect decides what matches, and each reference that is not
+// plain goes to the resolver. The loop that this stands in for is _dl_relocate_object in glibc.
+
+import type { ElfFile } from "../../elf/file";
+import { STB, STT, STV } from "../../elf/symbols";
+import type { Dialect } from "../dialect";
+import type { LoadedObject } from "../model";
+import { COPY, type Reference, type References, referencesOf } from "./references";
+
+/** In a larger scope the pairs would take more memory than they save time, so their offers are not kept. */
+const MOST_OBJECTS_REMEMBERED = 512;
+const MOST_OBJECTS = 0xffff;
+
+/** What one file has for the references of another. */
+export interface Offer {
+  /** The numbers of the references that it can answer, in order. */
+  readonly references: readonly number[];
+  /** Its symbol for each; or 0 where the binding would not be plain. */
+  readonly symbols: readonly number[];
+  /** The numbers of the references that it answers with an IFUNC. */
+  readonly ifuncs: readonly number[];
+  /** Whether the file was the program, whose IFUNCs are not plain. */
+  readonly isOfProgram: boolean;
+}
+
+const NO_OFFER: Offer = { references: [], symbols: [], ifuncs: [], isOfProgram: false };
+
+/** Errs towards "no": the full rules are right for any reference. */
+function isPlain(user: ElfFile, reference: Reference, { file, isProgram }: LoadedObject, symbol: number): boolean {
+  const { symbols } = file;
+  const type = symbols.type(symbol);
+  return (
+    (reference.flags & COPY) === 0 &&
+    user.symbols.visibility(reference.symbol) === STV.DEFAULT &&
+    symbols.visibility(symbol) === STV.DEFAULT &&
+    symbols.binding(symbol) !== STB.UNIQUE &&
+    (reference.version === null || file.versions.present) &&
+    !(isProgram && type === STT.IFUNC) &&
+    (type === STT.TLS) === (user.symbols.type(reference.symbol) === STT.TLS)
+  );
+}
+
+function findOffer(user: ElfFile, provider: LoadedObject, dialect: Dialect): Offer {
+  const all = referencesOf(user);
+  const { file } = provider;
+  const candidates = file.hash.mayHold(all.hashes);
+  if (candidates.length === 0) return NO_OFFER;
+  const references: number[] = [];
+  const symbols: number[] = [];
+  const ifuncs: number[] = [];
+  for (let at = 0; at < candidates.length; at++) {
+    const index = candidates[at] as number;
+    const reference = all.at(index);
+    const symbol = dialect.match(provider, reference);
+    if (symbol === 0) continue;
+    if (file.symbols.type(symbol) === STT.IFUNC) ifuncs.push(index);
+    references.push(index);
+    symbols.push(isPlain(user, reference, provider, symbol) ? symbol : 0);
+  }
+  if (references.length === 0) return NO_OFFER;
+  return { references, symbols, ifuncs, isOfProgram: provider.isProgram };
+}
+
+/** For each of a file's references, the first of some offers that answers it. */
+export class FirstOffers {
+  /** By reference, one more than the place of that offer; or 0 if there is none. */
+  readonly ranks: Uint16Array;
+  /** By reference, the symbol offered; or 0 if there is none, or the binding is not plain. */
+  readonly symbols: Int32Array;
+  /** By offer, whether any reference binds to it plainly. */
+  readonly isTaken: boolean[] = [];
+  /** The references that need the full rules, in order. A weak one that nothing answers needs none. */
+  readonly exceptions: number[] = [];
+
+  constructor(
+    readonly offers: readonly Offer[],
+    references: References,
+    hasLastResort: boolean,
+  ) {
+    this.ranks = new Uint16Array(references.count);
+    this.symbols = new Int32Array(references.count);
+    for (let place = 0; place < offers.length; place++) this.isTaken.push(this.take(offers[place] as Offer, place + 1));
+    const { ranks, symbols } = this;
+    for (let index = symbols.indexOf(0); index >= 0; index = symbols.indexOf(0, index + 1)) {
+      if (ranks[index] !== 0 || hasLastResort || !references.isWeak(index)) this.exceptions.push(index);
+    }
+  }
+
+  private take(offer: Offer, rank: number): boolean {
+    const { ranks, symbols } = this;
+    let taken = 0;
+    for (let at = 0; at < offer.references.length; at++) {
+      const index = offer.references[at] as number;
+      if (ranks[index] !== 0) continue;
+      ranks[index] = rank;
+      symbols[index] = offer.symbols[at] as number;
+      taken |= offer.symbols[at] as number;
+    }
+    return taken !== 0;
+  }
+}
+
+/** The offers that a file has had, kept with that file. */
+class KnownOffers {
+  /** The loader whose rules they follow. */
+  rtld: object | undefined;
+  /** By the provider's id, so that this keeps no other file in memory. */
+  readonly byProvider = new Map<string, Offer>();
+  latest: FirstOffers | undefined;
+}
+
+export interface PlainBindings {
+  readonly first: FirstOffers;
+  /** The object behind each of its offers. */
+  readonly providers: readonly LoadedObject[];
+}
+
+/** Null where the first object that has a symbol is not always the one that supplies it. */
+export function findPlainBindings(
+  { file }: LoadedObject,
+  scope: readonly LoadedObject[],
+  dialect: Dialect,
+  rtld: object,
+): PlainBindings | null {
+  if (dialect.weakGivesWay || !dialect.searchesPastNamedLibrary || scope.length > MOST_OBJECTS) return null;
+  const known = file.derived.get(KnownOffers);
+  if (known.rtld !== rtld) {
+    known.rtld = rtld;
+    known.byProvider.clear();
+    known.latest = undefined;
+  }
+  const offers: Offer[] = [];
+  const providers: LoadedObject[] = [];
+  for (let place = 0; place < scope.length; place++) {
+    const provider = scope[place] as LoadedObject;
+    // An object with no file, such as the empty program, defines nothing.
+    if (provider.id === null) continue;
+    let offer = known.byProvider.get(provider.id);
+    if (!offer || (offer !== NO_OFFER && offer.isOfProgram !== provider.isProgram)) {
+      offer = findOffer(file, provider, dialect);
+      if (scope.length <= MOST_OBJECTS_REMEMBERED) known.byProvider.set(provider.id, offer);
+    }
+    if (offer === NO_OFFER) continue;
+    offers.push(offer);
+    providers.push(provider);
+  }
+  const before = known.latest?.offers;
+  if (!known.latest || before?.length !== offers.length || before.some((offer, place) => offer !== offers[place])) {
+    known.latest = new FirstOffers(offers, referencesOf(file), dialect.lastResort !== undefined);
+  }
+  return { first: known.latest, providers };
+}

@@ -1,0 +1,178 @@
+// Each short cut against the plain way that it stands in for, on seeded random processes.
+
+import { expect, test, vi } from "vitest";
+import { bindingRecord, listBindings } from "../../src/commands/bindings";
+import { outcomeOf } from "../../src/loader/outcome";
+import { bindingRows } from "../../src/report/binding-rows";
+import { writeJson } from "../../src/report/json";
+import { openSubject } from "../../src/scenario/subject";
+import { System } from "../../src/system/system";
+import { Random } from "../harness/random";
+import { lacks } from "../harness/tools";
+import { EMPTY_MAIN, runpath, Workspace } from "../harness/workspace";
+
+const shortCuts = vi.hoisted(() => ({ areOn: true, taken: 0 }));
+
+vi.mock("../../src/loader/binding/offers", async (original) => {
+  const { findPlainBindings } = await original<typeof import("../../src/loader/binding/offers")>();
+  return {
+    findPlainBindings(...given: Parameters<typeof findPlainBindings>) {
+      const found = shortCuts.areOn ? findPlainBindings(...given) : null;
+      if (found) shortCuts.taken++;
+      return found;
+    },
+  };
+});
+
+const NAMES = ["a", "b", "c", "d", "e", "f", "g"];
+const LIBRARIES = ["lib0.so", "lib1.so", "lib2.so", "lib3.so", "lib4.so"];
+const PROGRAMS = ["one", "two"];
+
+/** Ways to define or import a name, each with a way to use it. */
+const KINDS = [
+  ["int N(void) { return 1; }", "N()"],
+  ["int N(void) { return 1; }", "N() + (long)&N"],
+  ["__attribute__((weak)) int N(void) { return 1; }", "N()"],
+  ['static void *N_pick(void) { return 0; } int N(void) __attribute__((ifunc("N_pick")));', "N()"],
+  ["int N = 1;", "N"],
+  ['int N = 1; __asm__(".type N, @gnu_unique_object");', "N"],
+  ['__attribute__((visibility("protected"))) int N = 1; void *N_at = &N;', "0"],
+  ["__thread int N = 1;", "N"],
+  ["int N(void);", "N()"],
+  ["int N(void);", "N() + (long)&N"],
+  ["extern int N;", "N"],
+  ["extern __attribute__((weak)) int N;", "(long)&N"],
+  ["extern __thread int N;", "N"],
+];
+
+function source(random: Random, names: string[]) {
+  const parts = names.map((name) => random.pick(KINDS).map((text) => text.replaceAll("N", name)));
+  return `${parts.map(([text]) => text).join("\n")}
+    __attribute__((used)) static long use(void) { return 0 ${parts.map(([, use]) => `+ ${use}`).join(" ")}; }`;
+}
+
+/** The link editor refuses some mixes, and then another is drawn. */
+function retried(link: () => void) {
+  for (let tries = 1; ; tries++) {
+    try {
+      return link();
+    } catch (error) {
+      if (tries === 30) throw error;
+    }
+  }
+}
+
+function build(random: Random, w: Workspace) {
+  const needs = (among: string[]) => [...random.some(among, 0.4).map((name) => `./${name}`), runpath("$ORIGIN")];
+  for (const [index, name] of LIBRARIES.entries()) {
+    retried(() => {
+      const versions = random.chance(0.4) ? w.versions(`V${random.below(2)} { global: *; };`) : "";
+      const flags = [...needs(LIBRARIES.slice(0, index)), versions, random.pick(["", "", "-Wl,--hash-style=sysv"])];
+      w.lib(name, source(random, random.some(NAMES, 0.5)), flags.join(" "));
+    });
+  }
+  for (const name of PROGRAMS) {
+    retried(() => {
+      const flags = [...needs(LIBRARIES), "-rdynamic", random.pick(["", "-fno-pic -no-pie"])];
+      w.program(name, `${source(random, random.some(NAMES, 0.3))}\n${EMPTY_MAIN}`, flags.join(" "));
+    });
+  }
+}
+
+function randomScenario(random: Random, w: Workspace) {
+  const library = () => w.path(random.pick(LIBRARIES));
+  const mode = () => ({ global: random.chance(0.4), deepbind: random.chance(0.2), lazy: random.chance(0.2) });
+  return {
+    object: library(),
+    program: w.path(random.pick(PROGRAMS)),
+    preload: random.chance(0.3) ? library() : "",
+    mode: mode(),
+    calls: random.several(0, 3, () => ({ kind: "dlopen" as const, name: library(), mode: mode() })),
+  };
+}
+
+/** All that relocation decides about a process. */
+function factsOf(subject) {
+  const { binder, objects } = subject.process;
+  const failures = outcomeOf(subject, "everything").withConsequences;
+  return {
+    failures: failures.map(({ kind, requester, reference }) => [kind, requester.path, reference?.symbol]),
+    objects: objects.all.map((object) => ({
+      path: object.path,
+      isPinned: object.isPinned,
+      uses: [...object.uses].map(({ path }) => path).sort(),
+      bindings: binder.bindings(object).map(bindingRecord),
+      into: objects.all.map((other) => binder.bindings(object, new Set([other])).map(bindingRecord)),
+      unusual: binder.unusual(object).map(bindingRecord),
+    })),
+  };
+}
+
+function jsonOf(rows: Iterable<unknown>) {
+  let text = "";
+  writeJson({ rows }, (data) => {
+    text += Buffer.from(data).toString();
+  });
+  return text;
+}
+
+for (const [compiler, seeds] of [
+  ["gcc", 5],
+  ["musl-gcc", 2],
+] as const) {
+  test.skipIf(lacks("gcc", compiler))(`shared offers bind as single lookups do, under ${compiler}'s loader`, () => {
+    const seen = { loaded: 0, failed: 0, unusual: 0 };
+    shortCuts.taken = 0;
+    for (let seed = 0; seed < seeds; seed++) {
+      const random = new Random(seed);
+      const w = new Workspace(compiler);
+      build(random, w);
+      // One system serves every process, so that what one leaves behind meets the next.
+      const system = new System();
+      for (let round = 0; round < 25; round++) {
+        const scenario = randomScenario(random, w);
+        const [quick, plain] = [true, false].map((areOn) => {
+          shortCuts.areOn = areOn;
+          return factsOf(openSubject(system, scenario.object, scenario));
+        });
+        expect(quick, `seed ${seed}, round ${round}`).toEqual(plain);
+        seen[plain.failures.length > 0 ? "failed" : "loaded"]++;
+        if (plain.objects.some(({ unusual }) => unusual.length > 0)) seen.unusual++;
+      }
+      system.files.close();
+      w.remove();
+    }
+    expect(shortCuts.taken).toBeGreaterThan(50 * seeds);
+    for (const count of Object.values(seen)) expect(count).toBeGreaterThan(seeds);
+  });
+}
+
+test.skipIf(lacks("gcc"))("rows written as bytes are the JSON of their records", () => {
+  const random = new Random(1);
+  const letters = [..."abcXYZ019_.$", "é", "\u202e", "\x7f", " ", "<"];
+  const names = Array.from({ length: 1500 }, (_, index) => {
+    const [shortest, longest] = index % 300 === 0 ? [8000, 8400] : [0, 3];
+    return `s${index}${random.several(shortest, longest, () => (longest > 3 ? "x" : random.pick(letters))).join("")}`;
+  });
+  const lines = names.map((name) => {
+    const value = random.pick([0xf, 0x10, 2 ** 31 - 1, 2 ** 31, 2 ** 53, 1 + random.below(2 ** 30)]);
+    const defined = `.globl "${name}"\n.set "${name}", ${value}\n.size "${name}", ${random.pick([0, 9, 10, 2 ** 31])}`;
+    return {
+      defined: random.chance(0.9) ? defined : "",
+      used: `${random.pick(["", `.weak "${name}"`])}\n.quad "${name}"`,
+    };
+  });
+  const w = new Workspace();
+  const assembled = (name: string, text: string) => w.tool("gcc", ["-shared", w.write("x.s", text), "-o", name]);
+  assembled('qu"ote.so', lines.map(({ defined }) => `${defined}\n`).join(""));
+  assembled("user.so", `.data\n${lines.map(({ used }) => `${used}\n`).join("")}`);
+  const system = new System();
+  const calls = [{ kind: "dlopen" as const, name: w.path('qu"ote.so'), mode: { global: true } }];
+  const bindings = [...listBindings(openSubject(system, w.path("user.so"), { calls }).process, {})];
+  expect(jsonOf(bindingRows(bindings))).toBe(jsonOf(bindings.map(bindingRecord)));
+  expect(bindings.filter(({ definition }) => definition?.object.shortName === 'qu"ote.so').length).toBeGreaterThan(
+    1000,
+  );
+  system.files.close();
+  w.remove();
+});
