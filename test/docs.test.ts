@@ -34,13 +34,16 @@ function withRealOutput(w, text) {
 // Addresses move with each update of the system's packages, and wrapping with the length of the scratch path.
 const steady = (text) => text.replace(/0x[0-9a-f]+|"size":\d+/g, "#").replace(/\s+/g, " ");
 
-describe.skipIf(lacks("gcc", "g++", "glibc 2.36"))("examples are real output", () => {
-  test.for(PAGES.filter((page) => read(page).includes("```console")))("%s", (page, { w }) => {
-    const real = withRealOutput(w, read(page));
-    if (process.env.UPDATE_DOCS) writeFileSync(resolve(PROJECT, page), real);
-    expect(steady(read(page))).toBe(steady(real));
-  });
-});
+describe.skipIf(lacks("gcc", "g++", "aarch64-linux-gnu-gcc", "/usr/bin/python3.11", "glibc 2.36"))(
+  "examples are real output",
+  () => {
+    test.for(PAGES.filter((page) => read(page).includes("```console")))("%s", (page, { w }) => {
+      const real = withRealOutput(w, read(page));
+      if (process.env.UPDATE_DOCS) writeFileSync(resolve(PROJECT, page), real);
+      expect(steady(read(page))).toBe(steady(real));
+    });
+  },
+);
 
 test("links between pages lead somewhere", () => {
   const links = PAGES.flatMap((page) =>
