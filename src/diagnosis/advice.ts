@@ -8,6 +8,7 @@ import { commandFor } from "./fixes/command";
 import { type Fix, isLasting } from "./fixes/fix";
 import { describeCause } from "./sentences/causes";
 import { describeFix } from "./sentences/fixes";
+import { runHint } from "./sentences/hints";
 import { describeFailure } from "./wording";
 
 const MOST_OTHERS = 8;
@@ -19,7 +20,7 @@ export interface Advice {
   readonly command: string | null;
   /** The other causes, if they were asked for. */
   readonly otherHints: string[];
-  /** Equal for all that the best cause breaks. Null if it explains only this. */
+  /** Equal for all that the best cause breaks. Null if it explains only this, or is a guess. */
   readonly sharedKey: string | null;
 }
 
@@ -94,10 +95,10 @@ export function adviceFrom(causes: Causes, evidence: Evidence, failure: Failure 
       ...(context ?? []),
       ...(best ? sentencesOf(best) : []),
       ...(caveats ?? []),
-      ...(command ? [`Run: ${command}`] : []),
+      ...(command ? [runHint(command)] : []),
     ],
     command,
     otherHints: explain ? others.slice(0, MOST_OTHERS).map((each) => sentencesOf(each).join(" ")) : [],
-    sharedKey: best ? sharedKeyOf(best.cause) : null,
+    sharedKey: best?.isProved ? sharedKeyOf(best.cause) : null,
   };
 }

@@ -122,7 +122,6 @@ function culpritsOf(cause: Cause): string[] | null {
     case "other-major":
       return [cause.loaded.path, cause.good.path];
     case "old-library":
-    case "kindred-names":
       return [cause.loaded.path, cause.requester.path];
     case "opened-local":
     case "opened-late":
@@ -130,7 +129,6 @@ function culpritsOf(cause: Cause): string[] | null {
     case "not-linked":
       return [cause.from.path, cause.library];
     case "sanitizer-runtime":
-    case "other-runtime":
       return [cause.from.path];
     case "cxx-abi":
       return [cause.twin.object.path, cause.from?.path ?? ""];

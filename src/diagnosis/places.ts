@@ -9,6 +9,10 @@ import type { System } from "../system/system";
 /** The package manager's folders. /usr/local and /opt are the administrator's. */
 const SYSTEM_FOLDER = /^\/((usr\/)?(lib\w*|s?bin|share)|(nix|gnu)\/store|snap)(\/|$)/;
 
+export function folderWith({ tree, path }: Location): Location {
+  return { tree, path: folderOf(path) };
+}
+
 /** An absolute path with its links resolved, as far as it exists. */
 export function realFolder({ tree, path }: Location): string {
   const folder = tree.absolute(path || ".");
@@ -17,18 +21,34 @@ export function realFolder({ tree, path }: Location): string {
   return inFolder(realFolder({ tree, path: folderOf(trimmed) }), baseName(trimmed));
 }
 
-/** Whether it is, or leads to, a file that the system's packages own. */
-export function belongsToSystem({ system }: Process, { tree, path }: Location): boolean {
-  const places = [realFolder({ tree, path: folderOf(path) }), realFolder({ tree, path })];
-  return places.some((place) => SYSTEM_FOLDER.test(place)) && (tree === system.tree || tree === system.files.host);
+function idOf({ tree, path }: Location): string | null {
+  const status = tree.status(path);
+  return typeof status === "string" ? null : status.id;
 }
 
-/** The path by which a command on this machine reaches it. Null for what lies in an archive or an image. */
-export function pathOnDisk(system: System, { tree, path }: Location): string | null {
-  const { host } = system.files;
-  if (tree === host) return path;
-  const { root } = system.options;
-  if (root === undefined || tree !== system.tree || host.kind(root) !== "folder") return null;
-  // An absolute link on the way would lead out of the root.
-  return root.replace(/\/+$/, "") + inFolder(realFolder({ tree, path: folderOf(path) }), baseName(path));
+/** Whether two paths name one entry of one folder, which need not exist. */
+export function isSamePlace(a: Location, b: Location): boolean {
+  if (baseName(a.path) !== baseName(b.path)) return false;
+  const [first, second] = [folderWith(a), folderWith(b)];
+  return idOf(first) === idOf(second) && (idOf(first) !== null || realFolder(first) === realFolder(second));
+}
+
+/** The path by which a command on this machine reaches it. Null for what is in an archive, an image or a staged install. */
+export function pathOnDisk({ files, options: { root } }: System, place: Location): string | null {
+  const isThere = (path: string): boolean => {
+    const onDisk = { tree: files.host, path };
+    return idOf(onDisk) === idOf(place) && idOf(folderWith(onDisk)) === idOf(folderWith(place));
+  };
+  if (root === undefined || !place.path.startsWith("/")) return isThere(place.path) ? place.path : null;
+  // An absolute link on the way would lead out of the root, and one at the end is not to be followed.
+  const folder = root.replace(/\/+$/, "") + realFolder(folderWith(place));
+  const isInRoot =
+    files.host.kind(root) === "folder" && idOf({ tree: files.host, path: folder }) === idOf(folderWith(place));
+  return isInRoot ? inFolder(folder, baseName(place.path)) : isThere(place.path) && idOf(place) ? place.path : null;
+}
+
+/** Whether it is, or leads to, a file that the system's packages own. A staged install's files are the user's. */
+export function belongsToSystem({ system }: Process, place: Location): boolean {
+  if (![realFolder(folderWith(place)), realFolder(place)].some((path) => SYSTEM_FOLDER.test(path))) return false;
+  return system.options.root !== undefined || pathOnDisk(system, place) !== null;
 }

@@ -71,7 +71,11 @@ export function problemOf(process: Process, failure: Failure, explain = false): 
     hints,
     command,
     otherHints,
-    key: sharedKey ?? [kind, requester.path, library, version, symbol].filter(Boolean).join(" "),
+    key:
+      sharedKey ??
+      [failure.kind === "bad-library" ? failure.fault.kind : kind, requester.path, library, version, symbol]
+        .filter(Boolean)
+        .join(" "),
   };
 }
 

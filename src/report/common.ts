@@ -6,6 +6,7 @@ import { counted } from "../base/phrases";
 import type { Advice } from "../diagnosis/advice";
 import { assumedBy } from "../diagnosis/notes";
 import type { Problem } from "../diagnosis/problem";
+import { sentencesAmong } from "../diagnosis/sentences/hints";
 import { sourceOf, VIA_NAMES } from "../diagnosis/sentences/sources";
 import type { ElfFile } from "../elf/file";
 import { bindingName, STB, typeName } from "../elf/symbols";
@@ -48,11 +49,16 @@ export function showIn(sentence: string, symbol: string | null, show: ShowName):
   return symbol === null ? sentence : sentence.replaceAll(symbol, () => show(symbol));
 }
 
-/** The best cause and its fix, then the other causes. A command has a line of its own, unwrapped so that it can be copied. */
+/** A command is never wrapped, so that it can be copied. */
+export function commandLines(command: string | null, indent: string): Line[] {
+  return command === null ? [] : [[indent, dim("$ "), strong(command)]];
+}
+
+/** The best cause and its fix, then the other causes. */
 export function adviceLines({ hints, command, otherHints }: Omit<Advice, "sharedKey">, indent: string): Line[] {
   return [
-    ...(command === null ? hints : hints.slice(0, -1)).flatMap((hint) => paragraph([indent], hint)),
-    ...(command === null ? [] : [[indent, dim("$ "), strong(command)]]),
+    ...sentencesAmong(hints, command).flatMap((hint) => paragraph([indent], hint)),
+    ...commandLines(command, indent),
     ...otherHints.flatMap((hint) => paragraph([indent, dim("also: ")], hint)),
   ];
 }

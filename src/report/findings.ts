@@ -4,8 +4,8 @@ import { compareText, groupBy, unique } from "../base/collections";
 import { counted, listed } from "../base/phrases";
 import { RULES } from "../rules";
 import type { Findings } from "../rules/collector";
-import { type Finding, messageOf, SEVERITIES, type Severity } from "../rules/finding";
-import { showIn } from "./common";
+import { type Finding, hintOf, messageOf, SEVERITIES, type Severity } from "../rules/finding";
+import { commandLines, showIn } from "./common";
 import { type Fields, mapped } from "./json";
 import { bad, dim, type Line, paragraph, type ShowName, type Span, strong, visible, warning } from "./text";
 
@@ -49,12 +49,12 @@ export function severityCounts(findings: readonly Finding[]): string {
 }
 
 function causeLines([first, ...others]: Group, earlierHint: string | null, detail: Detail, show: ShowName): Line[] {
-  const { severity, rule, cause, symbol, loaderMessage, hint } = first;
-  const most = detail === FULL_DETAIL ? others.length : 2;
+  const { severity, rule, cause, symbol, loaderMessage, hint, command } = first;
+  const most = detail === FULL_DETAIL ? Number.POSITIVE_INFINITY : 2;
   const files = filesOf(others).filter((file) => file !== first.file);
-  const symbols = unique(
-    others.flatMap((other) => (other.symbol && other.symbol !== symbol ? show(other.symbol) : [])),
-  );
+  const symbols = unique([first, ...others].flatMap((each) => each.symbols))
+    .filter((other) => other !== symbol)
+    .map(show);
   return [
     ["  ", STYLES[severity](`${severity} `), rule],
     ...paragraph([INDENT], `${showIn(cause, symbol, show)}.`),
@@ -62,6 +62,7 @@ function causeLines([first, ...others]: Group, earlierHint: string | null, detai
     ...(files.length > 0 ? paragraph([INDENT], `The same in ${listed(files, most)}.`) : []),
     ...(loaderMessage ? [[INDENT, dim(`loader: ${loaderMessage}`)]] : []),
     ...(hint && hint !== earlierHint ? paragraph([`${INDENT}fix: `], hint) : []),
+    ...(hint === earlierHint ? [] : commandLines(command, `${INDENT}     `)),
   ];
 }
 
@@ -116,12 +117,15 @@ export function ignoreNotes({ ignores: { unused } }: Findings, most = Number.POS
     : notes;
 }
 
+export function findingJson(finding: Finding): Fields {
+  const { rule, severity, file, symbol, library, loaderMessage, command, symbols } = finding;
+  const [message, hint] = [messageOf(finding), hintOf(finding)];
+  return { rule, severity, file, symbol, library, message, hint, loaderMessage, command, symbols };
+}
+
 export function findingsJson({ findings, ignored, ignores }: Findings): Fields {
   return {
-    findings: mapped(findings, (finding) => {
-      const { rule, severity, file, symbol, library, hint, loaderMessage } = finding;
-      return { rule, severity, file, symbol, library, message: messageOf(finding), hint, loaderMessage };
-    }),
+    findings: mapped(findings, findingJson),
     ignored: ignored.length,
     unusedIgnores: ignores.unused.map(({ text, source }) => ({ entry: text, source })),
   };
@@ -138,5 +142,5 @@ export function ignoreFileLines({ faults, ignores }: Findings): string[] {
 
 /** All that there is to say of a finding, on one line that is safe to show. */
 export function fullText(finding: Finding): string {
-  return visible(`${messageOf(finding)}.${finding.hint ? ` ${finding.hint}` : ""}`);
+  return visible(`${messageOf(finding)}.${finding.hint ? ` ${hintOf(finding)}` : ""}`);
 }

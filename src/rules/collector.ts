@@ -1,12 +1,13 @@
 // Turns the observations of many processes into findings. Each fault is told once, and ignore entries
-// are applied before the cap on a file's findings, so that old faults can never crowd out a new one.
+// are applied before faults with one fix are merged and before the cap on a file's findings, so that old
+// faults can never hide a new one.
 
 import { addNew, remembered } from "../base/collections";
 import { LIMITS } from "../base/limits";
 import { counted } from "../base/phrases";
 import type { LoadedObject } from "../loader/model";
 import { type Fault, IgnoreList } from "../policy/ignore";
-import type { Explanation, Finding, Severity } from "./finding";
+import { type Finding, findingOf, type Severity } from "./finding";
 import type { Examination, Observation, Rule } from "./rule";
 
 export interface Findings {
@@ -22,11 +23,7 @@ interface Tally {
   unlisted: number;
   readonly fault: Fault;
   readonly severity: Severity;
-}
-
-function findingOf(fault: Fault, severity: Severity, words: Explanation): Finding {
-  const { cause, loaderMessage = null, hint = null, causeKey = cause } = words;
-  return { ...fault, severity, cause, loaderMessage, hint, causeKey };
+  readonly byFix: Map<string, Finding>;
 }
 
 export class Collector {
@@ -91,13 +88,19 @@ export class Collector {
       this.ignored.push(fault);
       return;
     }
-    const start = (): Tally => ({ listed: 0, unlisted: 0, fault, severity });
+    const start = (): Tally => ({ listed: 0, unlisted: 0, fault, severity, byFix: new Map() });
     const tally = remembered(this.tallies, `${rule.name}\0${severity}\0${file}`, start);
-    if (tally.listed < LIMITS.findingsPerRule) {
-      tally.listed++;
-      this.listed.push(findingOf(fault, severity, observation.explain()));
-    } else {
+    if (tally.listed >= LIMITS.findingsPerRule) {
       tally.unlisted++;
+      return;
+    }
+    const finding = findingOf(fault, severity, observation.explain());
+    const earlier = finding.fixKey === null ? undefined : tally.byFix.get(finding.fixKey);
+    if (earlier) earlier.symbols.push(...finding.symbols);
+    else {
+      tally.listed++;
+      this.listed.push(finding);
+      if (finding.fixKey !== null) tally.byFix.set(finding.fixKey, finding);
     }
   }
 }

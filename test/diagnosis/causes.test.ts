@@ -237,6 +237,14 @@ describe.skipIf(lacks("gcc", "g++", "patchelf"))("how a library was built", () =
     const problem = diagnose(w);
     expect(problem.hint).toContain("g++");
     expect(w.inspect("./app main").stdout.match(/patchelf/g)).toHaveLength(1);
+    const { findings } = w.json("check app");
+    expect(findings).toMatchObject([
+      { rule: "undefined-symbol", symbols: expect.arrayContaining(["sin", "_ZSt4cout"]) },
+    ]);
+    // A stored baseline that lacks one of the symbols does not hide it behind the others.
+    const entries = w.inspect("check app --format ignore").stdout.split("\n");
+    w.write("known.txt", entries.filter((entry) => !entry.includes("_ZSt4cout")).join("\n"));
+    expect(w.json("check app --ignore-file known.txt").findings).toMatchObject([{ symbols: ["_ZSt4cout"] }]);
     expectCommandMends(w, problem);
   });
 

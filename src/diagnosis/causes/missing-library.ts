@@ -13,7 +13,7 @@ import type { Causes } from "../cause";
 import type { Evidence } from "../evidence";
 import { addRunPath, addToLibraryPath, type Fix, linkAs } from "../fixes/fix";
 import { filesInUsualPlaces, filesNear } from "../nearby";
-import { realFolder } from "../places";
+import { folderWith, realFolder } from "../places";
 import { cachedFolders, runLdconfig, unlinkedIn } from "./links";
 
 const MOST_COPIES_TRIED = 4;
@@ -25,8 +25,6 @@ const SURPRISING: readonly StepNote["kind"][] = [
   "nodefaultlib-entry",
   "void-run-path",
 ];
-
-const folderWith = ({ tree, path }: Location): Location => ({ tree, path: folderOf(path) });
 
 function waysTo({ process, requester }: Evidence, folder: Location): Fix[] {
   return [...addRunPath(process, requester, folder), ...addToLibraryPath(process, folder)];

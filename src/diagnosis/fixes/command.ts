@@ -2,14 +2,11 @@
 // from outside, since an image that cannot start programs cannot run `ln` either.
 
 import { baseName, folderOf, inFolder } from "../../base/names";
+import { shellWord } from "../../base/shell";
 import type { Location } from "../../files/file-tree";
 import type { Process } from "../../loader/process";
 import { pathOnDisk } from "../places";
 import type { Fix } from "./fix";
-
-export function shellWord(word: string): string {
-  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
 
 /** Null if any word is. */
 function line(...words: (string | null)[]): string | null {
@@ -27,7 +24,7 @@ function fileOperand(process: Process, file: Location): string | null {
 }
 
 function withVariable({ system, program }: Process, name: string, value: string): string | null {
-  if (system.tree !== system.files.host) return null;
+  if (system.options.root !== undefined) return null;
   const setting = `${name}=${value && shellWord(value)}`;
   if (program.role !== "program") return value === "" ? `unset ${name}` : `export ${setting}`;
   const path = pathOnDisk(system, program.location);
@@ -41,7 +38,7 @@ function withVariable({ system, program }: Process, name: string, value: string)
 function linkCommand(process: Process, link: Location, target: Location): string | null {
   const { tree } = link;
   const folder = folderOf(link.path);
-  const path = fileOperand(process, link);
+  const path = pathOnDisk(process.system, target) === null ? null : fileOperand(process, link);
   const written = operand(folderOf(target.path) === folder ? baseName(target.path) : target.path);
   const command = line("ln", typeof tree.entry(link.path) === "string" ? "-s" : "-sfn", written, path);
   return command && path && tree.kind(folder) === null
@@ -51,12 +48,9 @@ function linkCommand(process: Process, link: Location, target: Location): string
 
 function patchelf(process: Process, file: Location, ...words: string[]): string | null {
   // patchelf follows a link, which inside a root may lead anywhere.
-  const isLink = typeof file.tree.entry(file.path) !== "string" && file.tree !== process.system.files.host;
-  return line(
-    "patchelf",
-    ...words,
-    fileOperand(process, isLink ? { ...file, path: file.tree.realPath(file.path) } : file),
-  );
+  const isInRoot = process.system.options.root !== undefined && file.tree === process.system.tree;
+  const real = isInRoot ? { ...file, path: file.tree.realPath(file.path) } : file;
+  return line("patchelf", ...words, fileOperand(process, real));
 }
 
 function commandOf(process: Process, fix: Fix): string | null {
@@ -65,10 +59,9 @@ function commandOf(process: Process, fix: Fix): string | null {
     case "link":
       return linkCommand(process, fix.link, fix.target);
     case "ldconfig": {
-      const root = pathOnDisk(system, { tree: system.tree, path: "/" });
-      return system.tree === system.files.host
-        ? "ldconfig"
-        : line("ldconfig", "-r", root?.replace(/(?<=.)\/$/, "") ?? null);
+      const { root } = system.options;
+      if (pathOnDisk(system, fix.target) === null) return null;
+      return root === undefined ? "ldconfig" : line("ldconfig", "-r", operand(root));
     }
     case "set-aside": {
       // ldconfig would link the SONAME to it again if its name still began with "lib".
@@ -77,7 +70,7 @@ function commandOf(process: Process, fix: Fix): string | null {
       return isFree ? line("mv", fileOperand(process, fix.file), fileOperand(process, aside)) : null;
     }
     case "library-path":
-      return withVariable(process, "LD_LIBRARY_PATH", fix.list);
+      return system.files.host.kind(fix.folder || ".") ? withVariable(process, "LD_LIBRARY_PATH", fix.list) : null;
     case "preload":
       return withVariable(process, "LD_PRELOAD", fix.list);
     case "run-path": {

@@ -3,7 +3,6 @@
 
 import { remembered } from "../../base/collections";
 import { orElse } from "../../base/errors";
-import { baseName, folderOf } from "../../base/names";
 import type { Dynamic } from "../../elf/dynamic";
 import { FileStore, type OpenFailure, StoredFile } from "../../files/file-store";
 import type { Location } from "../../files/file-tree";
@@ -13,7 +12,7 @@ import type { LoadedObject } from "../../loader/model";
 import { withoutConsequences } from "../../loader/outcome";
 import { Process } from "../../loader/process";
 import { System } from "../../system/system";
-import { realFolder } from "../places";
+import { isSamePlace } from "../places";
 import type { Fix } from "./fix";
 
 /** Each trial binds a whole process, so a file with endless faults gets commands for only the first. */
@@ -33,11 +32,6 @@ interface Opening {
   readonly name: string;
   readonly mode: Mode;
   readonly caller: LoadedObject | null;
-}
-
-function isSamePlace(a: Location, b: Location): boolean {
-  const folder = ({ tree, path }: Location): string => realFolder({ tree, path: folderOf(path) });
-  return baseName(a.path) === baseName(b.path) && a.tree === b.tree && folder(a) === folder(b);
 }
 
 function editOf(change: Change, { runpath, rpath, dependencies }: Dynamic): Partial<Dynamic> {

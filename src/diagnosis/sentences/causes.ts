@@ -161,7 +161,7 @@ const WORDS: Table = {
   ],
   "off-path": ({ file }) => [
     `${file.path} exists, but no search path leads there.`,
-    "Putting it on one would not be enough: it may be the wrong build.",
+    "No change of search path was found to work, so it may be the wrong build.",
   ],
   "working-directory": ({ name }) => [
     "The loader does not look in the working directory.",

@@ -1,6 +1,6 @@
 // Each fix as a sentence that stands without its command, since some places have none.
 
-import { shellWord } from "../fixes/command";
+import { shellWord } from "../../base/shell";
 import type { Fix } from "../fixes/fix";
 
 /** How to link with a library: `-lm` for libm.so.6. */

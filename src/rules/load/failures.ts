@@ -2,6 +2,7 @@
 
 import { problemOf, symbolOf } from "../../diagnosis/problem";
 import type { Failure, FailureKind } from "../../loader/model";
+import { explanationOf } from "../finding";
 import type { Examination, Observation } from "../rule";
 
 /** A library or version that is missing is one cause, however many files need it. */
@@ -22,10 +23,7 @@ export function observed(failure: Failure, { process, subject }: Examination): O
     detail: failure.kind === "bad-library" ? failure.fault.kind : version,
     // One bad file is one fault, however many others need it.
     sharedKey: typeof status === "object" ? status.id : undefined,
-    explain() {
-      const { cause, message, hints } = problemOf(process, failure);
-      return { cause, loaderMessage: message, hint: hints.join(" ") || null, causeKey: causeKeyOf(failure) };
-    },
+    explain: () => ({ ...explanationOf(problemOf(process, failure)), causeKey: causeKeyOf(failure) }),
   };
 }
 
