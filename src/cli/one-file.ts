@@ -1,6 +1,7 @@
 // What `symbols` and `addr` share: they read one file, and need a process only if the call describes one.
 
-import { type Problem, problemsOf } from "../diagnosis/problem";
+import { problemsIfAny } from "../diagnosis/on-demand";
+import type { Problem } from "../diagnosis/problem";
 import type { Found } from "../loader/model";
 import { outcomeOf } from "../loader/outcome";
 import { problemLines } from "../report/common";
@@ -26,18 +27,18 @@ export function respond({ format, show, out }: Invocation<object>, answer: Answe
 }
 
 /** Answers for the file that OBJECT names. If a search for it fails, `empty` is the JSON answer. */
-export function answerForFile(
+export async function answerForFile(
   spec: CommandSpec,
   invocation: Invocation<object>,
   empty: Fields,
   answer: (found: Found) => Answer,
-): Status {
+): Promise<Status> {
   const { system, scenario, options } = invocation;
   const name = objectOperand(spec, invocation);
   const found = openFile(system, name, scenario);
   const isLoadAsked = options.program !== undefined || scenario.calls !== undefined;
   const subject = "file" in found ? isLoadAsked && openSubject(system, name, scenario) : found;
-  const problems = subject ? problemsOf(subject.process, outcomeOf(subject, "handle").failures) : [];
+  const problems = subject ? await problemsIfAny(subject.process, outcomeOf(subject, "handle").failures) : [];
   const nothing = { isYes: false, json: () => empty, lines: () => [] };
   return respond(invocation, "file" in found ? answer(found) : nothing, problems);
 }

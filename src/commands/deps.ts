@@ -1,12 +1,14 @@
 // Which files load, in which order, and why those.
 
+import { attempt, type InspectError, orElse } from "../base/errors";
 import { assumedBy, notesOn } from "../diagnosis/notes";
-import { type Problem, problemsOf } from "../diagnosis/problem";
+import type { Problem } from "../diagnosis/problem";
 import { constructorsOf } from "../loader/binding/binder";
 import { type Edge, type LoadedObject, objectsOf } from "../loader/model";
 import { outcomeOf } from "../loader/outcome";
 import type { Process } from "../loader/process";
-import type { Subject } from "../scenario/subject";
+import { openSubject, type Scenario, type Subject } from "../scenario/subject";
+import type { System } from "../system/system";
 import { type OptionalLibrary, optionalLibraries } from "./optional-libraries";
 
 export interface DepsReport {
@@ -57,7 +59,7 @@ function openedAtRunTime({ system, objects }: Process): string[] {
   });
 }
 
-export function listDependencies(subject: Subject, explain = false): DepsReport {
+function reportOn(subject: Subject, problems: Problem[], explain: boolean): DepsReport {
   const { process, load, object } = subject;
   const isProgram = load === process.startup;
   const order = withLoaderInPlace([load.request, ...load.order.filter((edge) => edge !== load.request)]);
@@ -73,7 +75,7 @@ export function listDependencies(subject: Subject, explain = false): DepsReport 
       ({ kind, object: target }) => (kind === "preload" || kind === "dlopen") && target !== object,
     ),
     openedAtRunTime: isProgram ? openedAtRunTime(process) : [],
-    problems: problemsOf(process, outcomeOf(subject, "files").failures),
+    problems,
     notes: [
       ...notesOn(subject),
       ...deleted.map((path) => `The process still maps ${path}, which has since been deleted or replaced.`),
@@ -82,6 +84,33 @@ export function listDependencies(subject: Subject, explain = false): DepsReport 
     // Last, since it makes calls in the process.
     optional: optionalLibraries(process, objectsOf(all)),
   };
+}
+
+/** Each report is made as it is taken, so that thousands of programs need the memory of one. */
+export async function listDependencies(
+  system: System,
+  names: readonly string[],
+  scenario: Scenario,
+  explain: boolean,
+): Promise<Iterable<DepsReport | InspectError>> {
+  const load = (name: string) => {
+    const subject = openSubject(system, name, scenario);
+    return { subject, failures: outcomeOf(subject, "files").failures };
+  };
+  // Explaining a failure takes much code, which the usual call, for one file that loads, does without.
+  const [only] = names.length === 1 ? names.map((name) => orElse(() => load(name), undefined)) : [];
+  const diagnosis = only?.failures.length === 0 ? null : await import("../diagnosis/problem");
+
+  function* reports(): Generator<DepsReport | InspectError> {
+    for (const name of names) {
+      yield attempt(() => {
+        const { subject, failures } = only ?? load(name);
+        return reportOn(subject, diagnosis?.problemsOf(subject.process, failures, explain) ?? [], explain);
+      });
+      system.files.trim();
+    }
+  }
+  return reports();
 }
 
 /** The requests that an object makes, in order. */

@@ -1,5 +1,6 @@
 import { orElse } from "../base/errors";
-import { type Problem, problemsOf } from "../diagnosis/problem";
+import { problemsIfAny } from "../diagnosis/on-demand";
+import type { Problem } from "../diagnosis/problem";
 import { symbolName } from "../elf/symbol-name";
 import { outcomeOf } from "../loader/outcome";
 import type { Process } from "../loader/process";
@@ -15,10 +16,10 @@ export interface Provider {
   readonly symbol: number;
 }
 
-export function findProviders(
+export async function findProviders(
   process: Process,
   { name, version }: SymbolQuery,
-): { searched: number; providers: Provider[]; problems: Problem[] } {
+): Promise<{ searched: number; providers: Provider[]; problems: Problem[] }> {
   const libraries = installedLibraries(process);
   const isMeant = isPattern(name) ? symbolMatcher([name]) : isReadableName(name) ? readableMatcher(name) : null;
   const inLibrary = (library: Installed): Provider[] => {
@@ -30,6 +31,9 @@ export function findProviders(
   return {
     searched: libraries.length,
     providers: libraries.flatMap((library) => orElse(() => inLibrary(library), [])),
-    problems: problemsOf(process, outcomeOf({ process, load: process.startup, callFailures: [] }, "files").failures),
+    problems: await problemsIfAny(
+      process,
+      outcomeOf({ process, load: process.startup, callFailures: [] }, "files").failures,
+    ),
   };
 }

@@ -5,7 +5,7 @@ import { SCRIPTS } from "../completion/scripts";
 export const completion: CommandSpec<{ readonly line?: string }> = {
   name: "completion",
   usage: "SHELL",
-  question: "A completion script for bash, zsh or fish",
+  question: "Print a completion script for bash, zsh or fish.",
   examples: ["completion bash > /etc/bash_completion.d/dlsym-inspect", "completion fish | source"],
   formats: ["text"],
   options: () => [new Option("--line <TEXT>", "what the scripts call: list the words that may end TEXT").hideHelp()],

@@ -1,11 +1,10 @@
 import { Option } from "commander";
-import { attempt, InspectError } from "../../base/errors";
+import { InspectError } from "../../base/errors";
 import { type DepsReport, listDependencies } from "../../commands/deps";
 import { depsRecord, listLines, treeLines } from "../../report/deps";
 import { explainedLines } from "../../report/deps-explained";
 import { dotLines } from "../../report/dot";
 import { errorRecord, mapped } from "../../report/json";
-import { openSubject } from "../../scenario/subject";
 import { type CommandSpec, objectOperand } from "../command";
 import { complain } from "../complain";
 import { processOptions, systemOptions } from "../options";
@@ -31,12 +30,12 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
       operands.length === 0 && system.image
         ? (await import("../../scenario/entry-point")).entryPrograms(system, system.image.command)
         : [objectOperand(deps, invocation), ...operands.slice(1)];
+    const listed = await listDependencies(system, names, scenario, options.explain ?? false);
     let firstError: InspectError | undefined;
     let allLoad = true;
 
     function* reports(): Generator<DepsReport> {
-      for (const name of names) {
-        const report = attempt(() => listDependencies(openSubject(system, name, scenario), options.explain));
+      for (const report of listed) {
         if (report instanceof InspectError) {
           // One bad file among many does not hide the others.
           if (report.file === null) throw report;
@@ -46,7 +45,6 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
           allLoad &&= report.problems.length === 0;
           yield report;
         }
-        system.files.trim();
       }
     }
 

@@ -15,12 +15,12 @@ export const provides: CommandSpec = {
   examples: ["provides cos", "provides SSL_new --library-path /opt/app/lib"],
   formats: ["text", "json"],
   options: () => [...processOptions().filter(({ long = "" }) => RELEVANT.includes(long)), ...systemOptions()],
-  run(invocation) {
+  async run(invocation) {
     const { operands, system, scenario, show } = invocation;
     const [symbol, extra] = operands;
     if (symbol === undefined || extra !== undefined) throw usageError(provides, "name one symbol");
     const query = parseQuery(symbol);
-    const { providers, searched, problems } = findProviders(startHost(system, scenario), query);
+    const { providers, searched, problems } = await findProviders(startHost(system, scenario), query);
     const answer = {
       isYes: providers.length > 0,
       json: () => providersJson(query, providers),
