@@ -1,0 +1,65 @@
+import { describe, expect } from "vitest";
+import { test } from "../harness/fixture";
+import { plugin } from "../harness/plugins";
+import { lacks } from "../harness/tools";
+import { runpath } from "../harness/workspace";
+
+const copies = (w, from, count) => Array.from({ length: count }, (_, n) => w.copy(from, `dist/p${n}.so`));
+const lines = (w, words) => w.inspect(`check ${words}`).stdout.trimEnd().split("\n");
+
+describe.skipIf(lacks("gcc"))("the report of check", () => {
+  test("on a working tree fits 40 lines, and --explain has the rest", ({ w }) => {
+    copies(w, w.lib("p.so", "", `-lm -Wl,-z,execstack ${runpath("a:b:c")}`), 60);
+    const report = lines(w, "dist");
+    expect(report[0]).toBe("PASS  60 files checked: 240 warnings, 60 notes");
+    expect(report.length).toBeLessThanOrEqual(40);
+    expect(report.filter((line) => line.includes("unused-library"))).toHaveLength(1);
+    expect(lines(w, "dist --explain").join("\n")).toContain("dist/p59.so");
+  });
+
+  test("on a broken tree tells a cause once, with the files that share it", ({ w }) => {
+    copies(w, plugin(w, "p.so", "start", "gone", w.lib("gone/libgone.so", "int gone;")), 60);
+    const report = lines(w, "dist");
+    expect(report.filter((line) => line.includes("error missing-library"))).toHaveLength(1);
+    expect(report.join("\n")).toMatch(/The same in dist\/p\d+.so, dist\/p\d+.so and 57 more/);
+    expect(report.length).toBeLessThan(20);
+  });
+
+  test("as SARIF has what code scanning needs, with fingerprints that last", ({ w }) => {
+    const run = (imports) => {
+      plugin(w, "dist/p.so", "start", imports, runpath("a:b"));
+      return JSON.parse(w.inspect("check dist --format sarif").stdout).runs[0];
+    };
+    const prints = ({ results }) =>
+      results.map(({ partialFingerprints }) => partialFingerprints.primaryLocationLineHash);
+    const [before, after] = [run("one two"), run("zero one two")];
+    expect(new Set(prints(before)).size).toBe(4);
+    expect(prints(after)).toEqual(expect.arrayContaining(prints(before)));
+    expect(before.invocations).toMatchObject([{ executionSuccessful: true }]);
+    for (const { locations } of before.results) expect(locations[0].physicalLocation.region.startLine).toBe(1);
+    const { rules } = before.tool.driver;
+    expect(rules.filter(({ help, fullDescription }) => help.text && fullDescription.text)).toEqual(rules);
+  });
+
+  test("as SARIF says so when nothing could be checked", ({ w }) => {
+    const { status, stdout } = w.inspect("check gone --format sarif");
+    expect([status, JSON.parse(stdout).runs[0].invocations[0].executionSuccessful]).toEqual([2, false]);
+  });
+
+  test("as annotations says when a step will not show them all", ({ w }) => {
+    const overflow = (count) => {
+      plugin(w, "p.so", "start", Array.from({ length: count }, (_, n) => `f${n}`).join(" "));
+      return lines(w, "p.so --format github").filter((line) => line.includes("only 10"));
+    };
+    expect([overflow(10), overflow(11)]).toEqual([[], [expect.stringContaining("11 errors")]]);
+  });
+
+  test("begins no line with a name that a CI runner would obey", ({ w }) => {
+    plugin(w, "::error::x/p.so", "start", "nowhere");
+    for (const words of [[], ["--explain"]]) {
+      const { stdout, stderr } = w.inspect(["check", "::error::x", ...words]);
+      expect(stdout).toContain("error::x/p.so");
+      expect(stdout + stderr).not.toMatch(/^\s*::/m);
+    }
+  });
+});

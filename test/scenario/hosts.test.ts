@@ -1,0 +1,217 @@
+import { readFileSync } from "node:fs";
+import { describe, expect } from "vitest";
+import { RUNTIMES } from "../../src/policy/runtimes";
+import { test } from "../harness/fixture";
+import { defining, host, plugin, reallyLoads, verdict } from "../harness/plugins";
+import { lacks } from "../harness/tools";
+import { EMPTY_MAIN, PROJECT, rpath, runpath } from "../harness/workspace";
+
+const HERE = runpath("$ORIGIN");
+const CLEAN = { status: 0, errors: [] };
+const misspell = (w, path, name, wrong) => w.patch(path, (bytes) => bytes.write(wrong, bytes.indexOf(`${name}\0`)));
+
+describe.skipIf(lacks("gcc"))("a library that another checked file loads", () => {
+  test("has its user's RPATH and scope, and is not judged alone as well", ({ w }) => {
+    const inner = w.lib("dist/lib/libinner.so", defining("inner"));
+    const outer = plugin(w, "dist/lib/libouter.so", "outer", "inner from_app", inner);
+    const main = `int outer(); ${defining("from_app")} int main(void) { outer(); }`;
+    w.program("dist/bin/app", main, `${outer} -Wl,-rpath-link,dist/lib ${rpath("$ORIGIN/../lib")}`);
+    expect(w.run("dist/bin/app").status).toBe(0);
+    expect(verdict(w, "dist")).toMatchObject({ ...CLEAN, hosts: [], summary: { checked: 3 } });
+    expect(w.json("check dist --explain").processes).toContainEqual(
+      expect.objectContaining({ file: "dist/lib/libouter.so", judged: "used", user: "dist/bin/app" }),
+    );
+    expect(verdict(w, "dist --alone").errors).toEqual(["missing-library dist/lib/libouter.so libinner.so"]);
+    expect(verdict(w, "dist --require outer").errors).toEqual(["missing-export dist/lib/libinner.so outer"]);
+  });
+
+  test("is judged alone after all if its user loads another file of that name", ({ w }) => {
+    plugin(w, "dist/libx.so", "x", "nowhere");
+    w.program("dist/app", EMPTY_MAIN, `${w.lib("dist/own/libx.so")} ${runpath("$ORIGIN/own")}`);
+    expect(verdict(w, "dist").errors).toEqual(["undefined-symbol dist/libx.so nowhere"]);
+  });
+});
+
+describe.skipIf(lacks("gcc"))("a plugin", () => {
+  const build = (w) => {
+    host(w, "dist/app", "app_log app_quit");
+    plugin(w, "dist/plugins/a.so", "start", "app_log puts");
+    plugin(w, "dist/plugins/b.so", "start", "app_log app_quit puts");
+  };
+
+  test("is opened in the checked program, and the report says so", ({ w }) => {
+    build(w);
+    expect(reallyLoads(w, "dist/app", "dist/plugins/b.so")).toBe(true);
+    expect(verdict(w, "dist")).toMatchObject({ ...CLEAN, hosts: [{ path: "dist/app", assumed: null, files: 2 }] });
+    expect(w.inspect("check dist").stdout).toMatch(/^PASS.*\nInferred: 2 plugins in dist\/app.\n.*--program.*--alone/);
+    expect(verdict(w, "dist --alone").errors).toHaveLength(3);
+  });
+
+  test.for([
+    [
+      "needs a library that does not exist",
+      (w) => plugin(w, "dist/plugins/b.so", "start", "app_log", w.lib("gone/libgone.so")),
+      "missing-library dist/plugins/b.so libgone.so",
+    ],
+    ["is empty", (w) => w.write("dist/plugins/b.so", ""), "bad-library dist/plugins/b.so"],
+    [
+      "misspells its host's function",
+      (w) => misspell(w, "dist/plugins/b.so", "app_quit", "app_qiut"),
+      "undefined-symbol dist/plugins/b.so app_qiut",
+    ],
+    [
+      "misspells libc's",
+      (w) => misspell(w, "dist/plugins/b.so", "puts", "putz"),
+      "undefined-symbol dist/plugins/b.so putz",
+    ],
+  ])("is named when it %s", ([, breakIt, error], { w }) => {
+    build(w);
+    breakIt(w);
+    expect(reallyLoads(w, "dist/app", "dist/plugins/b.so")).toBe(false);
+    expect(verdict(w, "dist")).toMatchObject({ status: 1, errors: [error] });
+  });
+
+  test("cannot take its names from two hosts", ({ w }) => {
+    host(w, "dist/one", "one_a one_b");
+    host(w, "dist/two", "two_a");
+    plugin(w, "dist/p.so", "start", "one_a one_b two_a");
+    expect(["dist/one", "dist/two"].map((each) => reallyLoads(w, each, "dist/p.so"))).toEqual([false, false]);
+    expect(verdict(w, "dist").errors).toEqual(["undefined-symbol dist/p.so two_a"]);
+  });
+
+  test("is not excused by a program that cannot call dlopen, unless one of its libraries can", ({ w }) => {
+    plugin(w, "dist/p.so", "start", "app_log");
+    w.program("dist/app", defining("app_log") + EMPTY_MAIN, "-rdynamic");
+    expect(verdict(w, "dist").errors).toEqual(["undefined-symbol dist/p.so app_log"]);
+    w.program(
+      "dist/app",
+      defining("app_log") + EMPTY_MAIN,
+      `-rdynamic ${plugin(w, "dist/libmod.so", "m", "dlopen")} ${HERE}`,
+    );
+    expect(verdict(w, "dist")).toMatchObject(CLEAN);
+  });
+
+  test("finds its library through the host's RPATH, but not through its RUNPATH", ({ w }) => {
+    plugin(w, "dist/p.so", "start", "util", w.lib("dist/lib/libutil2.so", defining("util")));
+    for (const [flag, loads] of [
+      [rpath, true],
+      [runpath, false],
+    ]) {
+      host(w, "dist/app", "", flag("$ORIGIN/lib"));
+      expect([reallyLoads(w, "dist/app", "dist/p.so"), verdict(w, "dist").status === 0]).toEqual([loads, loads]);
+    }
+  });
+
+  test("may need a library that the host's code names, and no other that lies about", ({ w }) => {
+    plugin(w, "dist/p.so", "start", "vm_call", w.lib("dist/server/libvm.so", defining("vm_call")));
+    host(w, "dist/app", "");
+    expect(verdict(w, "dist").errors).toEqual(["missing-library dist/p.so libvm.so"]);
+    host(w, "dist/app", "", "", 'const char *vm = "%s/server/libvm.so";');
+    expect(reallyLoads(w, "dist/app", "dist/server/libvm.so", "dist/p.so")).toBe(true);
+    expect(verdict(w, "dist")).toMatchObject(CLEAN);
+    expect(w.inspect("check dist").stdout).toContain("opened libvm.so first");
+  });
+
+  test("may use a sibling of the same host, which is a note", ({ w }) => {
+    host(w, "dist/app", "app_log");
+    plugin(w, "dist/plugins/base.so", "base_call", "app_log");
+    plugin(w, "dist/plugins/user.so", "start", "app_log base_call");
+    plugin(w, "dist/plugins/thin.so", "begin", "base_call");
+    expect(reallyLoads(w, "dist/app", "dist/plugins/base.so", "dist/plugins/user.so")).toBe(true);
+    const lesser = ["thin", "user"].map((name) => `undefined-symbol dist/plugins/${name}.so base_call`);
+    expect(verdict(w, "dist")).toMatchObject({ ...CLEAN, lesser });
+    expect(verdict(w, "dist/plugins --program dist/app")).toMatchObject({ ...CLEAN, lesser });
+  });
+
+  test("may not use another host's plugin, or a library that it forgot to link", ({ w }) => {
+    host(w, "dist/app", "app_log");
+    host(w, "dist/other", "other_log");
+    plugin(w, "dist/plugins/theirs.so", "their_call", "other_log");
+    w.lib("dist/plugins/libhelper.so", defining("helper"));
+    plugin(w, "dist/plugins/p.so", "start", "app_log their_call helper");
+    expect(verdict(w, "dist").errors.sort()).toEqual(
+      ["helper", "their_call"].map((name) => `undefined-symbol dist/plugins/p.so ${name}`),
+    );
+  });
+
+  test("is judged in the hosts of --program, of which one is enough", ({ w }) => {
+    build(w);
+    host(w, "small", "app_log");
+    expect(verdict(w, "dist --program ./small").errors).toEqual(["undefined-symbol dist/plugins/b.so app_quit"]);
+    expect(verdict(w, "dist/plugins --program ./small --program dist/app")).toMatchObject(CLEAN);
+  });
+
+  test("that is really a program is opened, and refused, where --program is given", ({ w }) => {
+    host(w, "app", "");
+    w.program("dist/p.so");
+    expect(reallyLoads(w, "app", "dist/p.so")).toBe(false);
+    expect(verdict(w, "dist --program ./app").errors).toEqual([expect.stringMatching(/^bad-library dist\/p.so/)]);
+  });
+});
+
+describe.skipIf(lacks("gcc"))("a runtime's plugin", () => {
+  const MODULE = "dist/m.cpython-398-x86_64-linux-gnu.so";
+  const python = (w, path, tag) =>
+    host(w, path, "PyGood", "", `const char *tag = ".cpython-${tag}-x86_64-linux-gnu.so";`);
+
+  test("is opened in the runtime on PATH, at the release that it is for", ({ w }) => {
+    python(w, "bin/python3", "397");
+    python(w, "bin/python3.98", "398");
+    plugin(w, MODULE, "PyInit_m", "PyGood PyBad");
+    expect(verdict(w, "dist", { PATH: w.path("bin") })).toMatchObject({
+      errors: [`undefined-symbol ${MODULE} PyBad`],
+      hosts: [{ path: w.path("bin/python3.98"), assumed: null, files: 1 }],
+    });
+  });
+
+  test("has the API assumed where that release is absent, and no other name", ({ w }) => {
+    python(w, "dist/python3", "397");
+    plugin(w, MODULE, "PyInit_m", "PyGood PyNewer cos other");
+    expect(verdict(w, "dist")).toMatchObject({
+      errors: [`undefined-symbol ${MODULE} other`],
+      hosts: [{ path: null, assumed: "Python 3.98", files: 1 }],
+    });
+  });
+
+  test("has nothing assumed while the runtime is among the checked files", ({ w }) => {
+    python(w, "dist/python3", "398");
+    plugin(w, MODULE, "PyInit_m", "PyBad");
+    expect(verdict(w, "dist").errors).toEqual([`undefined-symbol ${MODULE} PyBad`]);
+  });
+
+  test("needs an entry point or a file name to ask with", ({ w }) => {
+    plugin(w, "dist/libx.so", "x", "PyLong_FromLong");
+    expect(verdict(w, "dist").errors).toEqual(["undefined-symbol dist/libx.so PyLong_FromLong"]);
+  });
+
+  test("of each kind passes with no runtime installed", ({ w }) => {
+    const kinds = {
+      Python: "PyInit_m PyLong_FromLong",
+      Node: "napi_register_module_v1 napi_create_object",
+      Ruby: "Init_m rb_define_module",
+      Perl: "boot_M Perl_newXS",
+      Lua: "luaopen_m lua_pushnil",
+      R: "R_init_m Rf_allocVector",
+      Java: "JNI_OnLoad JNI_GetCreatedJavaVMs",
+      PHP: "get_module zend_parse_parameters",
+      PostgreSQL: "Pg_magic_func palloc",
+      "Apache httpd": "m_module ap_hook_handler",
+      nginx: "ngx_modules ngx_pcalloc",
+      Erlang: "nif_init enif_make_int",
+      "a debugger": "td_ta_new ps_pdread",
+    };
+    expect(Object.keys(kinds)).toEqual(RUNTIMES.map(({ name }) => name));
+    for (const [name, symbols] of Object.entries(kinds)) {
+      const [entry, api] = symbols.split(" ");
+      plugin(w, `dist/${entry}.so`, entry, api, "-nostdlib");
+      expect(readFileSync(`${PROJECT}/docs/check.md`, "utf8")).toContain(`| ${name} |`);
+    }
+    w.write("root/empty", "");
+    const { status, hosts } = verdict(w, "dist --root root");
+    expect([status, hosts.map(({ assumed }) => assumed).sort()]).toEqual([0, Object.keys(kinds).sort()]);
+  });
+
+  test("libthread_db takes its ps_* functions from a debugger", ({ w }) => {
+    expect(verdict(w, "/lib/x86_64-linux-gnu/libthread_db.so.1")).toMatchObject(CLEAN);
+  });
+});
