@@ -32,7 +32,13 @@ const PHP_API = String.raw`
   \w+_globals(?:_offset|_id)?$ \w+_function(?:_slow|_ex)?$ std_object_handlers OnUpdate PHP_? display_ expand_filepath
   (?:string|numeric)_\w*compare rebuild_object_properties gc_ empty_fcall_info file_handle_ make_digest rfc1867_
   execute_(?:ex|internal) compile_ destroy_ open_file_ realpath_cache_ var_ timelib_ (?:de)?crement_ strlc(?:py|at)$
-  (?:dom|mysqlnd|pdo|libxml|pcre2?)_ TSRM _timelib_ zendi_ zendparse function_add_ref init_op_array pass_two`;
+  (?:dom|mysqlnd|pdo|libxml|pcre2?)_ TSRM _timelib_ zendi_ zendparse function_add_ref init_op_array pass_two
+  _femalloc rc_dtor_func highlight_ lex_scan`;
+
+// Its accessors are in capitals, its Fortran routines end with an underscore, and GE is its graphics engine.
+const R_API = String.raw`
+  R[a-z_C] GE S_ [SE]ET_ [A-Z][A-Z_0-9]+$ (?:Get|Put)RNGstate REv?printf \w+_rand$ vmax[gs]et [a-z0-9]+_$ ptr_R_
+  (?:cg|nm|sa|vm)min$ lbfgsb$ optif9$ fdhess$ rsort_with_index$ findInterval`;
 
 export const RUNTIMES: readonly Runtime[] = [
   {
@@ -58,7 +64,7 @@ export const RUNTIMES: readonly Runtime[] = [
   {
     name: "Ruby",
     entryPoint: /^Init_\w+$/,
-    api: prefixes("rb_ rbimpl_ ruby_ st_ onig Onig"),
+    api: prefixes("rb_ rbimpl_ ruby_ st_ onig Onig strlc(?:py|at)$"),
     program: /^ruby[\d.]*$/,
     library: /^libruby/,
     releases: [/\/(\d\.\d)\/[^/]+$/, /\/(?:ruby|gems)\/(\d\.\d)\.\d\//],
@@ -85,7 +91,7 @@ export const RUNTIMES: readonly Runtime[] = [
   {
     name: "R",
     entryPoint: /^R_init_/,
-    api: prefixes(String.raw`R[f_m] [SE]ET_ [A-Z][A-Z_0-9]+$ (?:Get|Put)RNGstate RE?v?printf \w+_rand$ vmax[gs]et S_`),
+    api: prefixes(R_API),
     program: /^R$/,
     folders: ["/usr/lib/R/bin/exec", "/usr/lib64/R/bin/exec", "/usr/local/lib/R/bin/exec"],
     library: /^libR(?:blas|lapack)?\.so/,
