@@ -1,11 +1,34 @@
-import { groupBy } from "../base/collections";
-import { counted, listed } from "../base/phrases";
-import type { BindingChange, Difference, LibraryChange } from "../commands/diff";
+// A difference as text and JSON: what breaks comes first, then exports, files and bindings.
+
+import { remembered } from "../base/collections";
+import { counted } from "../base/phrases";
+import type { Difference, LibraryChange, Verdict } from "../commands/diff";
+import type { BindingChange, BindingChanges } from "../commands/diff/bindings";
+import type { Break } from "../commands/diff/breaks";
+import { exportRecords } from "../commands/diff/exports";
 import { type DefinitionRecord, queryText } from "../symbols/definition";
 import { problemLines, showIn } from "./common";
-import { bad, dim, good, type Line, type Lines, paragraph, type ShowName, strong, warning } from "./text";
+import { exportDifferenceLines, lossesOf } from "./diff-exports";
+import type { Fields } from "./json";
+import { bad, dim, good, type Line, type Lines, noteLines, paragraph, type ShowName, strong, warning } from "./text";
 
 const MOST_NAMES = 8;
+const MOST_BREAKS = 10;
+const INDENT = "       ";
+
+function* breakLines(breaks: readonly Break[], show: ShowName): Lines {
+  yield* problemLines(
+    breaks.filter((each) => "key" in each),
+    show,
+  );
+  const others = breaks.filter((each) => !("key" in each));
+  for (const { cause, symbol, message, hints } of others.slice(0, MOST_BREAKS)) {
+    yield* paragraph([bad("error: ")], `${showIn(cause, symbol, show)}.`);
+    if (message) yield [INDENT, dim(message)];
+    for (const hint of hints) yield* paragraph([INDENT], hint);
+  }
+  if (others.length > MOST_BREAKS) yield [dim("There are more errors; dlsym-inspect check lists them.")];
+}
 
 function libraryLines({ name, change, old, new: now }: LibraryChange): Line[] {
   if (change === "added") return [[good("  + "), now ?? name]];
@@ -27,25 +50,46 @@ function movement({ change, old, new: now }: BindingChange): string {
   return change === "removed" ? `dropped references to ${place(old, null)}` : `${place(old, now)} → ${place(now, old)}`;
 }
 
-export function* diffLines({ breaks, fixed, libraries, bindings }: Difference, show: ShowName): Lines {
-  if (breaks.length + fixed.length + libraries.length + bindings.length === 0) {
-    yield [good("No differences"), ": the same files load, and every reference binds alike."];
-    return;
+function* bindingLines(changes: BindingChanges, show: ShowName): Lines {
+  const groups = new Map<string, { names: string[]; more: number }>();
+  for (const each of changes) {
+    if (groups.size === 0) yield* ["", [strong(`Bindings of ${each.from}`)]];
+    const { symbol, version, change } = each;
+    const group = remembered(groups, movement(each), () => ({ names: [] as string[], more: 0 }));
+    if (group.names.length === MOST_NAMES) group.more++;
+    else group.names.push(queryText({ name: show(symbol), version: change === "followed" ? null : version }));
   }
-  const changes = `${counted(libraries.length, "library", "libraries")} and ${counted(bindings.length, "binding")} change`;
-  yield [breaks.length > 0 ? bad(counted(breaks.length, "new failure")) : good("Nothing new breaks"), `; ${changes}.`];
-  if (breaks.length > 0) yield* ["", [strong("Newly breaks")], ...problemLines(breaks, show)];
+  for (const [heading, { names, more }] of groups) {
+    yield `  ${heading}`;
+    yield* paragraph(["      "], names.join(", ") + (more > 0 ? ` and ${more} more` : ""));
+  }
+}
+
+function headline({ breaks, libraries, bindings, exports }: Difference, verdict: Verdict): Line[] {
+  if (verdict === "same") return [[good("No differences"), ": the same files load, and every reference binds alike."]];
+  if (verdict === "users-break") return paragraph([bad("Users may break"), ": "], `${lossesOf(exports)}.`);
+  const count = bindings.reduce((sum, each) => sum + each.count, 0);
+  const changes = `${counted(libraries.length, "file")} and ${counted(count, "binding")} change`;
+  return [
+    [verdict === "breaks" ? bad(counted(breaks.length, "new failure")) : good("Nothing new breaks"), `; ${changes}.`],
+  ];
+}
+
+export function* diffLines(difference: Difference, verdict: Verdict, show: ShowName): Lines {
+  const { breaks, fixed, libraries, bindings, exports, notes } = difference;
+  yield* headline(difference, verdict);
+  if (breaks.length > 0) yield* ["", [strong("Newly breaks")], ...breakLines(breaks, show)];
   if (fixed.length > 0) yield* ["", [strong("No longer fails")]];
   for (const { cause, symbol } of fixed) yield* paragraph(["  "], showIn(cause, symbol, show));
-  if (libraries.length > 0) yield* ["", [strong("Libraries")], ...libraries.flatMap(libraryLines)];
-  for (const [from, ofObject] of groupBy(bindings, (change) => change.from)) {
-    yield* ["", [strong(`Bindings of ${from}`)]];
-    for (const [heading, group] of groupBy(ofObject, movement)) {
-      yield `  ${heading}`;
-      const names = group.map(({ symbol, version, change }) =>
-        queryText({ name: show(symbol), version: change === "followed" ? null : version }),
-      );
-      yield* paragraph(["      "], listed(names, MOST_NAMES));
-    }
+  yield* exportDifferenceLines(exports, show);
+  if (libraries.length > 0) yield* ["", [strong("Files")], ...libraries.flatMap(libraryLines)];
+  for (const changes of bindings) yield* bindingLines(changes, show);
+  yield* noteLines(notes);
+}
+
+export function diffJson({ breaks, fixed, libraries, bindings, exports, notes }: Difference, verdict: Verdict): Fields {
+  function* allBindings(): Generator<BindingChange> {
+    for (const changes of bindings) yield* changes;
   }
+  return { verdict, breaks, fixed, libraries, bindings: allBindings(), exports: exportRecords(exports), notes };
 }

@@ -48,7 +48,7 @@ interface Foreign {
   readonly platform: OtherPlatform;
 }
 
-function isSeparateDebugFile(file: StoredFile): boolean {
+export function isSeparateDebugFile(file: StoredFile): boolean {
   const looksWhole = (): boolean =>
     Boolean(file.elf.segments.find(PT_DYNAMIC)?.fileSize) && file.elf.dynamic.dependencies.length > 0;
   return !orElse(looksWhole, false) && orElse(() => isDebugFile(file.source, file.header), false);

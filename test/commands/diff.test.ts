@@ -19,7 +19,7 @@ describe.skipIf(lacks("gcc"))("diff", () => {
       libraries: [{ name: "libx.so", change: "moved", new: "new/libx.so" }],
       bindings: expect.arrayContaining([expect.objectContaining({ symbol: "g", change: "rebound", new: null })]),
     });
-    expect(w.inspect("diff ./main --new-library-path new").stdout).toMatch(/^1 new failure.*Newly breaks.*Libraries/s);
+    expect(w.inspect("diff ./main --new-library-path new").stdout).toMatch(/^1 new failure.*Newly breaks.*Files/s);
     expect(w.json("diff ./main --library-path new --new-library-path old")).toMatchObject({
       breaks: [],
       fixed: [{ symbol: "g" }],
@@ -62,5 +62,158 @@ describe.skipIf(lacks("gcc"))("diff", () => {
     expect(w.json("diff /bin/host --root one --new-root three").libraries).toMatchObject([
       { name: "libx.so", change: "replaced" },
     ]);
+  });
+
+  test.for([
+    ["has outgrown the program's copy", "int v[200];", "size-mismatch"],
+    ["has become thread-local", "__thread int v[2];", "type-mismatch"],
+  ])("a variable that %s breaks", ([, definition, kind], { w }) => {
+    const fill = "void fill(void) { for (int i = 0; i < sizeof v / sizeof *v; i++) v[i] = 7; }";
+    const main =
+      "extern int v[2]; int after[200]; void fill(void); int main(void) { fill(); return v[1] != 7 || after[99]; }";
+    w.program("main", main, `${w.lib("old/libx.so", `int v[2]; ${fill}`)} ${runpath("$ORIGIN/old")}`);
+    w.lib("new/libx.so", `${definition} ${fill}`);
+    expect(w.run("./main").status).toBe(0);
+    expect(w.run("./main", [], { env: { LD_LIBRARY_PATH: "new" } }).status).not.toBe(0);
+    const { status, verdict, breaks } = w.json("diff ./main --new-library-path new");
+    expect([status, verdict]).toEqual([1, "breaks"]);
+    expect(breaks).toContainEqual(expect.objectContaining({ kind, symbol: "v" }));
+    expect(w.json("diff old/libx.so new/libx.so")).toMatchObject({ status: 1, verdict: "users-break" });
+    expect(w.json("diff old new")).toMatchObject({ status: 1, exports: [{ symbol: "v" }] });
+  });
+
+  test("a function that has become a variable breaks its caller, unless that was built again", ({ w }) => {
+    w.program("old/main", MAIN, `${w.lib("old/libx.so", BOTH)} ${runpath("$ORIGIN")}`);
+    const library = w.lib("new/libx.so", "int f; int g(void) { return 0; }");
+    w.program(
+      "new/main",
+      "extern int f; int g(void); int main(void) { return f + g(); }",
+      `${library} ${runpath("$ORIGIN")}`,
+    );
+    expect(w.run("old/main", [], { env: { LD_LIBRARY_PATH: "new" } }).signal).toBe("SIGSEGV");
+    expect(w.json("diff old/main --new-library-path new").breaks).toMatchObject([
+      { kind: "type-mismatch", symbol: "f" },
+    ]);
+    expect([w.run("new/main").status, w.json("diff old/main new/main").breaks]).toEqual([0, []]);
+  });
+
+  test("a preload that comes before ASan's runtime breaks", ({ w }) => {
+    w.lib("wrap.so");
+    w.program("main", undefined, "-fsanitize=address");
+    const { breaks } = w.json("diff ./main --new-preload ./wrap.so");
+    expect(breaks).toMatchObject([{ kind: "sanitizer-order" }]);
+    expect(w.run("./main", [], { env: { LD_PRELOAD: "./wrap.so" } }).stderr).toContain(breaks[0].message);
+  });
+
+  test("a library that both sides lack hides no new failure", ({ w }) => {
+    w.program("main", MAIN, `${w.lib("old/libx.so", BOTH)} ${w.lib("gone/libgone.so")} ${runpath("$ORIGIN/old")}`);
+    w.lib("new/libx.so", "int f(void) { return 0; }");
+    expect(w.run("./main", [], { env: { LD_LIBRARY_PATH: "new:gone" } }).stderr).toContain("undefined symbol: g");
+    expect(w.json("diff ./main --new-library-path new")).toMatchObject({
+      breaks: [{ symbol: "g" }],
+      notes: [expect.stringContaining("both sides")],
+    });
+  });
+
+  test("two folders are compared file by file, and judged as wholes", ({ w }) => {
+    const host =
+      "#include <dlfcn.h>\nint api, more; int main(int n, char **words) { return !dlopen(words[1], RTLD_NOW); }";
+    w.program("old/host", host, "-rdynamic");
+    w.lib("old/p.so", "extern int api; int *use = &api;");
+    w.lib("old/lib/libx.so.1.0", BOTH, "-Wl,-soname,libx.so.1");
+    w.tool("cp", ["-r", "old", "new"]);
+    expect(w.json("diff old new")).toMatchObject({ status: 0, verdict: "same" });
+
+    w.tool("mv", ["new/lib/libx.so.1.0", "new/lib/libx.so.1.1"]);
+    w.lib("new/p.so", "extern int more; int *use = &more;");
+    expect(w.run("new/host", ["new/p.so"]).status).toBe(0);
+    expect(w.json("diff old new")).toMatchObject({
+      status: 1,
+      verdict: "differs",
+      libraries: [
+        { change: "replaced", new: "new/p.so" },
+        { change: "moved", new: "new/lib/libx.so.1.1" },
+      ],
+    });
+
+    w.lib("new/p.so", "extern int mroe; int *use = &mroe;");
+    expect(w.run("new/host", ["new/p.so"]).status).toBe(1);
+    expect(w.json("diff old/ new/").breaks).toMatchObject([
+      { kind: "undefined-symbol", file: "new/p.so", symbol: "mroe" },
+    ]);
+    expect(w.inspect("diff ./old new/p.so")).toMatchObject({ status: 2, stderr: expect.stringContaining("one kind") });
+  });
+});
+
+describe.skipIf(lacks("gcc"))("diff --exports", () => {
+  const changes = (w, words) =>
+    w.json(`diff --exports ${words}`).exports.map(({ change, symbol, version }) => [change, symbol ?? version]);
+  const VERSIONED =
+    '__asm__(".symver f1,f@V1"); __asm__(".symver f2,f@@V2"); int f1(void) { return 0; } int f2(void) { return 0; }';
+
+  test.for([
+    ["a new symbol", BOTH, "V1 { global: f; g; local: *; };", [["added", "g"]]],
+    ["a new default version beside the old", VERSIONED, "V1 { global: f; local: *; }; V2 { f; } V1;", [["added", "f"]]],
+    [
+      "an IFUNC",
+      'static int g(void) { return 0; } static void *r(void) { return g; } int f(void) __attribute__((ifunc("r")));',
+      "V1 { f; };",
+      [],
+    ],
+    [
+      "a symbol moved to another version",
+      BOTH,
+      "V1 { local: *; }; V2 { f; };",
+      [
+        ["lost", "f"],
+        ["added", "f"],
+      ],
+    ],
+    [
+      "a version renamed",
+      BOTH,
+      "V2 { global: f; local: *; };",
+      [
+        ["version-lost", "V1"],
+        ["lost", "f"],
+        ["added", "f"],
+      ],
+    ],
+    ["a function that is now data", "int f;", "V1 { f; };", [["type", "f"]]],
+  ])("fails exactly when an old program does: %s", ([, source, script, expected], { w }) => {
+    const old = w.lib("old/libx.so", BOTH, w.versions("V1 { global: f; local: *; };"));
+    w.program("main", "int f(void); int main(void) { return f(); }", old);
+    w.lib("new/libx.so", source, w.versions(script));
+    const fails = w.run("./main", [], { env: { LD_LIBRARY_PATH: "new" } }).status !== 0;
+    expect(w.inspect("diff --exports old/libx.so new/libx.so").status).toBe(fails ? 1 : 0);
+    expect(changes(w, "old/libx.so new/libx.so")).toEqual(expected);
+  });
+
+  test.skipIf(lacks("tar"))("pairs the libraries of two packages across their renames", ({ w }) => {
+    w.lib("x-1.0/lib/libx.so.1.0", "int v[2];", "-Wl,-soname,libx.so.1");
+    w.link("libx.so.1.0", "x-1.0/lib/libx.so.1");
+    w.lib("x-1.0/lib/libgone.so", "int gone;");
+    w.lib("x-1.0/libs/liby-0123abcd.so.3", BOTH);
+    w.lib("x-2.0/lib/libx.so.2.0", "int v[1];", "-Wl,-soname,libx.so.2");
+    w.lib("x-2.0/libs/liby-4567cdef.so.3", BOTH);
+    for (const name of ["x-1.0", "x-2.0"]) w.tool("tar", ["czf", `${name}.tgz`, name]);
+    const expected = [
+      ["lost", "gone"],
+      ["soname", null],
+      ["size", "v"],
+      ["soname", null],
+    ];
+    expect(changes(w, "x-1.0.tgz x-2.0.tgz")).toEqual(expected);
+    expect(changes(w, "x-1.0 x-2.0")).toEqual(expected);
+    expect(w.inspect("diff --exports x-1.0.tgz x-2.0.tgz")).toMatchObject({
+      status: 1,
+      stdout: expect.stringMatching(/^BREAKS.*8 → 4 bytes/s),
+    });
+    expect(w.inspect("diff --exports x-1.0.tgz x-1.0").status).toBe(0);
+  });
+
+  test("two folders without a library are no answer", ({ w }) => {
+    for (const name of ["old/README", "new/README"]) w.write(name, "text");
+    expect(w.inspect("diff --exports old new").status).toBe(2);
   });
 });

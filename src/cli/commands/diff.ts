@@ -1,63 +1,112 @@
 import { Option } from "commander";
 import { InspectError } from "../../base/errors";
-import { compareSubjects, notesOnChange } from "../../commands/diff";
-import { diffLines } from "../../report/diff";
-import { noteLines } from "../../report/text";
-import { openSubject } from "../../scenario/subject";
+import type { Difference } from "../../commands/diff";
+import type { Build } from "../../commands/diff/exports";
+import type { Side } from "../../commands/diff/folders";
+import { isFolder, pairFolders } from "../../commands/diff/pairs";
+import { openFile, openSubject } from "../../scenario/subject";
 import { System } from "../../system/system";
-import { type CommandSpec, objectOperand, usageError } from "../command";
+import { type CommandSpec, type Invocation, objectOperand, type Status, usageError } from "../command";
 import { processOptions, systemOptions } from "../options";
 
 interface Options {
+  readonly exports?: boolean;
   readonly newRoot?: string;
   readonly newLibraryPath?: string;
   readonly newPreload?: string;
+}
+
+function sidesOf(invocation: Invocation<Options>): [Side, Side] {
+  const { operands, options, system, scenario } = invocation;
+  const { newRoot, newLibraryPath, newPreload } = options;
+  const path = objectOperand(diff, invocation);
+  if (operands.length > 2) throw usageError(diff, "it compares two objects at most");
+  if ((operands[1] ?? newRoot ?? newLibraryPath ?? newPreload) === undefined) {
+    throw usageError(diff, "nothing to compare with; give NEW_OBJECT, --new-library-path, --new-preload or --new-root");
+  }
+  const rooted = { ...system.options, root: newRoot, running: undefined, variables: {} };
+  const after = {
+    system: newRoot === undefined ? system : new System(rooted, system.files),
+    path: operands[1] ?? path,
+    scenario: {
+      ...scenario,
+      libraryPath: newLibraryPath ?? scenario.libraryPath,
+      preload: newPreload ?? scenario.preload,
+    },
+  };
+  return [{ system, path, scenario }, after];
+}
+
+/** A bare name that is a folder on one side only, such as `git` in a source tree, still means the program. */
+function areFolders(before: Side, after: Side): boolean {
+  const [folder, other] = [before, after].filter(({ system, path }) => isFolder(system, path));
+  if (other) return before.path !== after.path || before.path.includes("/");
+  if (!folder?.path.includes("/")) return false;
+  const { system, path } = folder === before ? after : before;
+  system.files.require(system.locate(path));
+  throw usageError(diff, `${folder.path} is a folder or package and ${path} is a file; give two of one kind`);
+}
+
+function buildOf({ system, path, scenario }: Side): Build {
+  const found = openFile(system, path, scenario);
+  if ("file" in found) return { path: found.path, elf: found.file.elf };
+  throw new InspectError("no-such-file", "is not found; see dlsym-inspect deps", path);
+}
+
+async function diffExports(before: Side, after: Side, { format, show, out }: Invocation<Options>): Promise<Status> {
+  const { compareAllExports, librariesAmong } = await import("../../commands/diff/exports");
+  const { exportsJson, exportsLines } = await import("../../report/diff-exports");
+  const pairs = areFolders(before, after)
+    ? librariesAmong(pairFolders(before.system, before.path, after.system, after.path))
+    : [{ old: buildOf(before), new: buildOf(after) }];
+  if (pairs.length === 0)
+    throw new InspectError("not-elf", `holds no library, and nor does ${after.path}`, before.path);
+  const report = compareAllExports(pairs);
+  if (format === "json") out.json(exportsJson(report));
+  else out.lines(exportsLines(report, show));
+  return report.isBreaking ? 1 : 0;
+}
+
+async function compare(before: Side, after: Side): Promise<Difference> {
+  if (areFolders(before, after)) return (await import("../../commands/diff/folders")).compareFolders(before, after);
+  const old = openSubject(before.system, before.path, before.scenario);
+  const now = openSubject(after.system, after.path, after.scenario);
+  // Two failures to find the same name are equal, and must not pass as "no differences".
+  if (!old.object && !now.object)
+    throw new InspectError("no-such-file", "loads on neither side; see dlsym-inspect deps", before.path);
+  return (await import("../../commands/diff")).compareSubjects(old, now);
 }
 
 export const diff: CommandSpec<Options> = {
   name: "diff",
   usage: "OBJECT [NEW_OBJECT]",
   question: "What changes under another set-up or build?",
-  examples: ["diff ./app --new-library-path /opt/new/lib", "diff old/app new/app", "diff ./app --new-root ./sysroot"],
+  examples: [
+    "diff ./app --new-library-path /opt/new/lib",
+    "diff old/app new/app",
+    "diff ./app --new-root ./sysroot",
+    "diff --exports libx_1.0.deb libx_1.1.deb",
+  ],
   formats: ["text", "json"],
   takesFolders: true,
   options: () => [
+    new Option("--exports", "compare what two files, folders or packages offer"),
     new Option("--new-library-path <LIST>", "LD_LIBRARY_PATH on the new side"),
     new Option("--new-preload <LIST>", "LD_PRELOAD on the new side"),
     new Option("--new-root <DIR>", "the system on the new side"),
     ...processOptions(),
     ...systemOptions(),
   ],
-  run(invocation) {
-    const { operands, options, system, scenario, format, show, out } = invocation;
-    const { newRoot, newLibraryPath, newPreload } = options;
-    const object = objectOperand(diff, invocation);
-    if (operands.length > 2) throw usageError(diff, "it compares two objects at most");
-    if ((operands[1] ?? newRoot ?? newLibraryPath ?? newPreload) === undefined) {
-      throw usageError(
-        diff,
-        "nothing to compare with; give NEW_OBJECT, --new-library-path, --new-preload or --new-root",
-      );
-    }
-    const newSystem =
-      newRoot === undefined
-        ? system
-        : new System({ ...system.options, root: newRoot, running: undefined, variables: {} });
-    const newScenario = {
-      ...scenario,
-      libraryPath: newLibraryPath ?? scenario.libraryPath,
-      preload: newPreload ?? scenario.preload,
-    };
-    const before = openSubject(system, object, scenario);
-    const after = openSubject(newSystem, operands[1] ?? object, newScenario);
-    // Two failures to find the same name are equal, and must not pass as "no differences".
-    if (!before.object && !after.object)
-      throw new InspectError("no-such-file", "loads on neither side; see dlsym-inspect deps", object);
-
-    const difference = compareSubjects(before, after);
-    const notes = notesOnChange(before, after);
-    if (format === "json") out.json({ ...difference, notes });
-    else out.lines([...diffLines(difference, show), ...noteLines(notes)]);
-    return Object.values(difference).some((list) => list.length > 0) ? 1 : 0;
+  async run(invocation) {
+    const { options, format, show, out } = invocation;
+    const [before, after] = sidesOf(invocation);
+    if (options.exports) return diffExports(before, after, invocation);
+    const { verdictOf } = await import("../../commands/diff");
+    const { diffJson, diffLines } = await import("../../report/diff");
+    const difference = await compare(before, after);
+    const verdict = verdictOf(difference);
+    if (format === "json") out.json(diffJson(difference, verdict));
+    else out.lines(diffLines(difference, verdict, show));
+    return verdict === "same" ? 0 : 1;
   },
 };

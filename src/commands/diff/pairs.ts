@@ -1,0 +1,103 @@
+// Which file of a new folder or package stands for which of an old one. Releases rename things: the
+// folder at the top, the numbers after `.so`, the hash that a wheel's tools put in a library's name.
+
+import { addNew, groupBy } from "../../base/collections";
+import { InspectError } from "../../base/errors";
+import { baseName } from "../../base/names";
+import type { ByteSource } from "../../elf/bytes";
+import { ET_DYN, ET_EXEC } from "../../elf/header";
+import type { Found } from "../../loader/model";
+import { openLoadable } from "../../loader/start";
+import { isSeparateDebugFile } from "../../scenario/inventory";
+import { sitesOf } from "../../scenario/sites";
+import { walk } from "../../scenario/walk";
+import type { System } from "../../system/system";
+
+const CHUNK_BYTES = 1 << 20;
+
+/** A program or library in a folder. Its location is the one that `system` knows it by. */
+export interface Member extends Found {
+  readonly system: System;
+  readonly shownPath: string;
+  /** Its path below the folder. */
+  readonly name: string;
+}
+
+export interface Pair<T = Member> {
+  readonly old: T | null;
+  readonly new: T | null;
+}
+
+/** From the surest to the loosest. */
+const KEYS: readonly ((member: Member) => string)[] = [
+  ({ name }) => name,
+  ({ name }) => name.slice(name.indexOf("/") + 1),
+  ({ name }) => baseName(name),
+  ({ name, file }) => file.elf.dynamic.soname ?? baseName(name),
+  ({ name }) => withoutRelease(name),
+  ({ name }) => withoutRelease(baseName(name)),
+];
+
+function withoutRelease(path: string): string {
+  return path
+    .replace(/-[0-9a-f]{8}(?=[.-])/g, "")
+    .replace(/\.so(\.\w+)*$/, ".so")
+    .replace(/[-.]?\d+(\.\d+)+|(?<=cpython-)\d+/g, "");
+}
+
+export function sameBytes(a: ByteSource, b: ByteSource): boolean {
+  if (a.size !== b.size) return false;
+  for (let at = 0; at < a.size; at += CHUNK_BYTES) {
+    const length = Math.min(CHUNK_BYTES, a.size - at);
+    if (!a.read(at, length).equals(b.read(at, length))) return false;
+  }
+  return true;
+}
+
+export function isFolder(system: System, path: string): boolean {
+  return system.locate(path).tree.kind(path) === "folder";
+}
+
+/** A file that cannot be read ends the comparison, since it might be the one that differs. */
+export function membersOf(outside: System, folder: string): Member[] {
+  const errors: InspectError[] = [];
+  const candidates = sitesOf(outside, [folder], true).flatMap((site) => walk(site, errors));
+  if (errors[0]) throw errors[0];
+  const seen = new Set<string>();
+  return candidates.flatMap((candidate): Member[] => {
+    const { site, tree, path, shownPath } = candidate;
+    const { system } = site;
+    if (tree.kind(path) !== "file") return [];
+    const file = system.files.require(candidate);
+    if (!addNew(seen, file.status.id) || !file.isElf || isSeparateDebugFile(file)) return [];
+    if (file.header.type !== ET_DYN && file.header.type !== ET_EXEC) return [];
+    const name = shownPath.slice(site.argument.length).replace(/^\/+/, "");
+    return [{ ...openLoadable(system, candidate), system, shownPath, name }];
+  });
+}
+
+/** A key pairs two files only if no other that is left has it. */
+export function pairMembers(olds: readonly Member[], news: readonly Member[]): Pair[] {
+  const successors = new Map<Member, Member>();
+  const unpaired = new Set(news);
+  for (const keyOf of KEYS) {
+    const candidates = groupBy(unpaired, keyOf);
+    const waiting = olds.filter((old) => !successors.has(old));
+    for (const [key, [old, ...rivals]] of groupBy(waiting, keyOf)) {
+      const [now, ...others] = candidates.get(key) ?? [];
+      if (!old || !now || rivals.length + others.length > 0) continue;
+      successors.set(old, now);
+      unpaired.delete(now);
+    }
+  }
+  return [
+    ...olds.map((old) => ({ old, new: successors.get(old) ?? null })),
+    ...[...unpaired].map((now) => ({ old: null, new: now })),
+  ];
+}
+
+export function pairFolders(oldSystem: System, oldFolder: string, newSystem: System, newFolder: string): Pair[] {
+  const pairs = pairMembers(membersOf(oldSystem, oldFolder), membersOf(newSystem, newFolder));
+  if (pairs.length > 0) return pairs;
+  throw new InspectError("not-elf", `holds no program or library, and nor does ${newFolder}`, oldFolder);
+}
