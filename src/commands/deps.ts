@@ -66,7 +66,6 @@ function reportOn(subject: Subject, problems: Problem[], explain: boolean): Deps
   const later = isProgram
     ? process.objects.all.filter((each) => !each.atStartup).flatMap(({ loadedBy }) => loadedBy ?? [])
     : [];
-  const deleted = isProgram ? (process.system.options.running?.deleted ?? []) : [];
   const all = [...order, ...later];
   return {
     subject,
@@ -76,10 +75,7 @@ function reportOn(subject: Subject, problems: Problem[], explain: boolean): Deps
     ),
     openedAtRunTime: isProgram ? openedAtRunTime(process) : [],
     problems,
-    notes: [
-      ...notesOn(subject),
-      ...deleted.map((path) => `The process still maps ${path}, which has since been deleted or replaced.`),
-    ],
+    notes: notesOn(subject),
     details: explain ? detailsOf(subject) : null,
     // Last, since it makes calls in the process.
     optional: optionalLibraries(process, objectsOf(all)),

@@ -5,6 +5,7 @@ import { hasToken } from "../loader/glibc/paths";
 import type { Process } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import { builtFor } from "../system/libc-needs";
+import { notesOnRunning } from "./running";
 import { describeOtherLibc } from "./sentences/libc";
 import { staticTlsRisk } from "./static-tls";
 
@@ -38,7 +39,7 @@ export function* notesOnLoader({ system, rtld, isStatic, startup, preloads }: Pr
 
 export function notesOn(subject: Subject): string[] {
   const { process, object, name, foundBy } = subject;
-  const notes = [...notesOnLoader(process), ...notesOnProgram(process)];
+  const notes = [...notesOnLoader(process), ...notesOnProgram(process), ...notesOnRunning(process)];
   const libc = object && builtFor(object.file);
   const runsOn = process.rtld.profile.libc;
   if (libc && libc !== runsOn) notes.push(describeOtherLibc(object.path, libc, runsOn).join(" "));

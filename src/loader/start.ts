@@ -12,6 +12,8 @@ import type { Rtld } from "../system/rtld";
 import type { System } from "../system/system";
 import type { Found } from "./model";
 import { Process, type ProcessOptions } from "./process";
+import { reopenLibraries } from "./reopen";
+import { runningAs } from "./search/mapped";
 import { readForMapping } from "./search/mapper";
 
 const UNLOADABLE_TYPES: Record<number, string> = { [ET_REL]: "an object file", [ET_CORE]: "a core dump" };
@@ -39,10 +41,15 @@ function rtldForLibrary(system: System, file: ElfFile): Rtld {
 
 export function startProgram(system: System, program: Found, options: ProcessOptions): Process {
   const { elf } = program.file;
-  const named = elf.interpreter === null ? null : system.rtldAt(elf.interpreter, elf.header);
+  const running = runningAs(system, program.file.status.id);
+  let named = elf.interpreter === null ? null : system.rtldAt(elf.interpreter, elf.header);
+  if (running?.loader && running.loader.id !== named?.loader?.status.id)
+    named = system.rtldAt(running.loader.path, elf.header);
   // Without its own loader the program cannot start, but another of its kind shows what else it needs.
   const rtld = named ?? system.findRtld(elf.header, builtFor(elf) ?? "glibc") ?? system.assumedRtld(elf);
-  return new Process(system, rtld, program, options);
+  const process = new Process(system, rtld, program, options);
+  if (running) reopenLibraries(process, running);
+  return process;
 }
 
 /** An empty program that could open `library`, or the system's own libraries if there is none. */

@@ -10,6 +10,7 @@ import type { Preload } from "./dialect";
 import type { Mode } from "./mode";
 import { type Edge, type Found, type Load, LoadedObject } from "./model";
 import type { Namespace } from "./namespace";
+import { runningAs } from "./search/mapped";
 import { readForMapping } from "./search/mapper";
 
 export interface PreloadResult extends Preload {
@@ -72,7 +73,7 @@ export function startUp(base: Namespace, mode: Mode): { load: Load; preloads: Pr
   const load = base.complete(request, [request, ...preloaded], mode, 0);
   load.warnings.unshift(...preloads.flatMap(({ warning }) => warning ?? []));
   const { interpreter } = program.file;
-  if (interpreter !== null && interpreter !== loader?.path)
+  if (interpreter !== null && interpreter !== loader?.path && !runningAs(base.system, program.id))
     load.failures.unshift({ kind: "missing-interpreter", requester: program, library: interpreter });
 
   for (const object of objects.all) object.atStartup = true;

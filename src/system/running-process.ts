@@ -1,76 +1,175 @@
-// What /proc says about a process: enough to model its start, and to see what it has opened since.
+// A running process, as /proc shows it. What it has mapped outranks what its environment and directory
+// say, since a process can change both after the loader has read them.
 
 import { readFileSync } from "node:fs";
-import { unique } from "../base/collections";
-import { InspectError } from "../base/errors";
-import { decodeName } from "../base/names";
+import { groupBy, unique } from "../base/collections";
+import { InspectError, orElse } from "../base/errors";
+import { baseName } from "../base/names";
+import type { ElfFile } from "../elf/file";
 import { errnoText, orErrno } from "../files/errno";
-import { readFirstBytes } from "../files/file-source";
+import { FileStore } from "../files/file-store";
+import type { FileTree } from "../files/file-tree";
 import { readLink } from "../files/host-tree";
+import { ProcessTree, type ProcessView } from "../files/process-tree";
+import { type LinkMapEntry, readLinkMap } from "./link-map";
+import {
+  answersTo,
+  type MappedFile,
+  type MappedLibrary,
+  preloadsByAddress,
+  preloadsByOrder,
+  withReasons,
+} from "./mapped-libraries";
+import {
+  AT_BASE,
+  AT_SECURE,
+  auxiliaryValue,
+  type Mapping,
+  parseVariables,
+  readMappings,
+  readStringList,
+  withoutMark,
+} from "./proc-files";
 
-const AT_SECURE = 23;
-const DELETED = " (deleted)";
-
-export interface RunningProcess {
-  readonly pid: number;
-  /** This machine's path to the process's root. The other paths are as the process sees them. */
-  readonly root: string;
-  readonly cwd: string;
+export interface RunningProcess extends ProcessView {
   readonly program: string;
-  readonly variables: Record<string, string>;
-  readonly secure: boolean;
-  /** Files with executable mappings. */
+  readonly programId: string;
+  /** The loader that it really has, whatever the program names. Null for a static program. */
+  readonly loader: MappedFile | null;
+  /** Every ELF file with code in it. Some may be in no link map that we read, as after dlmopen. */
   readonly mapped: readonly string[];
-  /** Those of them that were deleted or replaced after they were mapped. */
-  readonly deleted: readonly string[];
+  /** In load order, or in a guess at it. */
+  readonly libraries: readonly MappedLibrary[];
+  readonly isOrderKnown: boolean;
+  /** With LD_PRELOAD put right, so that it names what was really preloaded. */
+  readonly variables: Record<string, string>;
+  /** The entries of its own LD_PRELOAD that it has not mapped. */
+  readonly unmappedPreloads: readonly string[];
+  /** A process that sets its title writes over the environment that it started with. */
+  readonly isEnvironmentLost: boolean;
+  readonly secure: boolean;
 }
 
-/** A list of NUL-terminated strings, such as `environ` and `cmdline`. */
-export function readStringList(path: string): string[] {
-  return decodeName(readFileSync(path)).split("\0").slice(0, -1);
+/** An ELF file with code in the process. */
+interface Resident extends MappedFile {
+  readonly elf: ElfFile;
+  readonly mappings: readonly Mapping[];
 }
 
-export function parseVariables(assignments: string[]): Record<string, string> {
-  return Object.fromEntries(assignments.map((text) => text.split(/=(.*)/s, 2) as [string, string]));
+function holds({ mappings }: Resident, address: number): boolean {
+  return mappings.some(({ start, end }) => address >= start && address < end);
 }
 
-/** The vector has the word size and byte order of the program. */
-function isSecure(vector: Buffer, program: Buffer): boolean {
-  const word = program[4] === 2 ? 8 : 4;
-  const read = (at: number): number =>
-    program[5] === 1 ? vector.readUInt32LE(at) : vector.readUInt32BE(at + word - 4);
-  for (let at = 0; at + 2 * word <= vector.length; at += 2 * word) {
-    if (read(at) === AT_SECURE) return read(at + word) !== 0;
-  }
-  return false;
+function leadsTo(tree: FileTree, path: string, { id }: MappedFile): boolean {
+  const status = tree.status(path);
+  return typeof status !== "string" && status.id === id;
 }
 
-function read(pid: number): RunningProcess {
+/** The process's root, directory and program, and the mappings of each file that it runs code from. */
+function readView(pid: number, host: FileTree): ProcessView & { exe: string; mapped: Map<string, Mapping[]> } {
   const folder = `/proc/${pid}`;
   const rootName = readLink(`${folder}/root`);
   const inside = (path: string): string =>
     rootName !== "/" && `${path}/`.startsWith(`${rootName}/`) ? path.slice(rootName.length) || "/" : path;
-  const program = inside(readLink(`${folder}/exe`));
-  if (program.endsWith(DELETED)) {
-    const path = program.slice(0, -DELETED.length);
-    throw new InspectError("no-such-file", `deleted or replaced since process ${pid} started`, path);
+  const linked = (name: string): string => inside(withoutMark(readLink(`${folder}/${name}`)).path);
+  const exe = linked("exe");
+  const mapped = groupBy(readMappings(`${folder}/maps`), ({ path }) => inside(path));
+  const deleted = new Map<string, string | null>();
+  for (const [path, mappings] of mapped) {
+    const code = mappings.find(({ isCode }) => isCode);
+    if (!code) mapped.delete(path);
+    if (!code?.isDeleted) continue;
+    // Only root may follow the links in map_files.
+    const link = `${folder}/${path === exe ? "exe" : `map_files/${code.start.toString(16)}-${code.end.toString(16)}`}`;
+    if (host.kind(link) === "file") deleted.set(path, link);
+    // Compilers that run in the process keep their code in shared memory, which is listed as deleted too.
+    else if (!/^\/(memfd:|dev\/|SYSV)/.test(path)) deleted.set(path, null);
   }
-  const maps = decodeName(readFileSync(`${folder}/maps`));
-  const mapped = unique(Array.from(maps.matchAll(/^\S+ ..x. \S+ \S+ \S+ +(\/.*)$/gm), ([, path = ""]) => inside(path)));
+  return { pid, root: `${folder}/root`, cwd: linked("cwd"), deleted, exe, mapped };
+}
+
+function residentAt(files: FileStore, tree: FileTree, path: string, mappings: readonly Mapping[]): Resident {
+  const { elf, status } = files.require({ tree, path });
+  const { soname, dependencies } = elf.dynamic;
+  const names = unique([baseName(path), soname ?? baseName(path)]);
+  return { path, id: status.id, names, needed: dependencies.map(({ name }) => name), elf, mappings };
+}
+
+/** The loader's path is kept where it still leads to the file, since that is the one that its messages show. */
+function inLoadOrder(linkMap: readonly LinkMapEntry[], residents: readonly Resident[], tree: FileTree): Resident[] {
+  return linkMap.flatMap(({ name, dynamicAddress }) => {
+    const file = residents.find((each) => holds(each, dynamicAddress));
+    if (!file) return [];
+    const path = name.startsWith("/") && leadsTo(tree, name, file) ? name : file.path;
+    return [{ ...file, path, names: unique([...file.names, baseName(name)]) }];
+  });
+}
+
+/** `ld.so --library-path LIST --preload LIST PROGRAM` adds to the environment's preloads, and replaces its path. */
+function withLoaderOptions(variables: Record<string, string>, words: readonly string[]): Record<string, string> {
+  const result = { ...variables };
+  for (let at = 1; words[at]?.startsWith("--"); at += words[at] === "--inhibit-cache" ? 1 : 2) {
+    const value = words[at + 1] ?? "";
+    if (words[at] === "--library-path") result.LD_LIBRARY_PATH = value;
+    if (words[at] === "--preload") result.LD_PRELOAD = `${variables.LD_PRELOAD ?? ""} ${value}`;
+  }
+  return result;
+}
+
+/** How LD_PRELOAD must name a mapped file now: as it did, unless that path no longer leads there. */
+function preloadEntry(tree: FileTree, file: MappedFile, entries: readonly string[]): string {
+  const kept = entries.find((entry) => (entry.includes("/") ? leadsTo(tree, entry, file) : answersTo(file, entry)));
+  return kept ?? (/[\s:]/.test(file.path) ? baseName(file.path) : file.path);
+}
+
+function read(pid: number, files: FileStore): RunningProcess {
+  const { exe, mapped, ...view } = readView(pid, files.host);
+  const tree = new ProcessTree(files.host, view);
+  const started = residentAt(files, tree, exe, mapped.get(exe) ?? []);
+  mapped.delete(exe);
+  const others = [...mapped].flatMap(([path, mappings]) => orElse(() => residentAt(files, tree, path, mappings), []));
+  const vector = readFileSync(`/proc/${pid}/auxv`);
+  const base = auxiliaryValue(vector, started.elf.header, AT_BASE);
+  // Under `ld.so PROGRAM`, the file that the kernel started is the loader.
+  const program = (started.elf.isProgram || base !== 0 ? null : others.find(({ elf }) => elf.isProgram)) ?? started;
+  const interpreter = program === started ? others.find((file) => holds(file, base)) : started;
+  // musl's loader is its libc as well, under whatever name a file needs that by.
+  const libcNames = program.needed.filter((name) => /^libc\.(so$|musl)/.test(name));
+  const loader = interpreter ? { ...interpreter, names: [...interpreter.names, ...libcNames] } : null;
+  const rest = others.filter((file) => file !== program && file !== interpreter);
+
+  const linkMap = readLinkMap(pid, program.elf, program.mappings[0]?.start ?? 0);
+  const ordered = linkMap ? inLoadOrder(linkMap, loader ? [...rest, loader] : rest, tree) : rest.toReversed();
+  const assignments = readStringList(`/proc/${pid}/environ`);
+  const isEnvironmentLost = assignments.some((text) => !text.includes("="));
+  const words = program === started ? [] : readStringList(`/proc/${pid}/cmdline`);
+  const variables = withLoaderOptions(parseVariables(assignments.filter((text) => text.includes("="))), words);
+
+  const entries = (variables.LD_PRELOAD ?? "").split(/[\s:]/).filter(Boolean);
+  const fileOf = (entry: string): MappedFile | undefined =>
+    ordered.find((file) => leadsTo(tree, entry, file)) ?? ordered.find((file) => answersTo(file, entry));
+  const guessed = isEnvironmentLost ? preloadsByAddress(program, ordered) : [];
+  const evident = linkMap ? preloadsByOrder(program, ordered) : guessed;
+  const preloads = unique([...evident, ...entries.flatMap((entry) => fileOf(entry) ?? [])]);
+  const list = preloads.map((file) => preloadEntry(tree, file, entries)).join(" ");
   return {
-    pid,
-    root: `${folder}/root`,
-    cwd: inside(readLink(`${folder}/cwd`)),
-    program,
-    variables: parseVariables(readStringList(`${folder}/environ`)),
-    secure: isSecure(readFileSync(`${folder}/auxv`), readFirstBytes(`${folder}/exe`, 6)),
-    mapped: mapped.filter((path) => !path.endsWith(DELETED)),
-    deleted: mapped.filter((path) => path.endsWith(DELETED)).map((path) => path.slice(0, -DELETED.length)),
+    ...view,
+    program: program.path,
+    programId: program.id,
+    loader,
+    mapped: rest.map(({ path }) => path),
+    libraries: withReasons(program, ordered, preloads, linkMap !== null).filter(({ id }) => id !== loader?.id),
+    isOrderKnown: linkMap !== null || loader === null,
+    variables: { ...variables, LD_PRELOAD: list },
+    unmappedPreloads: entries.filter((entry) => !fileOf(entry)),
+    isEnvironmentLost,
+    secure: auxiliaryValue(vector, started.elf.header, AT_SECURE) !== 0,
   };
 }
 
 export function readRunningProcess(pid: number): RunningProcess {
-  const running = orErrno(() => read(pid));
+  const files = new FileStore();
+  const running = files.closing(() => orErrno(() => read(pid, files)));
   if (typeof running !== "string") return running;
   if (running === "ENOENT" || running === "ESRCH") {
     throw new InspectError("no-such-file", `--pid ${pid}: no such process, or it runs no program`);

@@ -12,6 +12,7 @@ import { FileStore, type StoredFile } from "../files/file-store";
 import type { FileTree, Location } from "../files/file-tree";
 import type { OpenedArchives } from "../files/opened-archives";
 import { OverlayTree } from "../files/overlay-tree";
+import { ProcessTree } from "../files/process-tree";
 import { RootedTree } from "../files/rooted-tree";
 import { architectureOf, isCompatible } from "./architectures";
 import type { CpuOptions } from "./cpu";
@@ -63,10 +64,7 @@ function withArchives(tree: FileTree, { archives }: SystemOptions): FileTree {
 
 function treeOf(options: SystemOptions, host: FileTree): FileTree {
   const { root, running } = options;
-  if (running) {
-    const remark = ` for process ${running.pid}, whose directory is ${running.cwd}`;
-    return new RootedTree({ tree: host, path: running.root }, remark, running.cwd);
-  }
+  if (running) return new ProcessTree(host, running);
   return root === undefined ? host : rootedTree({ tree: withArchives(host, options), path: root }, options);
 }
 

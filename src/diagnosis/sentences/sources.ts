@@ -11,6 +11,7 @@ export const VIA_NAMES: Record<Via, string> = {
   cache: "ld.so.cache",
   default: "default folders",
   interpreter: "the loader",
+  runtime: "the running process",
 };
 
 /** `RPATH of main`, `ld.so.cache`. */

@@ -9,8 +9,8 @@ import type { Location } from "../../files/file-tree";
 import type { FileFault } from "../failure";
 import type { LoadedObject } from "../model";
 
-/** How a name became a file. */
-export type Via = "path" | "rpath" | "library-path" | "runpath" | "cache" | "default" | "interpreter";
+/** How a name became a file. `runtime` means that a running process has it mapped, however that came about. */
+export type Via = "path" | "rpath" | "library-path" | "runpath" | "cache" | "default" | "interpreter" | "runtime";
 
 /** Why a path was not the answer. */
 export type AttemptReason =

@@ -10,6 +10,7 @@ import type { Context, Dialect, LibraryRequest } from "../dialect";
 import { badLibrary, type FileFault } from "../failure";
 import { type Edge, type Failure, type Found, LoadedObject, type SearchResult, type Step } from "../model";
 import { breadthFirst } from "./load-order";
+import { believeMapped } from "./mapped";
 
 /** Reads all that mapping a file reads, so that damage in it shows here and not in the middle of a later step. */
 export function readForMapping(file: ElfFile): ElfFile {
@@ -34,6 +35,7 @@ export class Mapper {
     const steps: Step[] = [];
     let result = this.dialect.search(request, steps);
     if (!result) return null;
+    result = believeMapped(this.context, request, steps, result);
     if ("found" in result) result = this.map(result.found, { name: result.name, kind, requester }, noload);
     if ("failure" in result)
       return { name, kind, requester, steps, object: null, failure: { ...result.failure, steps } };
