@@ -1,5 +1,7 @@
 // Inputs far larger than usual, for the benchmark's growth figures and the tests of scale.
 
+import { chmodSync } from "node:fs";
+import { sectionOffset } from "./elf-edit";
 import { runpath, type Workspace } from "./workspace";
 
 const numbered = (index: number) => `lib${String(index).padStart(6, "0")}.so`;
@@ -34,6 +36,48 @@ export function longChain(w: Workspace, count: number) {
 /** Each library needs the next two, which makes diamonds, and an earlier one, which makes cycles. */
 export function tangle(w: Workspace, count: number) {
   return manyLibraries(w, `tangle${count}`, count, (index) => [(index + 1) % count, (index + 2) % count, index >> 1]);
+}
+
+/** Copies of one file, in each of which the digits of every `000000` are the copy's number. */
+function numberedCopies(w: Workspace, template: string, count: number, nameOf: (digits: string) => string) {
+  const text = w.read(template).toString("latin1");
+  for (let index = 0; index < count; index++) {
+    const digits = String(index).padStart(6, "0");
+    chmodSync(w.write(nameOf(digits), Buffer.from(text.replaceAll("000000", digits), "latin1")), 0o755);
+  }
+}
+
+/** A folder in which each library has an undefined symbol of its own. */
+export function manyBroken(w: Workspace, count: number) {
+  const template = w.lib("stubs/lib000000.so", "int gone000000(void); int f(void) { return gone000000(); }", "-s");
+  numberedCopies(w, template, count, (digits) => `broken${count}/lib${digits}.so`);
+  return `broken${count}`;
+}
+
+/** A folder of plugins, and a tenth as many programs that can open them. Each program suits ten of the plugins. */
+export function pluginsAndHosts(w: Workspace, count: number) {
+  const folder = `plugins${count}`;
+  const host =
+    "void *dlopen(); int api000000(void) { return 0; } int main(int n, char **a) { return !dlopen(a[1], 2); }";
+  const flags = "-rdynamic -ldl -s -Wl,--hash-style=sysv";
+  w.program("stubs/host", host, flags);
+  withOneBucket(w, "stubs/host");
+  numberedCopies(w, "stubs/host", count / 10, (digits) => `${folder}/host${digits}`);
+  const plugin = w.bareLib("stubs/plugin.so", "int api000000(void); int init(void) { return api000000(); }", "-s");
+  for (const letter of "abcdefghij")
+    numberedCopies(w, plugin, count / 10, (digits) => `${folder}/${letter}${digits}.so`);
+  return folder;
+}
+
+/** So that the hash table stays right when a symbol is renamed. */
+function withOneBucket(w: Workspace, name: string) {
+  const at = sectionOffset(w, name, ".hash");
+  w.patch(name, (bytes) => {
+    const symbols = bytes.readUInt32LE(at + 4);
+    bytes.writeUInt32LE(1, at);
+    bytes.writeUInt32LE(symbols - 1, at + 8);
+    for (let symbol = 0; symbol < symbols; symbol++) bytes.writeUInt32LE(Math.max(0, symbol - 1), at + 12 + 4 * symbol);
+  });
 }
 
 /** Each symbol is a pointer to the next, so there are as many relocations. */

@@ -1,5 +1,5 @@
 import { Option } from "commander";
-import { problemsOf } from "../../diagnosis/problem";
+import { problemsIfAny } from "../../diagnosis/on-demand";
 import { bindingLines, bindingsJson } from "../../report/bindings";
 import { allFailures, openSubject } from "../../scenario/subject";
 import { type CommandSpec, objectOperand } from "../command";
@@ -30,10 +30,10 @@ export const bindings: CommandSpec<Options> = {
     ...processOptions(),
     ...systemOptions(),
   ],
-  run(invocation) {
+  async run(invocation) {
     const { operands, options, system, scenario, format, show, out } = invocation;
     const subject = openSubject(system, objectOperand(bindings, invocation), scenario);
-    const problems = problemsOf(subject.process, allFailures(subject));
+    const problems = await problemsIfAny(subject.process, allFailures(subject));
     const { from, to, unresolved, interposed } = options;
     const filter = { symbols: operands.slice(1), from, to, unresolved, interposed };
     if (format === "json") out.json(bindingsJson(subject, filter, problems));

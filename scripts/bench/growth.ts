@@ -1,0 +1,43 @@
+// Each input beside one a tenth of its size. Work that grows in step with its input takes at most ten times
+// as long, and a little is allowed for caches and the garbage collector.
+
+import { dirname } from "node:path";
+import { longChain, manyBroken, manyFiles, manySymbols, pluginsAndHosts, tangle } from "../../test/harness/large";
+import type { Workspace } from "../../test/harness/workspace";
+import { type Bench, duration, heading, ours, row } from "./measure";
+
+const MOST_TIMES_AS_LONG = 12;
+
+function withIgnores(w: Workspace, count: number): string[] {
+  const folder = manyBroken(w, count);
+  const entries = w.inspect(["check", folder, "--format", "ignore"]).stdout;
+  if (entries.split("\n").length < count) throw new Error(`check ${folder} did not give an entry for each file`);
+  return ["check", folder, "--ignore-file", w.write(`${folder}.ignore`, entries)];
+}
+
+/** What is timed, the size of the larger input, and the words of the call for a size. */
+const CASES: [string, number, (w: Workspace, count: number) => string[]][] = [
+  ["`check` on # sound libraries", 5000, (w, count) => ["check", manyFiles(w, count)]],
+  ["`check` on # libraries, each with an undefined symbol", 5000, (w, count) => ["check", manyBroken(w, count)]],
+  ["The same with # ignore entries", 5000, withIgnores],
+  ["`check` on a folder with a chain of # libraries", 1000, (w, count) => ["check", dirname(longChain(w, count))]],
+  ["`check` on # plugins beside a tenth as many hosts", 2000, (w, count) => ["check", pluginsAndHosts(w, count)]],
+  ["`deps` on # libraries in diamonds and cycles", 2000, (w, count) => ["deps", tangle(w, count)]],
+  ["`bindings --json` on # symbols", 1_000_000, (w, count) => ["bindings", manySymbols(w, count), "--json"]],
+];
+
+export function growth(bench: Bench): void {
+  heading("Work", "Time", "Times as long as a tenth", "Peak memory", "Times as much");
+  for (const [work, count, call] of CASES) {
+    const commands = [count, count / 10].map((size) => ours(...call(bench.w, size)));
+    const [peak, smallPeak] = commands.map((command) => bench.peakMegabytes(command));
+    const [{ time }, { ratio }] = bench.compare(commands, 3);
+    row(
+      work.replace("#", count.toLocaleString("en")),
+      duration(time),
+      bench.bounded(ratio, MOST_TIMES_AS_LONG, ratio.toFixed(1)),
+      `${peak} MB`,
+      (peak / smallPeak).toFixed(1),
+    );
+  }
+}
