@@ -28,6 +28,12 @@ function withLinesJoined(operands: readonly string[]): string[] {
   return [...operands.slice(0, at), operands.slice(at, at + 3).join(" "), ...withLinesJoined(operands.slice(at + 3))];
 }
 
+/** A frame of backtrace_symbols names both operands of `addr`: `./f.so(+0x1139) [0x7f3a1c2e5139]`. */
+function withFrameSplit(operands: string[]): string[] {
+  const [, ...parts] = /^(.+)\((\+0x[0-9a-f]+)\)\s*(?:\[0x[0-9a-f]+\])?$/.exec(operands.join(" ")) ?? [];
+  return parts.length > 0 && operands[0]?.includes("(") ? parts : operands;
+}
+
 function withObjectFirst(operands: string[], spec: CommandSpec, { system }: Call): string[] {
   const [first = ""] = operands;
   const files = operands.filter(looksLikeFile);
@@ -48,11 +54,13 @@ function librariesFor(word: string, takesMany: boolean, { system, scenario }: Ca
 /** The call with its operands as the command expects them. */
 export function forgiven(spec: CommandSpec, call: Call): Call {
   const whole = /SYMBOL|OFFSET/.test(spec.usage) ? withLinesJoined(call.operands) : call.operands;
-  const operands = withObjectFirst(whole, spec, call).flatMap((word, index) => {
-    const placeholder = placeholderAt(spec, index);
-    if (takesLibrary(placeholder)) return librariesFor(word, placeholder?.repeats ?? false, call);
-    return placeholder?.name === "SYMBOL" || placeholder?.name === "GLOB" ? symbolInLine(word) : word;
-  });
+  const operands = withObjectFirst(spec.name === "addr" ? withFrameSplit(whole) : whole, spec, call).flatMap(
+    (word, index) => {
+      const placeholder = placeholderAt(spec, index);
+      if (takesLibrary(placeholder)) return librariesFor(word, placeholder?.repeats ?? false, call);
+      return placeholder?.name === "SYMBOL" || placeholder?.name === "GLOB" ? symbolInLine(word) : word;
+    },
+  );
   const isChanged = operands.join(" ") !== call.operands.join(" ");
   if (isChanged && !("quiet" in call.options)) {
     const words = [...(spec.name === "lookup" ? [] : [spec.name]), ...operands.map(shellWord)];

@@ -1,3 +1,5 @@
+// One run of the command line: arguments to a command, and any error to a message and a status.
+
 import { CommanderError } from "commander";
 import { InspectError } from "../base/errors";
 import { errorRecord } from "../report/json";

@@ -1,3 +1,5 @@
+// What dladdr says of an offset into a file.
+
 import { InspectError } from "../base/errors";
 import { hex } from "../base/names";
 import type { ElfFile } from "../elf/file";
@@ -7,6 +9,8 @@ import { fullSymbolsOf } from "../symbols/exports-index";
 
 export interface AddressResult extends AddressMatch {
   readonly offset: number;
+  /** How far past the start of the symbol it lies. */
+  readonly into: number;
   readonly hints: string[];
 }
 
@@ -35,7 +39,8 @@ function unexportedAt(file: ElfFile, offset: number): string[] {
 
 export function resolveAddress(file: ElfFile, offset: number): AddressResult {
   const match = symbolAt(file, offset);
-  if (!match.isMapped)
-    return { ...match, offset, hints: ["If this is an address from a running process, subtract the load address."] };
-  return { ...match, offset, hints: match.symbol === 0 ? unexportedAt(file, offset) : [] };
+  const { isMapped, symbol } = match;
+  if (symbol !== 0) return { ...match, offset, into: offset - file.symbols.value(symbol), hints: [] };
+  const outside = ["If this is an address from a running process, subtract the load address."];
+  return { ...match, offset, into: 0, hints: isMapped ? unexportedAt(file, offset) : outside };
 }

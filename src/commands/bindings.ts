@@ -1,10 +1,19 @@
+// Where each reference in a process binds: one by one, and counted by the pair of objects.
+
+import { remembered } from "../base/collections";
 import { anyGlob } from "../base/glob";
 import { baseName } from "../base/names";
+import { notesOn } from "../diagnosis/notes";
+import { problemsIfAny } from "../diagnosis/on-demand";
+import type { Problem } from "../diagnosis/problem";
 import type { Binding } from "../loader/binding/binder";
 import { displaced, nameOf } from "../loader/binding/interposition";
+import { COPY } from "../loader/binding/references";
+import { isCopy } from "../loader/binding/resolver";
 import type { LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
-import { type DefinitionRecord, recordOf } from "../symbols/definition";
+import { allFailures, type Subject } from "../scenario/subject";
+import { type DefinitionRecord, isPltEntry, recordOf } from "../symbols/definition";
 import { symbolMatcher } from "../symbols/patterns";
 
 export interface BindingFilter {
@@ -51,4 +60,73 @@ export function* listBindings(process: Process, filter: BindingFilter): Generato
       if (isAsked || !(filter.unresolved || filter.interposed)) yield binding;
     }
   }
+}
+
+export interface BindingSummary {
+  readonly all: number;
+  readonly interposed: number;
+  /** Weak references with no definition, which are not counted as unresolved. */
+  readonly absent: number;
+  readonly unresolved: number;
+  /** For each object that has references, how many bind to each object. Null stands for the unresolved. */
+  readonly pairs: Map<LoadedObject, Map<LoadedObject | null, number>>;
+}
+
+function summarise(process: Process, bindings: Iterable<Binding>): BindingSummary {
+  const pairs: BindingSummary["pairs"] = new Map();
+  const totals = { all: 0, interposed: 0, absent: 0, unresolved: 0 };
+  for (const binding of bindings) {
+    const { from, definition, reference } = binding;
+    totals.all++;
+    if (!definition) totals[reference.weak ? "absent" : "unresolved"]++;
+    else if (displaced(process, binding)) totals.interposed++;
+    const row = remembered(pairs, from, () => new Map<LoadedObject | null, number>());
+    const to = definition?.object ?? null;
+    if (to || !reference.weak) row.set(to, (row.get(to) ?? 0) + 1);
+  }
+  return { ...totals, pairs };
+}
+
+export interface DescribedBinding {
+  readonly binding: Binding;
+  /** The ways in which a program stands in, by design, for a library's symbol. */
+  readonly standIn: "copy-relocation" | "plt-entry" | "copy" | null;
+  /** The library that the reference was linked with, where another object wins and not by such design. */
+  readonly displaced: LoadedObject | null;
+}
+
+function standInOf({ definition, reference }: Binding): DescribedBinding["standIn"] {
+  if (!definition) return null;
+  if (reference.flags & COPY) return "copy-relocation";
+  return isPltEntry(definition) ? "plt-entry" : isCopy(definition) ? "copy" : null;
+}
+
+function* describe(process: Process, bindings: Iterable<Binding>): Generator<DescribedBinding> {
+  for (const binding of bindings) {
+    const standIn = standInOf(binding);
+    yield { binding, standIn, displaced: standIn ? null : (displaced(process, binding)?.object ?? null) };
+  }
+}
+
+/** A large program has hundreds of thousands of bindings, so each view walks them afresh and keeps none. */
+export interface BindingsReport {
+  readonly filter: BindingFilter;
+  bindings(): Iterable<Binding>;
+  described(): Iterable<DescribedBinding>;
+  summary(): BindingSummary;
+  readonly problems: Problem[];
+  readonly notes: string[];
+}
+
+export async function reportBindings(subject: Subject, filter: BindingFilter): Promise<BindingsReport> {
+  const { process } = subject;
+  const bindings = (): Iterable<Binding> => listBindings(process, filter);
+  return {
+    filter,
+    bindings,
+    described: () => describe(process, bindings()),
+    summary: () => summarise(process, bindings()),
+    problems: await problemsIfAny(process, allFailures(subject)),
+    notes: notesOn(subject),
+  };
 }

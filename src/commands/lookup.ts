@@ -1,5 +1,8 @@
+// What dlsym or dlvsym returns for each symbol, once OBJECT is open.
+
 import { compareText } from "../base/collections";
 import { answerOf, type LookupOptions, type LookupResult } from "../diagnosis/answer";
+import { type Assumed, assumedBy, notesOn } from "../diagnosis/notes";
 import { problemsIfAny } from "../diagnosis/on-demand";
 import type { Problem } from "../diagnosis/problem";
 import { outcomeOf, withoutConsequences } from "../loader/outcome";
@@ -17,6 +20,9 @@ export interface LookupReport {
   readonly blockers: Problem[];
   readonly callProblems: Problem[];
   readonly results: Iterable<LookupResult>;
+  readonly notes: string[];
+  /** Only with --explain. */
+  readonly assumed: Assumed | undefined;
 }
 
 /** A pattern stands for the names that it matches in the first object that has any which dlsym can find. */
@@ -75,5 +81,7 @@ export async function lookUp(
     blockers,
     callProblems: await problemsIfAny(process, withoutConsequences(subject.callFailures), options.explain),
     results: results(),
+    notes: notesOn(subject),
+    assumed: options.explain ? assumedBy(process) : undefined,
   };
 }

@@ -1,3 +1,5 @@
+// Which of the libraries that a process could find define a symbol.
+
 import { orElse } from "../base/errors";
 import { problemsIfAny } from "../diagnosis/on-demand";
 import type { Problem } from "../diagnosis/problem";

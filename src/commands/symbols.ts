@@ -1,3 +1,5 @@
+// The dynamic symbols of one file, read without any loader.
+
 import { compareText } from "../base/collections";
 import { glob } from "../base/glob";
 import type { ElfFile } from "../elf/file";

@@ -55,7 +55,8 @@ export function answerOf(subject: Subject, handle: Handle, query: SymbolQuery, o
   const { definition, error } = process.dlsym(handle, name, version, lookups);
   const meaning = definition && meaningOf(definition, name, subject);
   return {
-    ...query,
+    name,
+    version,
     definition,
     onceLoaded: null,
     error,

@@ -12,6 +12,14 @@ import { answerOf, type LookupOptions, type LookupResult } from "./answer";
 import { symbolCauses } from "./causes/symbol";
 import { evidenceFor } from "./evidence";
 
+const MOST_OVERLOADS = 10;
+
+function overloadHints(mangled: readonly string[]): string[] {
+  const shown = mangled.slice(0, MOST_OVERLOADS).map((each) => `${each} is ${demangle(each)}.`);
+  const rest = mangled.length > MOST_OVERLOADS ? ["dlsym-inspect symbols, given the same name, lists them all."] : [];
+  return [`It is overloaded: ask for one of its ${mangled.length} symbols.`, ...shown, ...rest];
+}
+
 export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, options: LookupOptions): LookupResult {
   const { process } = subject;
   const { name, version } = query;
@@ -35,12 +43,7 @@ export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, 
       hints: [`dlsym needs the mangled name: ${mangled.join(" or ")}`, ...found.hints],
     };
   }
-  if (first !== undefined) {
-    return {
-      ...result,
-      hints: mangled.slice(0, 10).map((each) => `It is overloaded: for ${demangle(each)}, ask for ${each}.`),
-    };
-  }
+  if (first !== undefined) return { ...result, hints: overloadHints(mangled) };
   if (options.quiet) return result;
   const request = dlsymRequest(name, version);
   const evidence = evidenceFor(process, handle.object);

@@ -4,14 +4,13 @@ import { groupBy } from "../base/collections";
 import { hex } from "../base/names";
 import { counted } from "../base/phrases";
 import type { Advice } from "../diagnosis/advice";
-import { assumedBy } from "../diagnosis/notes";
+import type { Assumed } from "../diagnosis/notes";
 import type { Problem } from "../diagnosis/problem";
 import { sentencesAmong } from "../diagnosis/sentences/hints";
 import { sourceOf, VIA_NAMES } from "../diagnosis/sentences/sources";
 import type { ElfFile } from "../elf/file";
 import { bindingName, STB, typeName } from "../elf/symbols";
 import type { LoadedObject } from "../loader/model";
-import type { Process } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import { versionSuffix } from "../symbols/definition";
 import { bad, dim, type Line, paragraph, type ShowName, strong } from "./text";
@@ -90,8 +89,7 @@ export function problemLines(problems: readonly Problem[], show: ShowName): Line
     : lines;
 }
 
-export function assumedLines(process: Process): Line[] {
-  const { loader, libc, release, architecture, cpu, secure } = assumedBy(process);
+export function assumedLines({ loader, libc, release, architecture, cpu, secure }: Assumed): Line[] {
   const level = cpu.levels[0] ?? "no hwcaps level";
   return [
     ...paragraph(

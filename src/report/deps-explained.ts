@@ -40,7 +40,7 @@ export function* explainedLines({ subject, order, details }: DepsReport): Lines 
   if (!details || process.isStatic) return;
   const { assumed, ignoredPreloads: ignored, constructors } = details;
   yield "";
-  yield* assumedLines(process);
+  yield* assumedLines(assumed);
   const { subfolders } = assumed;
   if (subfolders.length > 0)
     yield* paragraph(

@@ -1,3 +1,5 @@
+// `deps` as a Graphviz graph. The request that loaded a library says why; the others are grey.
+
 import { addNew } from "../base/collections";
 import { type DepsReport, edgesBelow } from "../commands/deps";
 import { objectsOf } from "../loader/model";

@@ -99,9 +99,8 @@ export function* addressLines(
   results: readonly AddressResult[],
   show: ShowName,
 ): Lines {
-  for (const { offset, isMapped, symbol, hints } of results) {
+  for (const { offset, isMapped, symbol, into, hints } of results) {
     const label = strong(hex(offset));
-    const into = symbol === 0 ? 0 : offset - elf.symbols.value(symbol);
     if (!isMapped) yield [label, ": ", bad("outside"), ` ${path}, so dladdr fails`];
     else if (symbol === 0) yield [label, ` → no symbol, in ${path}`];
     else yield [label, " → ", good(show(elf.symbols.name(symbol))), `${into ? `+${hex(into)}` : ""} in ${path}`];

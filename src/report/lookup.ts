@@ -1,6 +1,7 @@
+// The report of `lookup`: each answer first, then why it is no, and under --explain every object that was tried.
+
 import type { LookupReport } from "../commands/lookup";
 import type { LookupResult } from "../diagnosis/answer";
-import { assumedBy, notesOn } from "../diagnosis/notes";
 import type { ObjectLookup } from "../loader/binding/resolver";
 import type { Rejection } from "../loader/dialect";
 import type { Definition } from "../loader/model";
@@ -93,8 +94,8 @@ function* resultLines(result: LookupResult, { subject, blockers }: LookupReport,
   yield* searchedLines(result, show);
 }
 
-export function* lookupLines(report: LookupReport, explain: boolean, show: ShowName): Lines {
-  const { subject, blockers, callProblems } = report;
+export function* lookupLines(report: LookupReport, show: ShowName): Lines {
+  const { subject, blockers, callProblems, notes, assumed } = report;
   const { object } = subject;
   let isObjectNamed = false;
   for (const result of report.results) {
@@ -106,11 +107,11 @@ export function* lookupLines(report: LookupReport, explain: boolean, show: ShowN
   yield* problemLines([...others.flat(), ...callProblems], show);
   const how = object && subject.foundBy !== "path" && !isObjectNamed ? howFound(object, subject) : null;
   const lines: Line[] = how ? paragraph([INDENT], `${subject.name} is ${object?.path} (${how}).`, dim) : [];
-  yield* [...lines, ...noteLines(notesOn(subject)), ...(explain ? assumedLines(subject.process) : [])];
+  yield* [...lines, ...noteLines(notes), ...(assumed ? assumedLines(assumed) : [])];
 }
 
-export function lookupJson(report: LookupReport, explain: boolean): Fields {
-  const { subject, blockers, callProblems } = report;
+export function lookupJson(report: LookupReport): Fields {
+  const { subject, blockers, callProblems, notes, assumed } = report;
   return {
     object: { name: subject.name, path: subject.object?.path ?? null, foundBy: subject.foundBy },
     results: mapped(report.results, ({ name, version, definition, error, hints, otherHints, meaning, lookups }) => ({
@@ -119,7 +120,7 @@ export function lookupJson(report: LookupReport, explain: boolean): Fields {
       definition: recordOf(definition),
       error,
       hints,
-      otherHints: explain ? otherHints : undefined,
+      otherHints: assumed && otherHints,
       meaning,
       searched: lookups?.map((lookup) => ({
         path: lookup.object.path,
@@ -127,7 +128,7 @@ export function lookupJson(report: LookupReport, explain: boolean): Fields {
       })),
     })),
     problems: [...blockers, ...callProblems],
-    notes: notesOn(subject),
-    assumed: explain ? assumedBy(subject.process) : undefined,
+    notes,
+    assumed,
   };
 }

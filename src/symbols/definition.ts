@@ -1,3 +1,5 @@
+// A symbol as users write it, and a definition as they are shown it.
+
 import { InspectError } from "../base/errors";
 import { hex } from "../base/names";
 import type { ElfFile } from "../elf/file";

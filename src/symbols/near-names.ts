@@ -1,3 +1,5 @@
+// The names that a misspelt one is closest to.
+
 import damerauLevenshtein from "damerau-levenshtein";
 import { compareText, unique } from "../base/collections";
 

@@ -35,6 +35,11 @@ describe.skipIf(lacks("gcc", "g++"))("first calls", () => {
       status: 1,
       stderr: expect.stringContaining("one OBJECT"),
     });
+    expect(w.inspect(".").stderr).toContain("check .");
+    expect(w.json("libm.so.6 cos(double)")).toMatchObject({
+      status: 1,
+      results: [{ hints: [expect.stringContaining("C name cos")] }],
+    });
     for (const object of ["m", "libm", "libm.so"]) expect(w.inspect([object, "cos"]).status).toBe(1);
   });
 
@@ -117,6 +122,7 @@ describe.skipIf(lacks("gcc", "g++"))("first calls", () => {
     const hex = offset.toString(16);
     const forms = [line, line.slice(0, 16), line.slice(8, 16), `${hex}:`, `(+0x${hex})`, String(offset)];
     expect(w.json(["addr", "./f.so", ...forms]).results.map(({ symbol }) => symbol)).toEqual(forms.map(() => "get_b"));
+    expect(w.json(["addr", `./f.so(+0x${hex}) [0x7f3a1c2e5139]`]).results).toMatchObject([{ symbol: "get_b" }]);
     const offsets = w.json("addr ./f.so 0000000000001100 1100 10f9").results.map((result) => result.offset);
     expect(offsets).toEqual(["0x1100", "0x44c", "0x10f9"]);
   });

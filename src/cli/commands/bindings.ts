@@ -1,7 +1,7 @@
 import { Option } from "commander";
-import { problemsIfAny } from "../../diagnosis/on-demand";
+import { reportBindings } from "../../commands/bindings";
 import { bindingLines, bindingsJson } from "../../report/bindings";
-import { allFailures, openSubject } from "../../scenario/subject";
+import { openSubject } from "../../scenario/subject";
 import { type CommandSpec, objectOperand } from "../command";
 import { processOptions, repeatable, systemOptions } from "../options";
 
@@ -33,11 +33,11 @@ export const bindings: CommandSpec<Options> = {
   async run(invocation) {
     const { operands, options, system, scenario, format, show, out } = invocation;
     const subject = openSubject(system, objectOperand(bindings, invocation), scenario);
-    const problems = await problemsIfAny(subject.process, allFailures(subject));
     const { from, to, unresolved, interposed } = options;
     const filter = { symbols: operands.slice(1), from, to, unresolved, interposed };
-    if (format === "json") out.json(bindingsJson(subject, filter, problems));
-    else out.lines(bindingLines(subject, filter, problems, show));
-    return problems.length === 0 ? 0 : 1;
+    const report = await reportBindings(subject, filter);
+    if (format === "json") out.json(bindingsJson(report));
+    else out.lines(bindingLines(report, show));
+    return report.problems.length === 0 ? 0 : 1;
   },
 };

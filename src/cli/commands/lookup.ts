@@ -65,8 +65,8 @@ export const lookup: CommandSpec<Options> = {
     });
     const report = { ...found, results };
     if (quiet) Array.from(results);
-    else if (format === "json") out.json(lookupJson(report, explain));
-    else out.lines(lookupLines(report, explain, show));
+    else if (format === "json") out.json(lookupJson(report));
+    else out.lines(lookupLines(report, show));
     return allFound ? 0 : 1;
   },
 };

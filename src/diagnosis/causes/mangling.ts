@@ -37,6 +37,11 @@ function twinsOf({ searched, from }: Miss, identifier: string): Export[] {
     .slice(0, MOST_COMPARED);
 }
 
+function cDefinition({ searched }: Miss, name: string): Export | undefined {
+  const object = searched.find(({ file }) => file.exportsNamed(symbolName(name)).length > 0);
+  return object && { object, name };
+}
+
 function* forPlainName(miss: Miss): Causes {
   const twins = twinsOf(miss, miss.name);
   const unscoped = twins.filter(({ name }) => !identifierOf(name)?.isScoped);
@@ -53,7 +58,7 @@ function* forPlainName(miss: Miss): Causes {
 }
 
 function* forMangledName(miss: Miss, identifier: string, isScoped: boolean): Causes {
-  const { name, searched, from } = miss;
+  const { name, from } = miss;
   const twins = twinsOf(miss, identifier).filter((twin) => twin.name !== name);
   const readable = twins.length > 0 ? demangle(name) : "";
   const wanted = abiOf(name);
@@ -61,8 +66,8 @@ function* forMangledName(miss: Miss, identifier: string, isScoped: boolean): Cau
     (each) => abiOf(each.name) !== wanted && withoutAbi(demangle(each.name)) === withoutAbi(readable),
   );
   if (twin) return yield { kind: "cxx-abi", rank: "proved", twin, offered: abiOf(twin.name), wanted, from };
-  const inC = !isScoped && searched.find(({ file }) => file.exportsNamed(symbolName(identifier)).length > 0);
-  if (inC) return yield { kind: "mangled-reference", rank: "proved", twin: { object: inC, name: identifier } };
+  const inC = !isScoped && cDefinition(miss, identifier);
+  if (inC) return yield { kind: "mangled-reference", rank: "proved", twin: inC };
   const qualified = (text: string): string => text.split("(")[0] ?? "";
   const overloads = twins.filter((each) => qualified(demangle(each.name)) === qualified(readable));
   if (overloads.length > 0) yield { kind: "other-signature", rank: "proved", twins: overloads.slice(0, MOST_TWINS) };
@@ -72,7 +77,11 @@ export function* mangledTwins(miss: Miss): Causes {
   const mangled = identifierOf(miss.name);
   if (mangled) return yield* forMangledName(miss, mangled.identifier, mangled.isScoped);
   if (!isReadableName(miss.name)) return yield* forPlainName(miss);
-  const twins = twinsOf(miss, miss.name.split("(")[0]?.match(/\w+/g)?.at(-1) ?? "").slice(0, MOST_TWINS);
+  const head = miss.name.split("(")[0] ?? "";
+  const identifier = head.match(/\w+/g)?.at(-1) ?? "";
+  const inC = !head.includes("::") && cDefinition(miss, identifier);
+  if (inC) return yield { kind: "mangled-reference", rank: "proved", twin: inC };
+  const twins = twinsOf(miss, identifier).slice(0, MOST_TWINS);
   if (twins.length > 0) yield { kind: "readable-names", rank: "guessed", twins };
 }
 

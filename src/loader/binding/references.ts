@@ -28,7 +28,8 @@ export interface Request extends SymbolName {
 }
 
 export function dlsymRequest(name: string, version: string | null, flags = WANTS_DEFAULT_VERSION): Request {
-  return { ...symbolName(name), version: version === null ? null : exactVersion(version), flags };
+  const { bytes, start, hash } = symbolName(name);
+  return { bytes, start, hash, version: version === null ? null : exactVersion(version), flags };
 }
 
 export interface Reference extends Request {
