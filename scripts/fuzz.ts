@@ -1,20 +1,23 @@
-// A long fuzzing run: npm run fuzz -- [FIRST_SEED] [COUNT]
+// A long fuzzing run: npm run fuzz -- [archives] [FIRST_SEED] [COUNT]
 
 import { createRequire } from "node:module";
 import { fuzzOnce, prepareFuzzing } from "../test/harness/fuzz";
+import { fuzzArchiveOnce, prepareArchiveFuzzing } from "../test/harness/fuzz-archives";
 
 // The source finds the demangler as its CommonJS bundle does.
 Object.assign(globalThis, { require: createRequire(import.meta.url) });
 
-const [first = 0, count = 10_000] = process.argv.slice(2).map(Number);
-const prepared = prepareFuzzing();
+const ofArchives = process.argv[2] === "archives";
+const [first = 0, count = 10_000] = process.argv.slice(ofArchives ? 3 : 2).map(Number);
+const [prepare, fuzz] = ofArchives ? [prepareArchiveFuzzing, fuzzArchiveOnce] : [prepareFuzzing, fuzzOnce];
+const prepared = prepare();
 const byStatus = [0, 0, 0];
 let faults = 0;
 let slowest = { seed: first, milliseconds: 0 };
 
 for (let seed = first; seed < first + count; seed++) {
   const start = performance.now();
-  for (const outcome of await fuzzOnce(seed, prepared)) {
+  for (const outcome of await fuzz(seed, prepared)) {
     byStatus[outcome.status]++;
     if (outcome.fault && faults++ < 40)
       console.log(`seed ${seed}, ${outcome.path}, ${outcome.command}: ${outcome.fault.trim()}`);

@@ -1,6 +1,6 @@
 // Will these files load and bind safely? Each is put in its process, and the rules are run there.
 
-import { groupBy, remembered } from "../base/collections";
+import { groupBy, remembered, unique } from "../base/collections";
 import { attempt, type InspectError, orElse } from "../base/errors";
 import { counted, listed } from "../base/phrases";
 import { notesOnLoader } from "../diagnosis/notes";
@@ -8,6 +8,7 @@ import { symbolOf } from "../loader/failure";
 import { separateConsequences } from "../loader/outcome";
 import type { IgnoreList } from "../policy/ignore";
 import { runtimeName } from "../policy/runtimes";
+import { KnownTargets, type Target } from "../policy/targets";
 import { COMMON_FAMILIES, type NumberedVersion, raise } from "../policy/version-numbers";
 import { CHECK_RULES } from "../rules";
 import { Collector, type Findings } from "../rules/collector";
@@ -20,8 +21,10 @@ import { Inventory, type Variant } from "../scenario/inventory";
 import type { Judgement, Placement } from "../scenario/placement";
 import { type Judge, Plan } from "../scenario/plan";
 import type { Platform } from "../scenario/platforms";
+import { type Loaded, Reliances } from "../scenario/reliance";
 import { type Site, sitesOf } from "../scenario/sites";
 import { type Scenario, startHost } from "../scenario/subject";
+import { TargetFit } from "../scenario/target-fit";
 import { lateAsanRuntime } from "../symbols/libc";
 import type { System } from "../system/system";
 
@@ -29,6 +32,8 @@ export interface CheckOptions extends Demands {
   /** Those of --program. */
   readonly programs: readonly string[];
   readonly alone: boolean;
+  /** The names given to --target. */
+  readonly targets?: readonly string[];
   readonly failOn: Severity;
   readonly ignores: IgnoreList;
 }
@@ -57,6 +62,12 @@ export interface CheckReport extends Findings {
   readonly skipped: ReadonlyMap<string, number>;
   /** By family, the highest version that the checked files need. */
   readonly highest: ReadonlyMap<string, NumberedVersion>;
+  /** Those that the files were held against. */
+  readonly targets: readonly Target[];
+  /** Of each series of targets, the oldest that the files fit. */
+  readonly oldestTargets: readonly Target[];
+  /** The system's libraries that the files need beyond what a wheel may. */
+  readonly extraLibraries: readonly string[];
   readonly notes: readonly string[];
   /** Why the run is incomplete, if it is. */
   readonly errors: readonly InspectError[];
@@ -72,26 +83,38 @@ class CheckRun implements Judge {
   readonly collector: Collector;
   /** The symbols that a missing library might have defined, by the file that uses them. */
   private readonly unjudged = new Map<string, Set<string>>();
+  /** What the targets have and this machine lacks. */
+  private readonly ownLacks = new Set<string>();
+  private readonly reliances: Reliances;
   private unusableTold = 0;
 
   constructor(
     private readonly inventory: Inventory,
     private readonly options: CheckOptions,
+    readonly fit: TargetFit,
     private readonly progress?: Progress,
   ) {
     const shown = new Map(inventory.files.toReversed().map(({ id, shownPath }) => [id, shownPath]));
     this.collector = new Collector(options.ignores, ({ id, path }) => shown.get(id ?? "") ?? path);
+    this.reliances = new Reliances(inventory);
     this.tellUnusable();
   }
 
   judge({ file, subject, placement, failures, judged, fromSiblings }: Judgement): void {
     const { process } = subject;
     const { causes, unjudged } = separateConsequences(failures);
-    const examination = examine(subject, { judged, failures: causes, fromSiblings, demands: this.options });
+    const ownLacks = causes.filter((failure) => this.reliances.isOwnLack(file, failure));
+    for (const { version, library = "" } of ownLacks) this.ownLacks.add(version ?? library);
+    const real = causes.filter((failure) => !ownLacks.includes(failure));
+    const examination = examine(subject, { judged, failures: real, fromSiblings, demands: this.options });
     const ignoredBefore = this.collector.ignored.length;
     this.collector.run(CHECK_RULES, examination, file.shownPath);
-    for (const each of new Set([file, ...judged.values()])) {
-      this.judgeAlone(each);
+    const objects = new Map([
+      [file, subject.object],
+      ...Array.from(judged, ([object, each]) => [each, object] as const),
+    ]);
+    for (const [each, object] of objects) {
+      this.judgeAlone(each, object ? { process, object } : undefined);
       this.placements.set(each, each === file ? placement : { kind: "used", user: file });
     }
     // While the missing library is an error, its symbols are no news. Once it is ignored, the gap must be told.
@@ -113,9 +136,11 @@ class CheckRun implements Judge {
   }
 
   /** The rules that need no loader. */
-  judgeAlone(file: CheckedFile): void {
+  judgeAlone(file: CheckedFile, loaded?: Loaded): void {
+    const reliance = this.reliances.of(file, loaded);
+    this.fit.add(file, reliance);
     for (const rule of CHECK_RULES)
-      this.collector.addAll(rule, rule.inFile?.(file, this.options), file.shownPath, file);
+      this.collector.addAll(rule, rule.inFile?.(file, this.options, reliance), file.shownPath, file);
     const { needs } = file.elf.versions;
     raise(
       this.highest,
@@ -124,6 +149,18 @@ class CheckRun implements Judge {
   }
 
   *closingNotes(): Generator<string> {
+    const { uncertainLibraries, partlyKnown } = this.fit;
+    if (this.ownLacks.size > 0)
+      yield `This system lacks ${listed([...this.ownLacks])}, which the target has, so some symbols went unjudged. --root with a copy of the target judges them.`;
+    if (
+      this.options.targets?.length &&
+      this.inventory.files.some(({ site }) => site.system.options.root === undefined)
+    ) {
+      const uncertain =
+        uncertainLibraries.size > 0 ? ` Whether it has ${listed([...uncertainLibraries])} is not known.` : "";
+      yield `This system's libraries stood in for the target's.${uncertain} --root with a copy of the target gives the exact answer.`;
+    }
+    if (partlyKnown.size > 0) yield `Of ${listed([...partlyKnown], 2)}, only the glibc release is known.`;
     yield* this.notes;
     if (this.unjudged.size > 0) {
       const names = [...new Set([...this.unjudged.values()].flatMap((each) => [...each]))];
@@ -176,9 +213,9 @@ export function checkPaths(
   const platformsOf = ({ system }: Site): Platform[] =>
     ofHosts.length > 0 ? ofHosts : remembered(ofSystems, system, () => orElse(() => [platformOf(system.ownRtld)], []));
 
-  const sites = sitesOf(system, paths, infers);
+  const sites = sitesOf(system, paths, infers, options.targets);
   const inventory = new Inventory(sites, { platformsOf, hasHosts: programs.length > 0, infers });
-  const run = new CheckRun(inventory, options, progress);
+  const run = new CheckRun(inventory, options, new TargetFit(system.derived.get(KnownTargets).all), progress);
   for (const [each, files] of groupBy(inventory.files, ({ site }) => site.system))
     new Plan(each, files, { scenario, programs, outside: system, infers }, run).run();
   const { variants, unloadable, unusable, skipped, errors } = inventory;
@@ -192,5 +229,21 @@ export function checkPaths(
   const [hosts, notes] = [[...run.hosts.values()], [...run.closingNotes()]];
   const { result } = run.collector;
   const passes = errors.length === 0 && !reaches(result.findings, failOn);
-  return { ...result, passes, failOn, checked, sites, hosts, placements, variants, skipped, highest, notes, errors };
+  const targets = unique(sites.flatMap((site) => site.targets));
+  const portability = { targets, oldestTargets: run.fit.oldest(targets), extraLibraries: run.fit.extraLibraries };
+  return {
+    ...result,
+    ...portability,
+    passes,
+    failOn,
+    checked,
+    sites,
+    hosts,
+    placements,
+    variants,
+    skipped,
+    highest,
+    notes,
+    errors,
+  };
 }

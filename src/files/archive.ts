@@ -18,7 +18,8 @@ export interface ImageConfig {
 }
 
 export type Archive = { readonly tree: FileTree } & (
-  | { readonly kind: "zip" | "tar" | "deb" }
+  | { readonly kind: "zip" | "tar" }
+  | { readonly kind: "deb" /** As Debian names it. */; readonly architecture: string | null }
   | { readonly kind: "wheel" /** Such as `cp311-cp311-manylinux_2_28_x86_64`. */; readonly tags: readonly string[] }
   | { readonly kind: "image"; readonly config: ImageConfig }
 );
@@ -28,11 +29,11 @@ export type Format = Compression | "zip" | "tar" | "deb" | keyof typeof UNREAD_F
 
 /** The formats that are only recognised, and how to unpack each. */
 export const UNREAD_FORMATS = {
-  rpm: { what: "an RPM package", how: "rpm2cpio FILE | cpio -idm" },
-  appimage: { what: "an AppImage", how: "FILE --appimage-extract" },
-  squashfs: { what: "a SquashFS image or snap", how: "unsquashfs FILE" },
-  bzip2: { what: "compressed with bzip2", how: "tar -xjf FILE" },
-  sevenZip: { what: "a 7-Zip archive", how: "7z x FILE" },
+  rpm: { name: "RPM", what: "an RPM package", how: "rpm2cpio FILE | cpio -idm" },
+  appimage: { name: "AppImage", what: "an AppImage", how: "FILE --appimage-extract" },
+  squashfs: { name: "SquashFS", what: "a SquashFS image or snap", how: "unsquashfs FILE" },
+  bzip2: { name: "bzip2", what: "compressed with bzip2", how: "tar -xjf FILE" },
+  sevenZip: { name: "7-Zip", what: "a 7-Zip archive", how: "7z x FILE" },
 } as const;
 
 const SIGNATURES: readonly (readonly [Format, number, string])[] = [
@@ -52,7 +53,11 @@ const SIGNATURES: readonly (readonly [Format, number, string])[] = [
 ];
 
 export function formatOf(source: ByteSource): Format | null {
-  const start = source.read(0, Math.min(source.size, 512)).toString("latin1");
+  return formatOfStart(source.read(0, Math.min(source.size, 512)));
+}
+
+export function formatOfStart(bytes: Buffer): Format | null {
+  const start = bytes.toString("latin1");
   if (start.startsWith("\x7fELF")) return isAppImage(start) ? "appimage" : null;
   return SIGNATURES.find(([, at, text]) => start.startsWith(text, at))?.[0] ?? null;
 }
@@ -64,6 +69,17 @@ function isAppImage(start: string): boolean {
 
 export function mayHoldImage({ tree, path }: Location): boolean {
   return ["oci-layout", "manifest.json"].some((name) => tree.kind(inFolder(path, name)) === "file");
+}
+
+/** What a file that was not opened is, if it is an archive. `start` is its first few bytes. */
+export function unopenedArchive(path: string, start: Buffer): "archive" | keyof typeof UNREAD_FORMATS | null {
+  const format = formatOfStart(start);
+  if (isUnread(format)) return format === "bzip2" && !isNamedLikePackage(path) ? null : format;
+  return format === "zip" || format === "deb" || isNamedLikePackage(path) ? "archive" : null;
+}
+
+export function isUnread(format: Format | null): format is keyof typeof UNREAD_FORMATS {
+  return format !== null && format in UNREAD_FORMATS;
 }
 
 export function isNamedLikePackage(path: string): boolean {

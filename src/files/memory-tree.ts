@@ -1,5 +1,7 @@
 // A tree that is put together entry by entry, as unpacking an archive would. It must be complete before it is read.
 
+import { LIMITS } from "../base/limits";
+import { decodeName } from "../base/names";
 import type { ByteSource } from "../elf/bytes";
 import type { Errno } from "./errno";
 import { type Entry, type FileStatus, type Listed, MOST_LINKS, VirtualTree } from "./file-tree";
@@ -102,6 +104,14 @@ export class MemoryTree extends VirtualTree {
   peek(path: string): Entry | undefined {
     const [above, name] = split(path);
     return name === undefined ? this.root : this.folderAt(above, false)?.children.get(name);
+  }
+
+  /** The start of a small file of metadata, or nothing if there is no such file. */
+  textOf(path: string): string {
+    const file = this.peek(path);
+    return file instanceof MemoryFile
+      ? decodeName(file.open(path).read(0, Math.min(file.size, LIMITS.configurationBytes)))
+      : "";
   }
 
   remove(path: string): void {

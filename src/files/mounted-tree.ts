@@ -10,13 +10,32 @@ import { type Entry, type FileStatus, FileTree, type Listed, type Location } fro
 /** A place inside an archive, and the archive's own path outside. */
 type Inside = Location & { readonly archive: string };
 
+/** An archive that could not be opened. It stays a file, and reading it throws the reason. */
+export class Unopened implements FileStatus {
+  readonly kind = "file";
+  readonly id: string;
+  readonly size: number;
+  readonly mode: number;
+
+  constructor(
+    { id, size, mode }: FileStatus,
+    private readonly failure: InspectError,
+  ) {
+    [this.id, this.size, this.mode] = [`${id} unopened`, size, mode];
+  }
+
+  open(): never {
+    throw this.failure;
+  }
+}
+
 export class MountedTree extends FileTree {
   readonly remark: string;
   private readonly places = new Map<string, Inside | null>();
 
   constructor(
     private readonly outside: FileTree,
-    /** By the id of the archive's file. One that could not be opened stays a file, and reading it throws why. */
+    /** By the id of the archive's file. */
     private readonly mounts: ReadonlyMap<string, FileTree | InspectError>,
   ) {
     super();
@@ -51,11 +70,7 @@ export class MountedTree extends FileTree {
   private withFailure<T extends Entry | Errno>(entry: T): T | FileStatus {
     if (typeof entry === "string" || entry.kind === "link") return entry;
     const failure = this.mounts.get(entry.id);
-    if (!(failure instanceof InspectError)) return entry;
-    const open = (): never => {
-      throw failure;
-    };
-    return { kind: "file", id: `${entry.id} unopened`, size: entry.size, mode: entry.mode, open };
+    return failure instanceof InspectError ? new Unopened(entry, failure) : entry;
   }
 
   private inside(path: string): Inside | null {

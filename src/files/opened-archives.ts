@@ -5,12 +5,12 @@ import { remembered } from "../base/collections";
 import { InspectError, orElse } from "../base/errors";
 import { LIMITS } from "../base/limits";
 import { inFolder } from "../base/names";
-import { type Archive, formatOf, isNamedLikePackage, mayHoldImage, UNREAD_FORMATS } from "./archive";
+import { type Archive, formatOf, isNamedLikePackage, isUnread, mayHoldImage } from "./archive";
 import { Spool } from "./archives/spool";
 import type { ArchiveSettings } from "./archives/unpack";
 import type { FileStore } from "./file-store";
 import type { FileTree, Location } from "./file-tree";
-import { MountedTree } from "./mounted-tree";
+import { MountedTree, Unopened } from "./mounted-tree";
 import { describeNonElf } from "./non-elf";
 import { RootedTree } from "./rooted-tree";
 
@@ -32,6 +32,16 @@ export class OpenedArchives {
   at({ tree, path }: Location): Archive | undefined {
     const status = tree.status(path);
     return typeof status === "string" ? undefined : this.byTop.get(status.id);
+  }
+
+  get hasAny(): boolean {
+    return this.mounts.size > 0;
+  }
+
+  /** Whether it is an archive that was opened, or one that could not be. */
+  isPackage({ tree, path }: Location): boolean {
+    const status = this.hasAny ? tree.status(path) : "ENOENT";
+    return typeof status !== "string" && (this.byTop.has(status.id) || status instanceof Unopened);
   }
 
   /** The tree with the archives in it as folders. */
@@ -80,8 +90,7 @@ export class OpenedArchives {
       // An archive that is named like a library is a broken library.
       const file = /\.(so(\.\d+)*|node)$/.test(name) ? "ENOENT" : this.files.open(below);
       if (typeof file === "string" || orElse(() => file.isElf, true)) continue;
-      if (!((formatOf(file.source) ?? "") in UNREAD_FORMATS))
-        await this.deferringFailure(below, this.open(below, below.path, settings));
+      if (!isUnread(formatOf(file.source))) await this.deferringFailure(below, this.open(below, below.path, settings));
     }
   }
 

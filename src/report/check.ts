@@ -1,7 +1,7 @@
 // The report of `check`. What fails the run comes first and in full. The rest is folded until it fits a screen.
 
 import { compareText } from "../base/collections";
-import { counted } from "../base/phrases";
+import { counted, listed } from "../base/phrases";
 import type { CheckReport } from "../commands/check";
 import { COMMON_FAMILIES } from "../policy/version-numbers";
 import { type Finding, isAtLeast } from "../rules/finding";
@@ -28,6 +28,13 @@ export function verdictOf({ checked, findings, ignored }: CheckReport): string {
   return `${counted(checked, "file")} checked: ${severityCounts(findings)}${ignored.length > 0 ? ` (${ignored.length} ignored)` : ""}`;
 }
 
+/** The oldest target of each series. A root has its own libraries, and so fits anywhere. */
+function fitOf({ sites, oldestTargets, extraLibraries }: CheckReport): string {
+  if (sites.every(({ layout }) => layout === "root")) return "any Linux kernel that its own C library runs on";
+  const names = oldestTargets.map(({ name }) => name).join(", ") || "no known target";
+  return extraLibraries.length > 0 ? `${names}; it also needs ${listed(extraLibraries, 2)}` : names;
+}
+
 function footerLines(report: CheckReport, explain: boolean): Line[] {
   const cut = <T>(items: readonly T[], most: number): [T[], number] =>
     explain ? [[...items], 0] : [items.slice(0, most), items.length - most];
@@ -41,6 +48,7 @@ function footerLines(report: CheckReport, explain: boolean): Line[] {
   const skipped = [...report.skipped].map(([kind, count]) => `${count} ${kind}`).join(", ");
   return [
     ...(needs ? paragraph([dim("Needs up to: ")], needs) : []),
+    ...paragraph([dim("Oldest fit:  ")], fitOf(report)),
     ...(skipped ? paragraph([dim("Skipped:     ")], skipped) : []),
     ...noteLines(moreNotes > 0 ? [...notes, `--explain shows ${counted(moreNotes, "more note")}.`] : notes),
   ];
@@ -84,6 +92,9 @@ export function checkJson(report: CheckReport, explain: boolean): Fields {
     checked,
     skipped: Object.fromEntries(skipped),
     highestVersions: Object.fromEntries(highestVersions(report)),
+    targets: report.targets.map(({ name }) => name),
+    oldestTargets: report.oldestTargets.map(({ name }) => name),
+    extraLibraries: report.extraLibraries,
     hosts: hosts.map(({ path, assumed, files }) => ({ path, assumed, files })),
     notFullyJudged: variants.length,
     paths: sites.map(({ argument, layout }) => ({ path: argument, layout })),

@@ -1,6 +1,6 @@
 // What `check` inferred: the systems and hosts in short, and under --explain each file's process.
 
-import { groupBy } from "../base/collections";
+import { groupBy, unique } from "../base/collections";
 import { counted, listed } from "../base/phrases";
 import type { CheckReport, HostUse } from "../commands/check";
 import { runtimeName } from "../policy/runtimes";
@@ -23,9 +23,24 @@ function describeUse({ path, assumed, source, files, openedFirst }: HostUse): st
   return `${plugins} in ${path}${source === "system" ? `, ${HOST_SOURCES.system}` : ""}${first}.`;
 }
 
+/** What was taken from the packages' own metadata. */
+function declarations(sites: CheckReport["sites"]): string[] {
+  const tags = unique(
+    sites.flatMap(({ targets, declared }) => (targets === declared.targets ? targets.map(({ name }) => name) : [])),
+  );
+  const images = sites.flatMap(({ archive }) =>
+    archive?.kind === "image" && archive.config.others.length > 0 ? archive.config : [],
+  );
+  return [
+    ...(tags.length > 0 ? [`${listed(tags, 2)}, by the wheel's tag; --target overrides it.`] : []),
+    ...unique(images.map(({ platform, others }) => `The image for ${platform}; --image chooses ${listed(others, 2)}.`)),
+  ];
+}
+
 /** One sentence for each thing that was inferred, and a last one that says how to override them. */
 export function inferences({ sites, hosts, variants }: CheckReport): string[] {
-  const named = (layout: string): string[] => sites.flatMap((site) => (site.layout === layout ? site.argument : []));
+  const named = (layout: string): string[] =>
+    sites.flatMap((site) => (site.layout === layout && site.archive?.kind !== "image" ? site.argument : []));
   const [staged, roots] = [named("staged"), named("root")];
   const inferred = hosts
     .filter(({ source, openedFirst }) => source !== "given" || openedFirst.size > 0)
@@ -44,7 +59,7 @@ export function inferences({ sites, hosts, variants }: CheckReport): string[] {
     variants.length > 0 && `${counted(variants.length, "build")} for ${listed(platforms)} not fully judged.`,
   ].filter((sentence) => sentence !== false);
   const overrides = inferred.length > 0 ? "--program names another host, and --alone" : "--alone";
-  return sentences.length > 0 ? [...sentences, `${overrides} infers nothing.`] : [];
+  return [...declarations(sites), ...sentences, ...(sentences.length > 0 ? [`${overrides} infers nothing.`] : [])];
 }
 
 export function inferenceLines(report: CheckReport): Line[] {
@@ -77,7 +92,9 @@ export function* placementLines({ placements, variants }: CheckReport): Lines {
   const rows = [
     ...[...placements].map(([{ shownPath }, placement]) => ({ heading: describePlacement(placement), shownPath })),
     ...variants.map(({ shownPath, platform, standsFor }) => ({
-      heading: `Not loaded, as builds for other platforms beside ${standsFor.shownPath}`,
+      heading: standsFor
+        ? `Not loaded, as builds for other platforms beside ${standsFor.shownPath}`
+        : "Not loaded, as they are meant for a platform that this system has no loader for",
       shownPath: `${shownPath} (${platform})`,
     })),
   ];

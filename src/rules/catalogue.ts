@@ -5,6 +5,7 @@ export { duplicateLibrary } from "./check/duplicate-library";
 export { missingExport } from "./check/missing-export";
 export { sizeMismatch } from "./check/size-mismatch";
 export { symbolCollision } from "./check/symbol-collision";
+export { unbundledLibrary } from "./check/unbundled-library";
 export { underlinked } from "./check/underlinked";
 export { unsafeSearchPath } from "./check/unsafe-search-path";
 export { unusedLibrary } from "./check/unused-library";

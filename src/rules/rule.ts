@@ -6,6 +6,7 @@ import type { Process } from "../loader/process";
 import type { NumberedVersion } from "../policy/version-numbers";
 import type { CheckedFile } from "../scenario/checked-files";
 import type { Audit } from "../scenario/hooks";
+import type { Reliance } from "../scenario/reliance";
 import type { Subject } from "../scenario/subject";
 import type { SymbolQuery } from "../symbols/definition";
 import type { Explanation, Severity } from "./finding";
@@ -21,7 +22,7 @@ export interface Rule {
   readonly consequence: string;
   readonly fix: string;
   /** What shows in the file alone. This runs on the files of other platforms too. */
-  inFile?(file: CheckedFile, demands: Demands): Iterable<Observation>;
+  inFile?(file: CheckedFile, demands: Demands, reliance: Reliance): Iterable<Observation>;
   /** What shows once the file is in a process. */
   inProcess?(examination: Examination): Iterable<Observation>;
   /** What shows in the hooks of a preloaded wrapper, once it has loaded. */

@@ -6,9 +6,12 @@ import { baseName } from "../base/names";
 import { ET_DYN, ET_EXEC } from "../elf/header";
 import { isDebugFile } from "../elf/sections";
 import { PT_DYNAMIC } from "../elf/segments";
+import { UNREAD_FORMATS, unopenedArchive } from "../files/archive";
 import { openError, type StoredFile } from "../files/file-store";
 import { describeNonElf, linkerScriptLibraries, otherSystemOfBinary } from "../files/non-elf";
 import { openLoadable } from "../loader/start";
+import { architectureOf } from "../system/architectures";
+import { builtFor } from "../system/libc-needs";
 import { CheckedFile, isLibraryName } from "./checked-files";
 import { type OtherPlatform, otherPlatformOf, type Platform, Variants } from "./platforms";
 import type { Site } from "./sites";
@@ -24,13 +27,13 @@ export interface Unusable {
     | { readonly kind: "other-platform"; readonly platform: OtherPlatform };
 }
 
-/** A build for another platform, beside one for this. */
+/** A build for another platform: beside one for this, or in a package that is meant for that platform. */
 export interface Variant {
   readonly shownPath: string;
   readonly platform: string;
   /** Null unless it is ELF. */
   readonly file: CheckedFile | null;
-  readonly standsFor: CheckedFile;
+  readonly standsFor: CheckedFile | null;
 }
 
 export interface InventoryOptions {
@@ -61,6 +64,13 @@ function mayBeText({ path }: Candidate, { source, start }: StoredFile): boolean 
   return path.endsWith(".node") && isProse && !/\/(Release|Debug|prebuilds\/[^/]+)\/[^/]*$/.test(path);
 }
 
+/** pip installs a wheel wherever its tag says, so a file for another architecture is wrong even if it would load here. */
+function againstTag({ site: { archive, declared }, elf }: CheckedFile): OtherPlatform | null {
+  if (archive?.kind !== "wheel" || declared.architectures.length === 0) return null;
+  const { name } = architectureOf(elf.header);
+  return declared.architectures.includes(name) || name.startsWith("machine ") ? null : { name, differsBy: "tag" };
+}
+
 export class Inventory {
   /** The files to load, in the order in which they were met. */
   readonly files: CheckedFile[] = [];
@@ -82,20 +92,35 @@ export class Inventory {
     sites: readonly Site[],
     private readonly options: InventoryOptions,
   ) {
+    const fruitless: Site[] = [];
     for (const site of sites) {
       const errorsBefore = this.errors.length;
       let isFruitful = false;
-      for (const candidate of walk(site, this.errors)) {
+      for (const candidate of site.declared.isForLinux ? walk(site, this.errors) : []) {
         const outcome = attempt(() => this.sort(candidate));
         if (outcome instanceof InspectError) this.fail(candidate, outcome);
         isFruitful ||= outcome !== false;
         site.system.files.trim();
       }
-      if (!isFruitful && this.errors.length === errorsBefore)
-        this.errors.push(new InspectError("not-elf", "holds no ELF program or library", site.argument));
+      if (!isFruitful && this.errors.length === errorsBefore) fruitless.push(site);
     }
-    const variants = new Variants(this.foreign.length > 0 && options.infers ? this.files : []);
-    for (const each of this.foreign) this.placeForeign(each, variants.of(each.candidate));
+    // A release often has a source archive, or wheels for other systems, among its packages.
+    for (const { argument, archive, holdsPackages, declared } of fruitless) {
+      if (fruitless.length === sites.length || !(archive || holdsPackages))
+        this.errors.push(
+          new InspectError(
+            "not-elf",
+            declared.isForLinux ? "holds no ELF program or library" : "is a wheel for another system than Linux",
+            argument,
+          ),
+        );
+      else if (archive) this.skip(declared.isForLinux ? "package with no ELF file" : "wheel not for Linux");
+    }
+    const nativeSites = new Set(this.files.map(({ site }) => site));
+    const rest = this.foreign.filter((each) => !this.placeIfMeant(each, nativeSites));
+    const meant = [...this.files, ...this.variants.flatMap(({ file }) => file ?? [])];
+    const variants = new Variants(rest.length > 0 && options.infers ? meant : []);
+    for (const each of rest) this.placeForeign(each, variants.of(each.candidate));
   }
 
   /** Damage to a file that was found is a finding. Damage to one that was named leaves no answer. */
@@ -126,6 +151,9 @@ export class Inventory {
       if (file !== "special" && isLibraryName(path)) this.danglingLinks.push(shownPath);
       return this.skip(file === "special" ? "not ELF" : "broken link");
     }
+    const archive = isNamed || isLibraryName(path) ? null : unopenedArchive(path, file.start);
+    if (archive)
+      return this.skip(archive === "archive" ? "archive not opened" : `${UNREAD_FORMATS[archive].name} not read`);
     if (!isNamed && !file.isElf) return this.sortNonElf(candidate, file);
     if (!isNamed && file.header.type !== ET_DYN && file.header.type !== ET_EXEC) {
       if (!isLibraryName(path)) return this.skip("object file or core dump");
@@ -158,16 +186,35 @@ export class Inventory {
     (known ?? file).names.add(baseName(path));
     if (known) return;
     this.byIdentity.set(key, file);
-    const platform = otherPlatformOf(stored, path, this.options.platformsOf(site));
+    const platform = againstTag(file) ?? otherPlatformOf(stored, path, this.options.platformsOf(site));
     if (platform) this.foreign.push({ candidate, id: file.id, file, platform });
     else this.files.push(file);
   }
 
+  /**
+   * A file is for another platform on purpose if its package says so, or if a target was asked about
+   * and there is nothing for this platform. It is then loaded only if this system has a loader for it.
+   */
+  private placeIfMeant({ candidate: { site, shownPath }, file, platform }: Foreign, nativeSites: Set<Site>): boolean {
+    if (!file || platform.differsBy === "system" || platform.differsBy === "tag") return false;
+    const { elf } = file;
+    const isDeclared = site.declared.architectures.includes(architectureOf(elf.header).name);
+    const suitsTarget =
+      platform.differsBy === "architecture" || site.targets.some(({ libc }) => libc === platform.name);
+    if (!suitsTarget || !(isDeclared || (site.targets.length > 0 && !nativeSites.has(site)))) return false;
+    const hasLoader = !this.options.hasHosts && site.system.findRtld(elf.header, builtFor(elf) ?? "glibc") !== null;
+    if (hasLoader) this.files.push(file);
+    else this.variants.push({ shownPath, platform: platform.name, file, standsFor: null });
+    return true;
+  }
+
   private placeForeign({ candidate, id, file, platform }: Foreign, standsFor: CheckedFile | undefined): void {
     const { shownPath, path, site } = candidate;
+    const breaksTag = platform.differsBy === "tag";
     if (standsFor) this.variants.push({ shownPath, platform: platform.name, file, standsFor });
-    else if (file && (file.isNamed || file.isProgram || this.canLoad(file, platform))) this.files.push(file);
-    else if (isLibraryName(path)) {
+    else if (file && !breaksTag && (file.isNamed || file.isProgram || this.canLoad(file, platform)))
+      this.files.push(file);
+    else if (isLibraryName(path) || (breaksTag && file?.isProgram)) {
       this.unusable.push({ shownPath, id, fault: { kind: "other-platform", platform } });
       if (file) this.unloadable.push(file);
     } else this.skip(`for ${platform.name}`);

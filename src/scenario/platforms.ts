@@ -33,7 +33,7 @@ const libcOf = (file: ElfFile, path: string): Libc | null =>
 export interface OtherPlatform {
   /** Such as `aarch64`, `musl` or `macOS`. */
   readonly name: string;
-  readonly differsBy: "system" | "architecture" | "libc";
+  readonly differsBy: "system" | "architecture" | "libc" | "tag";
 }
 
 /** Null if the file suits one of `platforms`, or if none is known. */

@@ -4,9 +4,13 @@
 import { posix } from "node:path";
 import { orElse } from "../base/errors";
 import { inFolder, isWithin } from "../base/names";
+import type { Archive } from "../files/archive";
 import type { FileTree, Location } from "../files/file-tree";
+import { type DeclaredPlatform, KnownTargets, requireTarget, type Target } from "../policy/targets";
 import { architectureOf } from "../system/architectures";
-import type { System } from "../system/system";
+import { System } from "../system/system";
+import { surroundings } from "./archives";
+import { declaredPlatform, packagesIn } from "./packages";
 
 export interface Site {
   /** The PATH, as findings name it. */
@@ -16,6 +20,21 @@ export interface Site {
   readonly system: System;
   /** Where it lies now. A staged folder or a root is also `/` of its system. */
   readonly location: Location;
+  /** The package or image that it is. */
+  readonly archive?: Archive;
+  readonly declared: DeclaredPlatform;
+  /** Those of --target, or else those that it declares. */
+  readonly targets: readonly Target[];
+  /** Whether packages lie directly in it, each of which is a site too. */
+  readonly holdsPackages: boolean;
+}
+
+interface SiteOptions {
+  /** False under --alone. */
+  readonly infers: boolean;
+  /** Those of --target. */
+  readonly targets: readonly Target[];
+  readonly knownTargets: readonly Target[];
 }
 
 const LOADER_NAME = /^ld(64|-linux.*|-musl.*)?\.so\.\d$/;
@@ -65,12 +84,23 @@ export function seenFromRoot(system: System, path: string): string {
   return folder === undefined ? path : posix.join("/", absolute.slice(folder.length));
 }
 
-function siteOf(system: System, typed: string, infers: boolean): Site {
-  const argument = seenFromRoot(system, typed);
-  const location = system.locate(argument);
-  const site = { argument, system, location };
+function siteOf(outside: System, argument: string, holdsPackages: boolean, options: SiteOptions): Site {
+  const { infers } = options;
+  const location = outside.locate(argument);
+  const isRootItself = location.tree === outside.tree && argument === "/";
+  const archive = isRootItself ? undefined : outside.archiveAt(location);
+  const system = archive ? outside : surroundings(outside, argument);
+  const declared = declaredPlatform(archive, options.knownTargets);
+  const targets = options.targets.length > 0 ? options.targets : declared.targets;
+  const site = { argument, system, location, archive, declared, targets, holdsPackages };
+  // What these are needs no inferring. Two wheels are never installed together, so each gets a system to itself.
+  if (archive?.kind === "image") return { ...site, system: system.rootedAt(location), layout: "root" };
+  if (archive?.kind === "deb") return { ...site, layout: "staged" };
+  if (archive?.kind === "wheel")
+    return { ...site, system: new System(system.options, system.files, system.tree), layout: "folder" };
   if (location.tree.kind(argument) !== "folder") return { ...site, layout: "file" };
-  if (!infers || (location.tree === system.tree && realPathOf(location) === "/")) return { ...site, layout: "folder" };
+  if (!infers || system !== outside || (location.tree === system.tree && realPathOf(location) === "/"))
+    return { ...site, layout: "folder" };
   const isSystemGiven = system.options.root !== undefined || system.options.running !== undefined;
   const root = isSystemGiven ? null : system.rootedAt(location);
   if (root && hasOwnLoader(root, system, location)) return { ...site, system: root, layout: "root" };
@@ -90,8 +120,23 @@ function isHiddenIn(installed: System, { tree, path }: Location, inside = "/"): 
 }
 
 /** Staged folders are installed together, since one package often holds the libraries or the host of another. */
-export function sitesOf(system: System, paths: readonly string[], infers: boolean): Site[] {
-  const sites = paths.map((path) => siteOf(system, path, infers));
+export function sitesOf(
+  system: System,
+  paths: readonly string[],
+  infers: boolean,
+  targetNames: readonly string[] = [],
+): Site[] {
+  const known = system.derived.get(KnownTargets).all;
+  const options = { infers, knownTargets: known, targets: targetNames.map((name) => requireTarget(name, known)) };
+  const named = paths.map((typed) => seenFromRoot(system, typed));
+  const sites = named.flatMap((path) => {
+    const packages = packagesIn(system, path);
+    const others = packages.filter((each) => !named.includes(each));
+    return [
+      siteOf(system, path, packages.length > 0, options),
+      ...others.map((each) => siteOf(system, each, false, options)),
+    ];
+  });
   const staged = sites.filter(({ layout }) => layout === "staged");
   const installed = staged.reduce((below, { location }) => below.overlaidWith(location), system);
   return sites.map((site) => {

@@ -13,10 +13,14 @@ export interface Candidate extends Location {
   readonly shownPath: string;
 }
 
-/** Links come last, so that a file goes by its own name if it can. A folder that cannot be read joins `errors`. */
+/**
+ * Links come last, so that a file goes by its own name if it can. A folder that cannot be read joins `errors`.
+ * A package that has been opened is a site of its own, and is left out.
+ */
 export function walk(site: Site, errors: InspectError[]): Candidate[] {
   const { tree } = site.location;
   const isSystem = isSystemItself(site);
+  const { archives } = site.system.options;
   const found: Candidate[] = [];
   const seen = new Set<string>();
   const links: Candidate[] = [];
@@ -33,6 +37,7 @@ export function walk(site: Site, errors: InspectError[]): Candidate[] {
     if (entries instanceof InspectError) errors.push(entries);
     for (const { name, isLink } of entries instanceof InspectError ? [] : entries) {
       const below = { site, tree: candidate.tree, path: inFolder(path, name), shownPath: inFolder(shownPath, name) };
+      if (archives?.isPackage({ tree, path: below.shownPath })) continue;
       if (isLink) links.push(below);
       else visit(below, false);
     }

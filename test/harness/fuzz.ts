@@ -7,7 +7,7 @@ import { buildRoot } from "./root";
 import { lacks } from "./tools";
 import { runpath, Workspace } from "./workspace";
 
-class Capture extends Output {
+export class Capture extends Output {
   text = "";
 
   override write(text: string) {
@@ -108,7 +108,7 @@ export function prepareFuzzing() {
   return { w, fixtures };
 }
 
-function damage(random: Random, original: Buffer) {
+export function damage(random: Random, original: Buffer) {
   const bytes = Buffer.from(original);
   for (let count = 1 + random.below(6); count > 0; count--) {
     // The tables lie at the start, and the dynamic section within the first pages.

@@ -15,6 +15,7 @@ interface Options extends GateOptions {
   readonly alone?: boolean;
   readonly explain?: boolean;
   readonly maxVersion?: string[];
+  readonly target?: string[];
   readonly require?: string[];
 }
 
@@ -51,15 +52,17 @@ async function print(
 export const check: CommandSpec<Options> = {
   name: "check",
   usage: "PATH...",
-  question: "Will these files and folders load and bind safely?",
+  question: "Will these files, packages or images load and bind safely?",
   examples: [
     "check dist/",
     "check plugins/ --program ./host --require plugin_init",
-    "check dist/ --max-version GLIBC_2.17 --format github",
+    "check dist/*.whl",
+    "check dist/ --target rhel-8 --format github",
   ],
   formats: ["text", "json", "sarif", "github", "ignore"],
   takesFolders: true,
   options: () => [
+    repeatable("--target <NAME>", "it must load there, such as rhel-8 or manylinux_2_28; repeatable"),
     repeatable("--max-version <VERSION>", "allow no need above this, such as GLIBC_2.17; repeatable"),
     repeatable("--require <SYMBOL>", "each file's handle must find this symbol; repeatable"),
     new Option("--alone", "infer nothing, and judge each file by itself"),
@@ -75,6 +78,7 @@ export const check: CommandSpec<Options> = {
     if (paths.length === 0) throw usageError(check, "PATH is missing");
     const demands = {
       ceilings: (options.maxVersion ?? []).map(parseCeiling),
+      targets: options.target ?? [],
       required: (options.require ?? []).map(parseQuery),
     };
     const ignores = await readIgnores(options, system);

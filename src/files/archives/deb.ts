@@ -3,6 +3,7 @@
 
 import { hex } from "../../base/names";
 import type { ByteSource } from "../../elf/bytes";
+import type { Archive } from "../archive";
 import { type MemoryTree, sliceOf } from "../memory-tree";
 import { decompressed } from "./decompress";
 import { unpackTar } from "./tar";
@@ -25,7 +26,7 @@ function* members(source: ByteSource, unpacking: Unpacking): Generator<ByteSourc
   }
 }
 
-export async function unpackDeb(source: ByteSource, unpacking: Unpacking): Promise<MemoryTree> {
+export async function unpackDeb(source: ByteSource, unpacking: Unpacking): Promise<Archive> {
   const all = [...members(source, unpacking)];
   const unpack = async (name: string): Promise<MemoryTree> => {
     const member = all.find((each) => each.name.startsWith(name));
@@ -34,7 +35,7 @@ export async function unpackDeb(source: ByteSource, unpacking: Unpacking): Promi
       throw unpacking.unsupported(`its ${member.name} is in a format that is not read; unpack it with dpkg-deb -x`);
     return unpackTar(await decompressed(member, unpacking), unpacking);
   };
-  // Nothing in it is needed, but dpkg would refuse a package in which it is corrupt.
-  await unpack("control.tar");
-  return unpack("data.tar");
+  const control = (await unpack("control.tar")).textOf("control");
+  const architecture = /^Architecture: *(\S+)/im.exec(control)?.[1] ?? null;
+  return { kind: "deb", architecture, tree: await unpack("data.tar") };
 }

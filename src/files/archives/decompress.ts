@@ -4,8 +4,8 @@ import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { InspectError } from "../../base/errors";
 import type { ByteSource } from "../../elf/bytes";
-import { type Compression, type Format, formatOf } from "../archive";
-import { bytesSource, sliceOf } from "../memory-tree";
+import { type Compression, type Format, formatOf, formatOfStart } from "../archive";
+import { sliceOf } from "../memory-tree";
 import type { Chunks } from "./spool";
 import type { Unpacking } from "./unpacking";
 
@@ -60,5 +60,5 @@ export async function innerFormat(
     start = Buffer.concat([start, chunk]);
     if (start.length >= 512) break;
   }
-  return formatOf(bytesSource(source.name, start));
+  return formatOfStart(start);
 }

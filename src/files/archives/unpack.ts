@@ -27,7 +27,7 @@ function refusal(format: keyof typeof UNREAD_FORMATS, name: string): InspectErro
 async function unpackAs(format: Format, source: ByteSource, settings: ArchiveSettings): Promise<Archive | null> {
   const unpacking = new Unpacking(source.name, source.size, settings);
   if (format === "zip") return (await import("./wheel")).unpackZip(source, unpacking);
-  if (format === "deb") return { kind: "deb", tree: await (await import("./deb")).unpackDeb(source, unpacking) };
+  if (format === "deb") return (await import("./deb")).unpackDeb(source, unpacking);
   if (isCompression(format)) {
     if ((await innerFormat(source, format, new Unpacking(source.name, source.size, settings))) !== "tar") return null;
   } else if (format !== "tar") throw refusal(format, source.name);

@@ -3,8 +3,7 @@
 // itself. See "Binary distribution format" in the Python Packaging User Guide.
 
 import { unique } from "../../base/collections";
-import { LIMITS } from "../../base/limits";
-import { baseName, decodeName } from "../../base/names";
+import { baseName } from "../../base/names";
 import type { ByteSource } from "../../elf/bytes";
 import type { Archive } from "../archive";
 import type { MemoryTree } from "../memory-tree";
@@ -22,11 +21,7 @@ function tagsOf(name: string, tree: MemoryTree, metadata: string): string[] {
     const [pythons = [], abis = [], platforms = []] = parts.slice(1).map((part) => part.split("."));
     return pythons.flatMap((python) => abis.flatMap((abi) => platforms.map((each) => `${python}-${abi}-${each}`)));
   }
-  const file = tree.peek(metadata);
-  const source = file?.kind === "file" ? file.open(metadata) : "ENOENT";
-  if (typeof source === "string") return [];
-  const text = decodeName(source.read(0, Math.min(source.size, LIMITS.configurationBytes)));
-  return unique(Array.from(text.matchAll(/^Tag: *(\S+)/gm), ([, tag = ""]) => tag));
+  return unique(Array.from(tree.textOf(metadata).matchAll(/^Tag: *(\S+)/gm), ([, tag = ""]) => tag));
 }
 
 /**

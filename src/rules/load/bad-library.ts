@@ -8,6 +8,11 @@ function explainUnusable({ fault }: Unusable): Explanation {
   if (fault.kind !== "other-platform")
     return { cause: `it is named like a library, but ${fault.reason}`, hint: "Put the real library in its place." };
   const { name, differsBy } = fault.platform;
+  if (differsBy === "tag")
+    return {
+      cause: `it is built for ${name}, which the wheel's tag does not name`,
+      hint: "Rebuild it, or tag the wheel for what it holds.",
+    };
   const elsewhere =
     differsBy === "architecture" ? " If it is meant for another system, name that with --root DIR." : "";
   return {

@@ -1,0 +1,97 @@
+// Real packages and a real image: `check` must find the same in each as in what the usual tool unpacks
+// from it, and must name the same oldest manylinux tag as auditwheel.
+
+import { readdirSync } from "node:fs";
+import { basename, join } from "node:path";
+import { Workspace } from "../../test/harness/workspace";
+import { createConda, debianPackage, downloaded, fetchWith, unpackDebian } from "./downloads";
+import { Tally } from "./tally";
+
+/** maturin's wheel has a musllinux tag, but is static. sharp's build for musl stands in for one that is not. */
+const WHEELS = ["numpy==2.2.6", "pillow==11.3.0", "scipy==1.13.1", "pyarrow", "llvmlite", "maturin"];
+const NPM_PACKAGES = [
+  "classic-level",
+  "@img/sharp-linux-x64",
+  "@img/sharp-libvips-linux-x64",
+  "@img/sharp-linuxmusl-x64",
+];
+const DEBIAN_PACKAGES = ["zsh", "php8.2-cli", "postgresql-15"];
+const IMAGE_LAYERS = [
+  ["libc6", "libgcc-s1", "dash"],
+  ["coreutils", "libselinux1", "libacl1", "libattr1", "libgmp10", "libpcre2-8-0"],
+];
+/** Working software has few findings, and a low ceiling makes one for most symbols. */
+const OPTION_SETS = [[], ["--max-version", "GLIBC_2.2.5"]];
+
+const onlyFileOf = (folder: string) => join(folder, readdirSync(folder)[0]);
+
+export function wheel(requirement: string) {
+  const words = ["download", "--no-deps", "--only-binary=:all:", requirement];
+  return onlyFileOf(downloaded(`wheels/${requirement}`, (into) => fetchWith("pip", words, into)));
+}
+
+function npmTarball(name: string) {
+  return onlyFileOf(downloaded(`tarballs/${name}`, (into) => fetchWith("npm", ["pack", name], into)));
+}
+
+/** Its last layer deletes a library that some programs need. */
+function savedImage() {
+  return downloaded("image", (into) => {
+    const umoci = (...words: string[]) => fetchWith("umoci", words, into);
+    umoci("init", "--layout", "oci");
+    umoci("new", "--image", "oci:latest");
+    for (const [index, packages] of IMAGE_LAYERS.entries()) {
+      unpackDebian(packages, join(into, `layer${index}`));
+      umoci("insert", "--rootless", "--image", "oci:latest", `layer${index}`, "/");
+    }
+    umoci("insert", "--rootless", "--image", "oci:latest", "--whiteout", "/usr/lib/x86_64-linux-gnu/libgmp.so.10");
+    fetchWith("skopeo", ["--insecure-policy", "copy", "oci:oci:latest", "docker-archive:saved.tar:demo:1"], into);
+  });
+}
+
+function factsOf(w: Workspace, path: string, options: string[]) {
+  const { status, findings = [], summary, stderr } = w.json(["check", path, ...options]);
+  if (status === 2) throw new Error(stderr);
+  const found = findings.map(({ rule, severity, file, symbol, library }) =>
+    [rule, severity, file, symbol, library].join(" ").replaceAll(path, ""),
+  );
+  return [`status ${status}`, `${summary.checked} checked`, `fits ${summary.oldestTargets}`, ...found];
+}
+
+export function run() {
+  const w = new Workspace();
+  const same = new Tally("Unopened against unpacked", "runs", "findings and counts");
+  const compare = (path: string, unpack: (folder: string) => unknown, implied: string[] = []) => {
+    unpack(w.path("unpacked"));
+    for (const options of OPTION_SETS)
+      same.add(basename(path), factsOf(w, w.path("unpacked"), [...options, ...implied]), factsOf(w, path, options));
+    fetchWith("chmod", ["-R", "u+w", w.path("unpacked")]);
+    w.delete("unpacked");
+  };
+  const tags = new Tally("Oldest tag against auditwheel show", "wheels", "tags");
+  const auditwheel = join(
+    downloaded("auditwheel", (into) => createConda(["auditwheel"], into)),
+    "bin/auditwheel",
+  );
+  for (const path of WHEELS.map(wheel)) {
+    const { targets, oldestTargets } = w.json(["check", path]).summary;
+    compare(
+      path,
+      (folder) => fetchWith("unzip", ["-q", path, "-d", folder]),
+      targets.flatMap((name) => ["--target", name]),
+    );
+    const [, shown] = /platform\s+tag:\s+"(\w+)_x86_64"/.exec(fetchWith(auditwheel, ["show", path]));
+    tags.add(basename(path), [shown], [oldestTargets.find((name) => name.startsWith("manylinux")) ?? "linux"]);
+  }
+  for (const path of NPM_PACKAGES.map(npmTarball))
+    compare(path, (folder) => fetchWith("tar", ["-xf", path, `--one-top-level=${folder}`]));
+  for (const path of DEBIAN_PACKAGES.map(debianPackage))
+    compare(path, (folder) => fetchWith("dpkg-deb", ["--extract", path, folder]));
+  const image = savedImage();
+  for (const form of ["oci", "saved.tar"])
+    compare(join(image, form), (folder) =>
+      fetchWith("umoci", ["raw", "unpack", "--rootless", "--image", "oci:latest", folder], image),
+    );
+  w.remove();
+  return [same.report(), tags.report()].every(Boolean);
+}

@@ -1,0 +1,144 @@
+// What a checked file relies on the system for, as opposed to what is shipped with it. Only that is held
+// against a target: a package that brings its own libstdc++ may need any version of it.
+
+import { groupBy, remembered } from "../base/collections";
+import { isWithin } from "../base/names";
+import { symbolName } from "../elf/symbol-name";
+import type { Failure } from "../loader/failure";
+import type { LoadedObject } from "../loader/model";
+import type { Process } from "../loader/process";
+import type { Target } from "../policy/targets";
+import { parseVersion } from "../policy/version-numbers";
+import { architectureOf } from "../system/architectures";
+import { builtFor } from "../system/libc-needs";
+import type { Libc } from "../system/loader-profile";
+import { compareNumbers } from "../system/releases";
+import type { CheckedFile } from "./checked-files";
+import type { Inventory } from "./inventory";
+import type { Site } from "./sites";
+
+/** A reference with no version, to a symbol that the system's library has had only since `version`. */
+export interface ImpliedVersion {
+  readonly symbol: string;
+  readonly library: string;
+  readonly version: string;
+}
+
+export interface Reliance {
+  readonly architecture: string;
+  /** Null if it needs no C library. */
+  readonly libc: Libc | null;
+  /** The libraries that it needs and that do not come with it. */
+  readonly libraries: readonly string[];
+  /** Those of them that its package does hold, but where the search does not look. */
+  readonly misplaced: readonly string[];
+  readonly implied: readonly ImpliedVersion[];
+  /** The C libraries for which another build of it is shipped, so that it need not load with them. */
+  readonly covered: ReadonlySet<Libc>;
+  /** Those that it must load on. */
+  readonly targets: readonly Target[];
+}
+
+/** A file as some process loaded it. */
+export interface Loaded {
+  readonly process: Process;
+  readonly object: LoadedObject;
+}
+
+function oldestVersion({ file }: LoadedObject, name: string): string | undefined {
+  const versions = file
+    .exportsNamed(symbolName(name))
+    .map((symbol) => parseVersion(file.versionOf(symbol)?.name ?? ""));
+  if (versions.includes(null)) return undefined;
+  return versions.sort((a, b) => compareNumbers(a?.number ?? "", b?.number ?? ""))[0]?.name;
+}
+
+export class Reliances {
+  /** The files of each package. Staged folders and .deb files are installed together, and so are one. */
+  private readonly packages: Map<unknown, CheckedFile[]>;
+  private readonly contents = new Map<unknown, Set<string>>();
+  private readonly covered = new Map<CheckedFile, Set<Libc>>();
+
+  constructor({ files, variants }: Inventory) {
+    this.packages = groupBy([...files, ...variants.flatMap(({ file }) => file ?? [])], ({ site }) => packageOf(site));
+    for (const [native, group] of groupBy(variants, ({ standsFor }) => standsFor)) {
+      const builds = native ? [native, ...group.flatMap(({ file }) => file ?? [])] : [];
+      const libcs = new Set(builds.flatMap(({ elf }) => builtFor(elf) ?? []));
+      for (const build of builds)
+        this.covered.set(build, new Set([...libcs].filter((libc) => libc !== builtFor(build.elf))));
+    }
+  }
+
+  /** Without `loaded`, a library counts as shipped if any file of the package has its name. */
+  of(file: CheckedFile, loaded?: Loaded): Reliance {
+    const { site, elf } = file;
+    const held = this.contentsOf(site);
+    const isShipped = (name: string): boolean => {
+      const found = loaded?.object.edges?.find((edge) => edge.name === name)?.object;
+      return found ? this.ships(file, found) : held.has(name);
+    };
+    const libraries = file.needs.filter((name) => !isShipped(name));
+    const covered = this.covered.get(file) ?? new Set();
+    const targets = site.targets.filter(({ libc }) => !covered.has(libc));
+    return {
+      architecture: architectureOf(elf.header).name,
+      libc: builtFor(elf),
+      libraries,
+      misplaced: libraries.filter((name) => held.has(name)),
+      implied: loaded && targets.length > 0 ? this.impliedVersions(file, loaded) : [],
+      covered,
+      targets,
+    };
+  }
+
+  /**
+   * Whether a failure is only this machine's: it lacks a library or a version that every target has.
+   * The system's libraries here stand in for the target's, which may be newer or more.
+   */
+  isOwnLack(file: CheckedFile, failure: Failure): boolean {
+    const { targets, system, layout } = file.site;
+    if (targets.length === 0 || system.options.root !== undefined || layout === "root" || failure.requester.id === null)
+      return false;
+    if (failure.kind === "missing-library")
+      return (
+        !this.contentsOf(file.site).has(failure.library) &&
+        targets.every((target) => target.isClosed && target.provides(failure.library))
+      );
+    if (failure.kind !== "missing-version" || this.ships(file, failure.provider)) return false;
+    const architecture = architectureOf(failure.requester.file.header).name;
+    return targets.every(
+      (target) => target.knows(failure.version, architecture) && !target.lacks(failure.version, architecture),
+    );
+  }
+
+  /** The names and ids of a package's files. */
+  private contentsOf(site: Site): Set<string> {
+    const key = packageOf(site);
+    const files = this.packages.get(key) ?? [];
+    return remembered(this.contents, key, () => new Set(files.flatMap(({ id, names }) => [id, ...names])));
+  }
+
+  private ships(file: CheckedFile, { id, location, via, role }: LoadedObject): boolean {
+    const { layout } = file.site;
+    if (layout === "root" || this.contentsOf(file.site).has(id ?? "")) return true;
+    // A file that is named by itself has no package, so what it finds outside the system's folders is taken to come with it.
+    const isInSystem = (): boolean =>
+      ["/usr", "/lib", "/lib64"].some((folder) => isWithin(location.tree.realPath(location.path), folder));
+    return layout === "file" && role === "library" && (via === "rpath" || via === "runpath") && !isInSystem();
+  }
+
+  private impliedVersions(file: CheckedFile, { process, object }: Loaded): ImpliedVersion[] {
+    if (!process.canRelocate) return [];
+    return process.binder.bindings(object).flatMap(({ reference, definition }) => {
+      if (!definition || reference.version || reference.weak || definition.object.role === "program") return [];
+      if (this.ships(file, definition.object)) return [];
+      const symbol = object.file.symbols.name(reference.symbol);
+      const version = oldestVersion(definition.object, symbol);
+      return version === undefined ? [] : { symbol, library: definition.object.shortName, version };
+    });
+  }
+}
+
+function packageOf(site: Site): unknown {
+  return site.layout === "staged" ? "staged" : site.layout === "file" ? "named files" : site;
+}

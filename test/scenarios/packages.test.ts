@@ -1,0 +1,171 @@
+import { readFileSync } from "node:fs";
+import { describe, expect } from "vitest";
+import { buildApp, buildDeb, buildWheel, tarOf, writeOci } from "../harness/archives";
+import { test } from "../harness/fixture";
+import { LIBC, lacks } from "../harness/tools";
+import { runpath } from "../harness/workspace";
+
+const ARM = "aarch64-linux-gnu-gcc";
+const STAT = "int f(void) { return stat(0, 0); }";
+const errors = ({ findings }) =>
+  findings
+    .filter(({ severity }) => severity === "error")
+    .map(({ rule, symbol, library }) => `${rule} ${symbol ?? library}`);
+
+/** A library that needs `symbol@version` of a library with this name, which is then taken away. */
+function needing(w, path, library, version, symbol = "g") {
+  w.lib(
+    `stub/${library}`,
+    `int ${symbol}(void) { return 0; }`,
+    `-nostdlib ${w.versions(`${version} { ${symbol}; };`)}`,
+  );
+  w.lib(path, `int f(void) { return ${symbol}(); }`, `-nostdlib stub/${library}`);
+}
+
+describe.skipIf(lacks("zip", "dpkg-deb", "musl-gcc", ARM))("check on packages", () => {
+  test("takes those directly in a folder, counts deeper ones, and does not let a corrupt one pass", ({ w }) => {
+    buildApp(w);
+    w.lib("p/m.so", "int f(void) { return misspelt(); }");
+    w.write("pure/a.py", "");
+    w.write("mac/m.so", Buffer.from("cffaedfe07000001", "hex"));
+    const wheels = [
+      buildWheel(w, "p", "linux_x86_64"),
+      buildWheel(w, "pure", "any"),
+      buildWheel(w, "mac", "macosx_11_0_arm64"),
+    ];
+    for (const wheel of wheels) w.copy(wheel, `dist/${wheel}`);
+    w.copy(wheels[0], "dist/old/p.whl");
+    w.write("dist/p.rpm", Buffer.from("edabeedb0300", "hex"));
+    w.tool("tar", ["-czf", "dist/app.tgz", "app"]);
+    const report = w.json("check dist");
+    expect(report.findings).toMatchObject([{ rule: "undefined-symbol", file: `dist/${wheels[0]}/m.so` }]);
+    expect(report.summary).toMatchObject({
+      checked: 3,
+      skipped: { "archive not opened": 1, "RPM not read": 1, "package with no ELF file": 1, "wheel not for Linux": 1 },
+    });
+    for (const broken of [w.read("dist/app.tgz").subarray(0, 999), ""]) {
+      w.write("dist/app.tgz", broken);
+      expect(w.json("check dist")).toMatchObject({
+        status: 2,
+        findings: report.findings,
+        stderr: expect.stringContaining("dist/app.tgz: is"),
+      });
+    }
+  });
+
+  test("installs .deb files together, and does not load one for another architecture", ({ w }) => {
+    const library = w.lib("lib/usr/lib/libpackaged.so.1");
+    w.program("bin/usr/bin/tool", undefined, library);
+    const debs = [buildDeb(w, "bin"), buildDeb(w, "lib")];
+    expect(errors(w.json(["check", debs[0]]))).toEqual(["missing-library libpackaged.so.1"]);
+    expect(w.json(["check", ...debs]).status).toBe(0);
+    w.program("arm/usr/bin/tool", undefined, "", ARM);
+    expect(w.json(["check", buildDeb(w, "arm", "gzip", "arm64")])).toMatchObject({
+      status: 0,
+      summary: { notFullyJudged: 1 },
+    });
+  });
+
+  test("judges an image as a root, under its own variables", async ({ w }) => {
+    const loader = "/lib64/ld-linux-x86-64.so.2";
+    const layer = await tarOf({
+      [loader.slice(1)]: readFileSync(loader),
+      [LIBC.slice(1)]: readFileSync(LIBC),
+      "opt/libf.so": w.read(w.lib("libf.so")),
+      "bin/good": w.read(w.program("good", undefined, "-L. -lf")),
+      "bin/bad": w.read(w.program("bad", undefined, "-lm")),
+    });
+    writeOci(w, "oci", [{ layers: [layer], config: { Env: ["LD_LIBRARY_PATH=/opt"] } }]);
+    w.tool("tar", ["-C", "oci", "-cf", "image.tar", "."]);
+    for (const path of ["oci", "image.tar", "image.tar/bin", "/ --root image.tar"])
+      expect(errors(w.json(`check ${path}`))).toEqual(["missing-library libm.so.6"]);
+  });
+
+  test("holds a wheel to its tag, unless --target is given", ({ w }) => {
+    w.lib("p/m.so", STAT, "-l:libtinfo.so.6");
+    const wheel = buildWheel(w, "p", "manylinux2014_x86_64.manylinux_2_34_x86_64");
+    expect(errors(w.json(`check ${wheel}`))).toEqual(["unbundled-library libtinfo.so.6", "version-ceiling stat"]);
+    expect(w.json(`check ${wheel} --target rhel-9`)).toMatchObject({
+      status: 0,
+      notes: [expect.stringContaining("libtinfo.so.6")],
+    });
+    expect(errors(w.json(["check", buildWheel(w, "p", "manylinux_2_33_x86_64")]))).toEqual([
+      "unbundled-library libtinfo.so.6",
+    ]);
+    expect(errors(w.json(["check", buildWheel(w, "p", "musllinux_1_2_x86_64")]))).toContain(
+      "unbundled-library libc.so.6",
+    );
+    expect(w.json(["check", buildWheel(w, "p", "manylinux_2_34_aarch64")]).findings[0].rule).toBe("bad-library");
+  });
+
+  test("judges a wheel for another platform by what needs no loader", ({ w }) => {
+    w.lib("p/m.so", STAT, "", ARM);
+    expect(w.json(["check", buildWheel(w, "p", "manylinux_2_34_aarch64")])).toMatchObject({
+      status: 0,
+      summary: { notFullyJudged: 1 },
+    });
+    expect(errors(w.json(["check", buildWheel(w, "p", "manylinux_2_28_aarch64")]))).toEqual(["version-ceiling stat"]);
+    for (const path of ["p", "p/m.so"])
+      expect(errors(w.json(`check ${path} --target rhel-8`))).toEqual(["version-ceiling stat"]);
+    w.lib("musl/m.so", STAT, "", "musl-gcc");
+    const wheel = buildWheel(w, "musl", "musllinux_1_2_x86_64");
+    expect(w.json(`check ${wheel}`)).toMatchObject({ status: 0, summary: { oldestTargets: ["musllinux_1_2"] } });
+    expect(errors(w.json(`check ${wheel} --target debian-12`))).toEqual(["unbundled-library libc.so"]);
+  });
+});
+
+describe.skipIf(lacks("glibc 2.36", "g++", "musl-gcc"))("--target", () => {
+  test("sets the ceiling of every family, and the summary names the oldest that pass", ({ w }) => {
+    needing(w, "d/cxx.so", "libstdc++.so.6", "GLIBCXX_3.4.26", "_ZNSt10filesystem6statusERKNS_4pathE");
+    const { oldestTargets } = w.json("check d").summary;
+    expect(oldestTargets).toEqual([
+      "manylinux_2_31",
+      "rhel-9",
+      "amazonlinux-2023",
+      "debian-11",
+      "ubuntu-20.04",
+      "opensuse-15.6",
+    ]);
+    expect(w.json(["check", "d", ...oldestTargets.flatMap((name) => ["--target", name])]).status).toBe(0);
+    expect(w.json("check d --target debian-11 --target rhel-8").findings).toMatchObject([
+      { rule: "version-ceiling", message: expect.stringContaining("which rhel-8 does not have") },
+    ]);
+  });
+
+  test("does not count what the package brings, if the search finds it there", ({ w }) => {
+    w.lib("d/lib/libz.so.1", "int crc32_z(void) { return 0; }", w.versions("ZLIB_1.2.9 { crc32_z; };"));
+    const build = (flags) => w.lib("d/m.so", "int f(void) { return crc32_z(); }", `d/lib/libz.so.1 ${flags}`);
+    build(runpath("$ORIGIN/lib"));
+    for (const path of ["d", "d/m.so"]) expect(errors(w.json(`check ${path} --target rhel-7`))).toEqual([]);
+    build("");
+    expect(errors(w.json("check d --target rhel-7"))).toEqual(["version-ceiling crc32_z"]);
+  });
+
+  test("sees a new symbol that is used with no version", ({ w }) => {
+    w.lib("m.so", "int f(void) { return arc4random() + puts(0); }", "-nostdlib");
+    expect(errors(w.json("check m.so --target debian-11"))).toEqual(["version-ceiling arc4random"]);
+  });
+
+  test("that is newer than this machine does not fail for what only this machine lacks", ({ w }) => {
+    needing(w, "m.so", "libc.so.6", "GLIBC_2.38", "strlcpy");
+    expect(w.json("check m.so --target debian-13")).toMatchObject({
+      status: 0,
+      notes: expect.arrayContaining([expect.stringContaining("lacks GLIBC_2.38")]),
+    });
+    expect(w.json("check m.so --target debian-12").status).toBe(1);
+  });
+
+  test("takes the build for each C library from among the variants", ({ w }) => {
+    w.lib("d/linux-x64/a.glibc.node", "int f(void) { return puts(0); }");
+    expect(w.json("check d --target musllinux_1_2").status).toBe(1);
+    w.lib("d/linux-x64/a.musl.node", "int f(void) { return puts(0); }", "", "musl-gcc");
+    expect(w.json("check d --target musllinux_1_2 --target manylinux2014").status).toBe(0);
+  });
+
+  test("of an unknown name lists the known ones", ({ w }) => {
+    expect(w.json("check /bin/sh --target rhel8")).toMatchObject({
+      status: 2,
+      error: { message: expect.stringContaining("rhel-8, rhel-9") },
+    });
+  });
+});
