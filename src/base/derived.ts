@@ -1,5 +1,3 @@
-import { remembered } from "./collections";
-
 /**
  * Indexes that higher layers work out from one object, such as a file or a process. The object holds
  * them without knowing what they are, so each is built once, on first use, and goes when its owner does.
@@ -11,6 +9,11 @@ export class Derived<Owner> {
 
   get<T>(Index: new (owner: Owner) => T): T {
     this.#indexes ??= new Map();
-    return remembered(this.#indexes, Index, () => new Index(this.owner)) as T;
+    let index = this.#indexes.get(Index) as T | undefined;
+    if (index === undefined) {
+      index = new Index(this.owner);
+      this.#indexes.set(Index, index);
+    }
+    return index;
   }
 }

@@ -12,7 +12,7 @@ export interface ByteSource {
   /** The path to name in errors. */
   readonly name: string;
   readonly size: number;
-  /** The result starts at a multiple of 4 in its ArrayBuffer, and may be kept. */
+  /** The result belongs to the caller. */
   read(offset: number, length: number): Buffer;
 }
 
@@ -32,21 +32,26 @@ export function readWord(view: DataView, at: number, is64: boolean, littleEndian
   return high === 0 ? low : high * 2 ** 32 + low;
 }
 
-/** A source whose first bytes have been read already. The headers and notes nearly always lie among them. */
+/** A source whose first bytes have been read already. It hands those out uncopied, so only parsers may use it. */
 export class SourceWithStart implements ByteSource {
   readonly name: string;
   readonly size: number;
 
   constructor(
     private readonly source: ByteSource,
-    private readonly start: Buffer,
+    private start: Buffer,
   ) {
     this.name = source.name;
     this.size = source.size;
   }
 
+  /** One read up to `end`, in place of the many that are about to follow. */
+  readAhead(end: number): void {
+    if (end > this.start.length && end <= this.size) this.start = this.source.read(0, end);
+  }
+
   read(offset: number, length: number): Buffer {
-    const isInStart = offset + length <= this.start.length && offset % 4 === 0;
+    const isInStart = offset + length <= this.start.length;
     return isInStart ? this.start.subarray(offset, offset + length) : this.source.read(offset, length);
   }
 }
@@ -90,7 +95,9 @@ export class Region {
 
   /** The region as 32-bit words in this machine's byte order, for hot loops. */
   words32(): Uint32Array {
-    const bytes = this.littleEndian === HOST_IS_LITTLE_ENDIAN ? this.bytes : Buffer.from(this.bytes).swap32();
+    const isNative = this.littleEndian === HOST_IS_LITTLE_ENDIAN;
+    const bytes = isNative && this.bytes.byteOffset % 4 === 0 ? this.bytes : Buffer.from(this.bytes);
+    if (!isNative) bytes.swap32();
     return new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
   }
 }

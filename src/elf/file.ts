@@ -18,6 +18,7 @@ import { SymbolTable } from "./symbols";
 import { VERSION_HIDDEN, VERSION_INDEX, type Version, Versions, VersionWords } from "./versions";
 
 const PATH_MAX = 4096;
+const MOST_READ_AHEAD = 65_536;
 const NOTHING = Buffer.allocUnsafe(0);
 const NO_BYTES: ByteSource = { name: "(no file)", size: 0, read: () => NOTHING };
 
@@ -26,6 +27,7 @@ export class ElfFile {
   readonly segments: Segments;
   /** What higher layers work out from this file alone, such as its references. */
   readonly derived: Derived<ElfFile> = new Derived(this);
+  private readonly buffered: SourceWithStart;
   #dynamic: Dynamic | undefined;
   #hash: HashTable | undefined;
   #symbols: SymbolTable | undefined;
@@ -39,7 +41,8 @@ export class ElfFile {
     start = readStart(source),
     readonly header: Header = readHeader(source, start),
   ) {
-    this.segments = new Segments(new SourceWithStart(source, start), header);
+    this.buffered = new SourceWithStart(source, start);
+    this.segments = new Segments(this.buffered, header);
   }
 
   /** Stands in for an object that has no file: it defines and needs nothing. */
@@ -54,7 +57,7 @@ export class ElfFile {
   }
 
   get hash(): HashTable {
-    this.#hash ??= readHashTable(this.dynamic, this.header);
+    this.#hash ??= this.readHash();
     return this.#hash;
   }
 
@@ -128,6 +131,16 @@ export class ElfFile {
       if (this.symbols.isExported(symbol)) found.push(symbol);
     }
     return found;
+  }
+
+  /** Every use of symbols begins here. Link editors put the tables first in the file, so small ones take one read. */
+  private readHash(): HashTable {
+    const { dynamic } = this;
+    const endOf = (tag: number, sizeTag: number): number => (dynamic.value(tag) ?? 0) + (dynamic.value(sizeTag) ?? 0);
+    const last = Math.max(endOf(DT.STRTAB, DT.STRSZ), endOf(DT.RELA, DT.RELASZ), endOf(DT.JMPREL, DT.PLTRELSZ));
+    const end = last - (this.segments.loads[0]?.address ?? 0);
+    if (end <= MOST_READ_AHEAD) this.buffered.readAhead(end);
+    return readHashTable(dynamic, this.header);
   }
 
   /** No tag holds the number of symbols. The hash table implies it, unless it is empty; then the relocations do. */

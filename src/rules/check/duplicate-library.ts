@@ -1,4 +1,5 @@
 import { groupBy } from "../../base/collections";
+import type { ElfFile } from "../../elf/file";
 import { symbolName } from "../../elf/symbol-name";
 import type { LoadedObject } from "../../loader/model";
 import { exportsOf } from "../../symbols/exports-index";
@@ -7,13 +8,26 @@ import type { Rule } from "../rule";
 
 const MOST_COMPARED = 8;
 
-function stemOf(object: LoadedObject): string {
-  return libraryName(object).replace(/\.so(\..*)?$/, "");
+function stemOf(name: string): string {
+  return name.replace(/\.so(\..*)?$/, "");
 }
 
 /** Drops a release or hash from the name: libLLVM-15, libpython3.11, libssl-0a1b2c3d. */
+function familyNamed(name: string): string {
+  return stemOf(name).replace(/((-[0-9a-f]{8}){1,4}|-\d[\d.]{0,20}|\d{1,4}\.[\d.]{1,20})$/, "");
+}
+
+/** Kept with the file, since every process that loads it asks. */
+class SonameFamily {
+  readonly name: string | null;
+
+  constructor({ dynamic: { soname } }: ElfFile) {
+    this.name = soname === null ? null : familyNamed(soname);
+  }
+}
+
 function familyOf(object: LoadedObject): string {
-  return stemOf(object).replace(/((-[0-9a-f]{8}){1,4}|-\d[\d.]{0,20}|\d{1,4}\.[\d.]{1,20})$/, "");
+  return object.file.derived.get(SonameFamily).name ?? familyNamed(object.shortName);
 }
 
 function shareAnExport(a: LoadedObject, b: LoadedObject): boolean {
@@ -26,7 +40,7 @@ function shareAnExport(a: LoadedObject, b: LoadedObject): boolean {
 export function areDuplicates(a: LoadedObject, b: LoadedObject): boolean {
   if (a.isProgram || b.isProgram || familyOf(a) !== familyOf(b)) return false;
   const areNamed = a.file.dynamic.soname !== null && b.file.dynamic.soname !== null;
-  return (areNamed && stemOf(a) === stemOf(b)) || shareAnExport(a, b);
+  return (areNamed && stemOf(libraryName(a)) === stemOf(libraryName(b))) || shareAnExport(a, b);
 }
 
 function origin({ path, loadedBy }: LoadedObject): string {
@@ -42,11 +56,12 @@ export const duplicateLibrary: Rule = {
   fix: "Rebuild their users against one of them.",
   *inProcess({ process, subject }) {
     // A library of the system, checked by its path, is no duplicate of the empty program's own libc.
-    const needed = new Set(subject.load.order.map((edge) => edge.object));
     const isReal = process.program.role === "program";
+    const needed = isReal ? null : new Set(subject.load.order.map((edge) => edge.object));
     const libraries = process.objects.all.filter(
-      (each) => each.role === "library" && (isReal || !each.atStartup || needed.has(each)),
+      (each) => each.role === "library" && (!needed || !each.atStartup || needed.has(each)),
     );
+    if (new Set(libraries.map(familyOf)).size === libraries.length) return;
     for (const family of groupBy(libraries, familyOf).values()) {
       for (const [index, later] of family.entries()) {
         if (index === 0 || !subject.load.added.includes(later)) continue;

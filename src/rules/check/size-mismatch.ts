@@ -1,5 +1,5 @@
 import { nameOf } from "../../loader/binding/interposition";
-import { COPY } from "../../loader/binding/references";
+import { COPY, referencesOf } from "../../loader/binding/references";
 import type { Rule } from "../rule";
 
 export const sizeMismatch: Rule = {
@@ -11,13 +11,14 @@ export const sizeMismatch: Rule = {
   fix: "Relink the program.",
   *inProcess({ process, concerned }) {
     const { program } = process;
-    const isProgramConcerned = concerned.includes(program);
-    for (const binding of process.binder.bindings(program, isProgramConcerned ? undefined : new Set(concerned))) {
+    const table = process.binder.tableOf(program);
+    if (table.count === 0) return;
+    for (const binding of table.select(referencesOf(program.file).withFlag(COPY))) {
       const { reference, definition } = binding;
-      if (!definition || !(reference.flags & COPY)) continue;
+      if (!definition) continue;
       const room = program.file.symbols.size(reference.symbol);
       const size = definition.object.file.symbols.size(definition.symbol);
-      if (size <= room) continue;
+      if (size <= room || !(concerned.includes(program) || concerned.includes(definition.object))) continue;
       const symbol = nameOf(binding);
       const warning = `${program.path}: Symbol \`${symbol}' has different size in shared object, consider re-linking`;
       yield {

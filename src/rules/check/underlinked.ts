@@ -13,20 +13,21 @@ function isPartOfHost({ shortName }: LoadedObject, program: LoadedObject): boole
 }
 
 function* strayBindings(process: Process, object: LoadedObject): Generator<Observation> {
-  const named = new Set([object, ...object.direct]);
   // A host, and a provider that it opens itself, supply symbols on purpose.
   const isIndirect = (provider: LoadedObject): boolean =>
-    !named.has(provider) &&
+    provider !== object &&
     provider.role === "library" &&
     provider.loadedBy?.kind === "needed" &&
+    !object.edges?.some((edge) => edge.object === provider) &&
     (object.isProgram || !isPartOfHost(provider, process.program));
-  const strays = process.binder.bindings(object).filter((binding) => {
+  const strays = process.binder.bindingsInto(object, isIndirect).filter((binding) => {
     const { definition, reference } = binding;
-    if (!definition || reference.weak || !isIndirect(definition.object)) return false;
+    if (!definition || reference.weak) return false;
     // glibc has moved functions between its own libraries, and keeps old files working.
     if (reference.version && isCLibrary(definition.object)) return false;
     return !linkedDefinition(process, binding);
   });
+  if (strays.length === 0) return;
   for (const [provider, bindings] of groupBy(strays, ({ definition }) => definition?.object)) {
     const library = provider?.loadedBy?.name ?? "";
     const names = unique(bindings.map(nameOf));

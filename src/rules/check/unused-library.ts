@@ -7,15 +7,20 @@ import type { Observation, Rule } from "../rule";
 /** libc itself, and the parts of it that are now empty but that portable builds must still name. */
 const ALWAYS_FINE = /^lib(c|pthread|dl|rt|util|anl)\.so/;
 
+/** A definition counts even if another object interposes. */
+function isOfUse(process: Process, user: LoadedObject, library: LoadedObject): boolean {
+  const references = referencesOf(user.file);
+  const candidates = library.file.hash.mayHold(references.hashes);
+  return (
+    candidates.some((index) => process.resolver.first([library], references.at(index))) ||
+    process.binder.bindingsInto(user, (provider) => provider === library).length > 0
+  );
+}
+
 function* unusedBy(process: Process, object: LoadedObject): Generator<Observation> {
-  const { list } = referencesOf(object.file);
-  const used = new Set(process.binder.bindings(object).map(({ definition }) => definition?.object));
   for (const { kind, name, object: library } of object.edges ?? []) {
-    if (kind !== "needed" || library?.role !== "library" || used.has(library)) continue;
-    if (ALWAYS_FINE.test(name) || isSanitizer(library)) continue;
-    // Its definitions may be there, and interposed.
-    const alone = [library];
-    if (list.some((reference) => process.resolver.first(alone, reference))) continue;
+    if (kind !== "needed" || library?.role !== "library" || ALWAYS_FINE.test(name)) continue;
+    if (isOfUse(process, object, library) || isSanitizer(library)) continue;
     yield {
       object,
       library: name,
