@@ -5,9 +5,10 @@ import { lacks } from "../test/harness/tools";
 import { growth } from "./bench/growth";
 import { Bench } from "./bench/measure";
 import { memory } from "./bench/memory";
+import { packages } from "./bench/packages";
 import { speed } from "./bench/speed";
 
-const PARTS: Record<string, (bench: Bench) => void> = { speed, growth, memory };
+const PARTS: Record<string, (bench: Bench) => void> = { speed, growth, memory, packages };
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 const unknown = names.find((name) => !Object.hasOwn(PARTS, name));
