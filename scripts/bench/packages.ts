@@ -51,9 +51,18 @@ export function packages(bench: Bench): void {
   const measure = (title: string, file: string, unpack: string) => {
     const script = `PATH=/usr/bin; cd $(mktemp -d -p .) && mkdir out && ${unpack} && exec "$@"`;
     const peak = bench.peakMegabytes(ours("check", file));
-    const [unopened, unpacked] = bench.compare([ours("check", file), ["/bin/sh", "-c", script, "sh", ...ours("check", "out")]], ROUNDS);
+    const [unopened, unpacked] = bench.compare(
+      [ours("check", file), ["/bin/sh", "-c", script, "sh", ...ours("check", "out")]],
+      ROUNDS,
+    );
     const ratio = bench.bounded(unpacked.ratio, MOST_RATIO, unpacked.ratio.toFixed(2));
-    row(title, duration(unopened.time), duration(unpacked.time), ratio, bench.bounded(peak, MOST_MEGABYTES, `${peak} MB`));
+    row(
+      title,
+      duration(unopened.time),
+      duration(unpacked.time),
+      ratio,
+      bench.bounded(peak, MOST_MEGABYTES, `${peak} MB`),
+    );
     bench.w.tool("sh", ["-c", "rm -rf tmp.*"]);
   };
   makeWheel(bench);

@@ -11,6 +11,7 @@ import type { CheckedFile } from "./checked-files";
 import { HostRanking, type Lacks } from "./host-ranking";
 import { Host, type HostFile } from "./hosts";
 import { prefixesOf, programsOf } from "./installed-runtimes";
+import { pythonsOfWheel } from "./packages";
 import { type Candidacy, candidacyOf, ownFailures, type Placement } from "./placement";
 import { asPath, openProgram, type Scenario, type Subject, startedSubject, startHost, subjectOfFile } from "./subject";
 
@@ -118,7 +119,8 @@ export class HostChoice {
 
   /** A checked program, else the runtime that the plugin asks for: as installed, or failing that as assumed. */
   choose(plugin: Plugin, ranking: HostRanking): Candidacy {
-    const { file, wanted } = plugin;
+    const { file } = plugin;
+    const wanted = plugin.wanted?.release ? plugin.wanted : (this.wantedByWheel(plugin) ?? plugin.wanted);
     const checked = bestOf(this.inEach(file, this.likeliest(plugin, ranking), wanted));
     if (!wanted) return checked ?? this.alone(file);
     if (checked && this.isRuntime(checked, plugin, wanted)) return checked;
@@ -172,6 +174,11 @@ export class HostChoice {
       }
     }
     return [...chosen];
+  }
+
+  private wantedByWheel({ file, symbols }: Plugin): WantedRuntime | undefined {
+    const pythons = pythonsOfWheel(file.site.archive, symbols);
+    return pythons.find((wanted) => this.installedHosts(file, wanted).length > 0) ?? pythons[0];
   }
 
   private checkedRuntime({ runtime }: WantedRuntime): Host[] {

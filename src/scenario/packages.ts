@@ -3,6 +3,7 @@
 import { orElse } from "../base/errors";
 import { inFolder } from "../base/names";
 import type { Archive } from "../files/archive";
+import { RUNTIMES, type WantedRuntime } from "../policy/runtimes";
 import { architectureNamed, type DeclaredPlatform, platformOfWheel, type Target } from "../policy/targets";
 import type { System } from "../system/system";
 
@@ -19,4 +20,20 @@ export function packagesIn(system: System, folder: string): string[] {
   if (!archives?.hasAny) return [];
   const paths = orElse(() => tree.list(folder), []).map(({ name }) => inFolder(folder, name));
   return paths.filter((path) => archives.isPackage({ tree, path }));
+}
+
+/** How many releases past its own a wheel for the stable ABI is tried with, for one that is installed. */
+const LATER_PYTHONS = 12;
+
+/**
+ * The Pythons that a wheel's tag asks for, oldest first. Its libraries are for these whatever they are
+ * called, and whether or not they have an entry point. None if the file takes nothing from Python.
+ */
+export function pythonsOfWheel(archive: Archive | undefined, imports: readonly string[]): WantedRuntime[] {
+  const runtime = RUNTIMES.find(({ name }) => name === "Python");
+  if (archive?.kind !== "wheel" || !runtime || !imports.some((name) => runtime.api.test(name))) return [];
+  const [, minor, abi = ""] = /^cp3(\d+)-(\w+)-/.exec(archive.tags[0] ?? "") ?? [];
+  if (minor === undefined) return [{ runtime, release: null }];
+  if (abi !== "abi3") return [{ runtime, release: `3.${/^cp3(\w+)/.exec(abi)?.[1] ?? minor}` }];
+  return Array.from({ length: LATER_PYTHONS }, (_, later) => ({ runtime, release: `3.${Number(minor) + later}` }));
 }

@@ -98,6 +98,19 @@ describe.skipIf(lacks("zip", "dpkg-deb", "musl-gcc", ARM))("check on packages", 
     expect(w.json(["check", buildWheel(w, "p", "manylinux_2_34_aarch64")]).findings[0].rule).toBe("bad-library");
   });
 
+  test.skipIf(lacks("/usr/bin/python3.11"))(
+    "opens any library of a wheel in the Python that its tag names",
+    ({ w }) => {
+      w.lib("p/helper.so", "int f(void) { return PyLong_FromLong(1) + PyLong_FromInt32(1); }");
+      const check = (python) =>
+        w.json(["check", buildWheel(w, "p", "linux_x86_64", python)], { env: { PATH: "/usr/bin" } });
+      for (const python of ["cp311-cp311", "cp39-abi3"])
+        expect(errors(check(python))).toEqual(["undefined-symbol PyLong_FromInt32"]);
+      for (const python of ["cp314-cp314", "cp314-abi3"])
+        expect(check(python)).toMatchObject({ status: 0, summary: { hosts: [{ assumed: "Python 3.14" }] } });
+    },
+  );
+
   test("judges a wheel for another platform by what needs no loader", ({ w }) => {
     w.lib("p/m.so", STAT, "", ARM);
     expect(w.json(["check", buildWheel(w, "p", "manylinux_2_34_aarch64")])).toMatchObject({
