@@ -100,6 +100,20 @@ describe.skipIf(lacks("gcc", "g++", "c++filt"))("C++ names read as c++filt's", (
     expect(differences(w, names)).toEqual([]);
   });
 
+  // Debian 12's c++filt is too old for these. Their text is that of binutils 2.46.
+  test.for([
+    ["_Z1fIiEvT_Q1CIS0_E", "void f<int>(int) requires C<int>"],
+    ["_Z1fIiQ1CIT_EEvS0_", "void f<int>(int) requires C<int>"],
+    ["_ZNH1S1fIS_EEvOT_i", "void S::f<S>(this S&&, int)"],
+    ["_ZN1AIiEF1fIiEEvT_", "void A<int>::f[friend]<int>(int)"],
+    ["_ZW3fooW3bar1fNS0_1AE", "f@foo.bar(A@foo.bar)"],
+    ["_ZN2nsW3foo1A1fES1_", "ns::A@foo::f(ns::A@foo)"],
+    ["_ZW3fooWP4part1fv", "f@foo:part()"],
+    ["_ZGIW3stdW6compat", "initializer for module std.compat"],
+  ])("concepts, explicit this and modules: %s", ([name, text]) => {
+    expect(demangle(name)).toBe(text);
+  });
+
   test("an identifier in UTF-8", ({ w }) => {
     const library = w.lib("libu.so", "int größe(int) { return 0; }", "", "g++");
     const name = / T (\S+)/.exec(w.tool("nm", ["-D", library]))[1];
@@ -131,7 +145,7 @@ describe("a hostile name", () => {
 
   test.skipIf(lacks("nm", LIBSTDCXX))("never throws, and never gives more text than is allowed", ({ w }) => {
     const real = fc.constantFrom(...mangledNames(w, "-D", LIBSTDCXX));
-    const codes = "S_ S0_ T_ T0_ I J E N Z L X DT Dp sp sr cl cv fp_ Ul Ut_ F A_ M R K C1 1a 0 _ .".split(" ");
+    const codes = "S_ S0_ T_ T0_ I J E N Z L X DT Dp sp sr cl cv fp_ Ul Ut_ F A_ M R K C1 1a W1m Q Tk 0 _ .".split(" ");
     const edit = fc.tuple(fc.nat(), fc.nat(4), fc.constantFrom("", ...codes));
     let readable = 0;
     const property = fc.property(real, fc.array(edit, { minLength: 1, maxLength: 4 }), (original, edits) => {

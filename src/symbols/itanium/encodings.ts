@@ -1,7 +1,7 @@
 // <encoding>: a whole symbol. It is a variable's name, a function's name and signature, or a special
 // name for something that the compiler makes, such as a vtable or a thunk.
 
-import { readName, readParameters } from "./names";
+import { readModule, readName, readParameters } from "./names";
 import { type Node, phrase } from "./nodes";
 import type { Reader } from "./reader";
 import { SPECIAL_NAMES } from "./vocabulary";
@@ -24,6 +24,7 @@ function readSpecialName(reader: Reader): Node {
     reader.ordinal();
     return phrase("construction vtable for ", reader.read("type"), "-in-", derived);
   }
+  if (reader.accept("GI")) return phrase("initializer for module ", readModule(reader) || reader.fail());
   if (reader.accept("GR")) {
     const { node } = readName(reader);
     return phrase(`reference temporary #${reader.isAtEnd ? 0 : reader.sequenceId()} for `, node);
@@ -40,9 +41,12 @@ export function readEncoding(reader: Reader): Node {
   const name = readName(reader);
   if (reader.isAtEnd || reader.peek() === "E" || reader.peek() === ".") return name.node;
   // Only templates can differ in their return type alone, so only their names include it.
-  const returns = name.templateArguments && name.role === "ordinary" ? reader.read("type") : null;
-  const parameters = readParameters(reader);
-  return { kind: "function", name, type: { kind: "function-type", returns, parameters, suffix: name.qualifiers } };
+  const returns = name.template && name.role === "ordinary" ? reader.read("type") : null;
+  const parameters = name.hasExplicitObject ? phrase("this ", readParameters(reader)) : readParameters(reader);
+  const suffix: Node[] = [...name.qualifiers];
+  if (name.template?.constraint) suffix.push(" requires ", name.template.constraint);
+  if (reader.accept("Q")) suffix.push(" requires ", reader.read("expression"));
+  return { kind: "function", name, type: { kind: "function-type", returns, parameters, suffix } };
 }
 
 /** An optimiser names each copy that it makes of a function by a suffix, such as `.constprop.0`. */

@@ -92,8 +92,8 @@ function readCall(reader: Reader): Node {
 function readAddress(reader: Reader): Node {
   const target = reader.read("expression");
   if (!is(target, "function")) return phrase("&", operand(target));
-  const { node, place, qualifiers, templateArguments } = target.name;
-  return phrase("&", operand(place === "scoped" && qualifiers.length === 0 && !templateArguments ? node : target));
+  const { node, place, qualifiers, template } = target.name;
+  return phrase("&", operand(place === "scoped" && qualifiers.length === 0 && !template ? node : target));
 }
 
 function readOperation(reader: Reader, code: string): Node {
@@ -161,7 +161,7 @@ export function readExpression(reader: Reader): Node {
     case "te":
       return phrase("typeid (", reader.read("expression"), ")");
     case "nx":
-      return phrase("noexcept (", reader.read("expression"), ")");
+      return phrase("noexcept(", reader.read("expression"), ")");
     case "tr":
       return phrase("throw");
     case "sp":

@@ -1,8 +1,8 @@
 // <name>: identifiers with their length in front, operators, constructors and lambdas, and the
 // scopes and template arguments around them. `N2ns1fIiEE` is `ns::f<int>`.
 
-import { is, list, type Name, type Node, phrase, scoped } from "./nodes";
-import type { Reader } from "./reader";
+import { is, list, type Name, type Node, phrase, scoped, type Template } from "./nodes";
+import { type Reader, sequenceNumber } from "./reader";
 import { BINARY_OPERATORS, BUILTIN_TYPES, OTHER_OPERATORS, PREFIX_OPERATORS, STANDARD_CLASSES } from "./vocabulary";
 
 export function readIdentifier(reader: Reader): string {
@@ -33,24 +33,33 @@ export function readTemplateParameter(reader: Reader): Node {
   return { kind: "template-parameter", index: reader.ordinal() };
 }
 
-function readTemplateArguments(reader: Reader): Node[] {
-  const { lastIdentifier, isInConversion } = reader;
-  reader.isInConversion = false;
-  const templateArguments = reader.readUntil("E", "templateArgument");
-  reader.lastIdentifier = lastIdentifier;
-  reader.isInConversion = isInConversion;
-  return templateArguments;
-}
-
 /** `name`, with the template arguments that follow it if any do. */
 export function withArguments(reader: Reader, name: Node): Node {
-  return reader.accept("I") ? { kind: "template", name, arguments: readTemplateArguments(reader) } : name;
+  if (!reader.accept("I")) return name;
+  const { lastIdentifier, isInConversion } = reader;
+  reader.isInConversion = false;
+  const templateArguments: Node[] = [];
+  let constraint: Node | null = null;
+  while (!reader.accept("E")) {
+    if (reader.accept("Q")) constraint = reader.read("expression");
+    else templateArguments.push(reader.read("templateArgument"));
+  }
+  reader.lastIdentifier = lastIdentifier;
+  reader.isInConversion = isInConversion;
+  return { kind: "template", name, arguments: templateArguments, constraint };
 }
 
 function withAbiTags(reader: Reader, name: Node): Node {
   const tags: string[] = [];
   while (reader.accept("B")) tags.push(`[abi:${reader.take(reader.number())}]`);
   return tags.length > 0 ? phrase(name, ...tags) : name;
+}
+
+/** Whether a substitution starts here that stands for a scope or a type. One for a module is part of the next name. */
+export function isAtSubstitution(reader: Reader): boolean {
+  if (reader.peek() !== "S") return false;
+  const digits = reader.hasModules ? /^S([0-9A-Z]*)_/.exec(reader.peek(8))?.[1] : undefined;
+  return digits === undefined || !is(reader.substitutions[sequenceNumber(digits)] ?? "", "module");
 }
 
 export function readSubstitution(reader: Reader): Node {
@@ -82,12 +91,14 @@ function readOperatorName(reader: Reader): Node {
 }
 
 export function isAtParameterDeclaration(reader: Reader): boolean {
-  return /^T[yntp]/.test(reader.peek(2));
+  return /^T[ykntp]/.test(reader.peek(2));
 }
 
 /** A template parameter that is spelt out, as in `[]<typename T>(T)`. `sigil` starts the name that is made up for it. */
 export function readParameterDeclaration(reader: Reader): { node: Node; sigil: string } {
   if (reader.accept("Ty")) return { node: phrase("typename"), sigil: "$T" };
+  // A concept in place of `typename`.
+  if (reader.accept("Tk")) return { node: reader.nested(readName).node, sigil: "$T" };
   if (reader.accept("Tn")) return { node: reader.read("type"), sigil: "$N" };
   if (reader.accept("Tp")) {
     const { node, sigil } = reader.nested(readParameterDeclaration);
@@ -144,8 +155,24 @@ function readUntaggedName(reader: Reader): Node {
   return readOperatorName(reader);
 }
 
+/** The module that the next name belongs to, such as `std.compat` or `app:part`. Empty for the global module. */
+export function readModule(reader: Reader): string {
+  const earlier = reader.peek() === "S" ? readSubstitution(reader) : null;
+  let name = earlier === null ? "" : is(earlier, "module") ? earlier.name : reader.fail();
+  while (reader.accept("W")) {
+    name += (reader.accept("P") ? ":" : name && ".") + readIdentifier(reader);
+    reader.substitutable({ kind: "module", name });
+    reader.hasModules = true;
+  }
+  return name;
+}
+
 export function readUnqualifiedName(reader: Reader): Node {
-  return withAbiTags(reader, readUntaggedName(reader));
+  const module = readModule(reader);
+  const isFriend = reader.accept("F");
+  const name = readUntaggedName(reader);
+  const tagged = withAbiTags(reader, module ? phrase(name, "@", module) : name);
+  return isFriend ? phrase(tagged, "[friend]") : tagged;
 }
 
 function roleAt(reader: Reader): Name["role"] {
@@ -153,18 +180,19 @@ function roleAt(reader: Reader): Name["role"] {
   return code === "cv" ? "conversion" : /^(C|D\d)/.test(code) ? "structor" : "ordinary";
 }
 
-function argumentsOf(node: Node): readonly Node[] | null {
-  return is(node, "template") ? node.arguments : null;
+function templateOf(node: Node): Template | null {
+  return is(node, "template") ? node : null;
 }
 
 /** Only the first component of a nested name can be a type or a substitution. */
 function readOutermostScope(reader: Reader): Node | null {
-  if (reader.peek() === "S") return readSubstitution(reader);
+  if (isAtSubstitution(reader)) return readSubstitution(reader);
   if (reader.peek() === "T") return reader.substitutable(readTemplateParameter(reader));
   return /^D[tT]/.test(reader.peek(2)) ? reader.read("type") : null;
 }
 
 function readNestedName(reader: Reader): Name {
+  const hasExplicitObject = reader.accept("H");
   const qualifiers = readQualifiers(reader);
   if (reader.accept("R")) qualifiers.push(" &");
   else if (reader.accept("O")) qualifiers.push(" &&");
@@ -179,13 +207,14 @@ function readNestedName(reader: Reader): Name {
       const name = readUnqualifiedName(reader);
       node = node ? scoped(node, name) : name;
     }
-    if (reader.accept("E")) return { node, role, templateArguments: argumentsOf(node), qualifiers, place: "scoped" };
+    if (reader.accept("E"))
+      return { node, role, template: templateOf(node), hasExplicitObject, qualifiers, place: "scoped" };
     reader.substitutable(node);
   }
 }
 
 function globalName(node: Node, role: Name["role"] = "ordinary"): Name {
-  return { node, role, templateArguments: argumentsOf(node), qualifiers: [], place: "global" };
+  return { node, role, template: templateOf(node), hasExplicitObject: false, qualifiers: [], place: "global" };
 }
 
 /** Something declared inside a function. That function is shown without its return type. */
@@ -203,7 +232,7 @@ export function readName(reader: Reader): Name {
   if (reader.accept("N")) return readNestedName(reader);
   if (reader.accept("Z")) return readLocalName(reader);
   const isInStd = reader.accept("St");
-  if (!isInStd && reader.peek() === "S") return globalName(withArguments(reader, readSubstitution(reader)));
+  if (!isInStd && isAtSubstitution(reader)) return globalName(withArguments(reader, readSubstitution(reader)));
   const role = roleAt(reader);
   const name = readUnqualifiedName(reader);
   const node = isInStd ? scoped("std", name) : name;

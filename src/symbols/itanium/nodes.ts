@@ -10,7 +10,9 @@ export type Compound =
   | { readonly kind: "operand"; readonly of: Node }
   /** Items with commas between them. As a template argument, it is an argument pack. */
   | { readonly kind: "list"; readonly items: readonly Node[] }
-  | { readonly kind: "template"; readonly name: Node; readonly arguments: readonly Node[] }
+  | Template
+  /** A C++20 module, which is numbered among the substitutions although it is no type. */
+  | { readonly kind: "module"; readonly name: string }
   | { readonly kind: "template-parameter"; readonly index: number }
   | { readonly kind: "pack-expansion"; readonly pattern: Node }
   | { readonly kind: "pack-size"; readonly pack: Node }
@@ -21,6 +23,14 @@ export type Compound =
   | { readonly kind: "array"; readonly of: Node; readonly size: Node }
   | FunctionType
   | NamedFunction;
+
+export interface Template {
+  readonly kind: "template";
+  readonly name: Node;
+  readonly arguments: readonly Node[];
+  /** Its requires-clause, which is shown after the signature of a function. */
+  readonly constraint: Node | null;
+}
 
 export interface FunctionType {
   readonly kind: "function-type";
@@ -40,8 +50,10 @@ export interface NamedFunction {
 export interface Name {
   readonly node: Node;
   readonly role: "ordinary" | "structor" | "conversion";
-  /** Those of its last component, which the signature's template parameters stand for. */
-  readonly templateArguments: readonly Node[] | null;
+  /** Its last component, if that is a template. The signature's template parameters stand for its arguments. */
+  readonly template: Template | null;
+  /** Whether the first parameter is declared with `this`. */
+  readonly hasExplicitObject: boolean;
   /** A member function's ` const` and ` &`. */
   readonly qualifiers: readonly string[];
   readonly place: "global" | "scoped" | "local";

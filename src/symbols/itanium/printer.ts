@@ -80,6 +80,8 @@ export class Printer {
         return plain(this.#list(node.items, context).text);
       case "template":
         return plain(this.#template(node.name, node.arguments, context));
+      case "module":
+        return plain(node.name);
       case "template-parameter":
         if (context.lambda) return plain(context.lambda[node.index] ?? `auto:${node.index + 1}`);
         return this.#declarator(...this.#resolved(node, context));
@@ -199,8 +201,8 @@ export class Printer {
   }
 
   #function({ name, type }: NamedFunction, context: Context): string {
-    const { templateArguments, role, node } = name;
-    const own = templateArguments ? { ...context, templateArguments, outer: context } : context;
+    const { template, role, node } = name;
+    const own = template ? { ...context, templateArguments: template.arguments, outer: context } : context;
     // The type in a conversion's name belongs to its signature.
     const { left, right } = this.#functionType(type, own, () => this.text(node, role === "conversion" ? own : context));
     return left + right;

@@ -13,6 +13,10 @@ export type Grammar = Readonly<
   Record<"encoding" | "type" | "expression" | "templateArgument", (reader: Reader) => Node>
 >;
 
+export function sequenceNumber(digits: string): number {
+  return digits === "" ? 0 : Number.parseInt(digits, 36) + 1;
+}
+
 export class Reader {
   /** Each prefix and each compound type is numbered as it ends, and `S_`, `S0_`, `S1_`... repeat it. */
   readonly substitutions: Node[] = [];
@@ -20,6 +24,8 @@ export class Reader {
   lastIdentifier = "";
   /** In `operator T<int>`, the arguments are the operator's and not `T`'s. */
   isInConversion = false;
+  /** Until one is met, no substitution can stand for a module. */
+  hasModules = false;
   #at = 0;
   #depth = 0;
 
@@ -86,7 +92,7 @@ export class Reader {
   sequenceId(): number {
     const digits = this.match(/[0-9A-Z]+/y);
     this.expect("_");
-    return digits === "" ? 0 : Number.parseInt(digits, 36) + 1;
+    return sequenceNumber(digits);
   }
 
   read(production: keyof Grammar): Node {

@@ -1,6 +1,7 @@
 // <type>: a code for each layer, outermost first. `PKc` is a pointer to const char.
 
 import {
+  isAtSubstitution,
   readIdentifier,
   readName,
   readParameters,
@@ -125,7 +126,7 @@ function readCompoundType(reader: Reader): Node {
 export function readType(reader: Reader): Node {
   const builtin = readBuiltin(reader);
   if (builtin) return builtin;
-  if (reader.peek() !== "S" || reader.peek(2) === "St") return reader.substitutable(readCompoundType(reader));
+  if (!isAtSubstitution(reader) || reader.peek(2) === "St") return reader.substitutable(readCompoundType(reader));
   // A substitution is not numbered again, unless arguments make a new type of it.
   const earlier = readSubstitution(reader);
   return reader.peek() === "I" ? reader.substitutable(withArguments(reader, earlier)) : earlier;
