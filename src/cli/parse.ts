@@ -14,6 +14,7 @@ const COMMANDS = {
   deps: async () => (await import("./commands/deps")).deps,
   bindings: async () => (await import("./commands/bindings")).bindings,
   check: async () => (await import("./commands/check")).check,
+  why: async () => (await import("./commands/why")).why,
   preload: async () => (await import("./commands/preload")).preload,
   diff: async () => (await import("./commands/diff")).diff,
   symbols: async () => (await import("./commands/symbols")).symbols,

@@ -3,11 +3,18 @@
 import { orElse } from "../base/errors";
 import { baseName, folderOf, inFolder } from "../base/names";
 import type { Location } from "../files/file-tree";
+import type { LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
 import type { System } from "../system/system";
 
+const SET_ID = 0o6000;
 /** The package manager's folders. /usr/local and /opt are the administrator's. */
 const SYSTEM_FOLDER = /^\/((usr\/)?(lib\w*|s?bin|share)|(nix|gnu)\/store|snap)(\/|$)/;
+
+export function isSetId({ id, location: { tree, path } }: LoadedObject): boolean {
+  const status = id === null ? "ENOENT" : tree.status(path);
+  return typeof status !== "string" && (status.mode & SET_ID) !== 0;
+}
 
 export function folderWith({ tree, path }: Location): Location {
   return { tree, path: folderOf(path) };

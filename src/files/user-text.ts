@@ -38,17 +38,23 @@ function decode(bytes: Buffer): string {
   return (isLittle ? pairs : pairs.swap16()).toString("utf16le");
 }
 
-/** The lines that say something, trimmed. `#` starts a comment at the start of a line or after a space. `-` is standard input. */
-export function readUserLines(path: string): TextLine[] {
-  const name = path === "-" ? "standard input" : path;
+const nameOf = (path: string): string => (path === "-" ? "standard input" : path);
+
+/** `-` is standard input. */
+export function readUserText(path: string): string {
   const descriptor = path === "-" ? 0 : orErrno(() => openSync(nativePath(path), "r"));
-  if (typeof descriptor === "string") throw openError(descriptor, name);
-  let text: string;
+  if (typeof descriptor === "string") throw openError(descriptor, nameOf(path));
   try {
-    text = decode(readToEnd(descriptor, name));
+    return decode(readToEnd(descriptor, nameOf(path)));
   } finally {
     if (descriptor !== 0) closeSync(descriptor);
   }
+}
+
+/** The lines that say something, trimmed. `#` starts a comment at the start of a line or after a space. */
+export function readUserLines(path: string): TextLine[] {
+  const name = nameOf(path);
+  const text = readUserText(path);
   if (text.includes("\0")) throw new InspectError("usage", "is not a text file", name);
   return text
     .split(/\r\n|[\r\n]/)

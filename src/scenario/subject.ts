@@ -108,7 +108,7 @@ export function startHost(system: System, scenario: Scenario, library: Found | n
   return startEmptyProgram(system, library?.file.elf ?? null, options);
 }
 
-function openedSubject(system: System, name: string, library: Found | null, scenario: Scenario): Subject {
+export function openedSubject(system: System, name: string, library: Found | null, scenario: Scenario): Subject {
   const process = startHost(system, scenario, library);
   const callFailures = makeCalls(process, scenario.calls);
   const load = process.dlopen(name, scenario.mode ?? {});

@@ -73,7 +73,7 @@ function causeOf({ process, requester }: Evidence, good: Copy, version: string |
     ...(loaded.via === "library-path" ? removeFromLibraryPath(process, loaded.location) : []),
     ...addToLibraryPath(process, { tree: good.tree, path: folderOf(good.path) }),
     // A preload takes the other's place only by its SONAME, which musl ignores.
-    ...(good.file.dynamic.soname === name && process.rtld.profile.libc === "glibc" && process.program === loaded.root
+    ...(good.file.dynamic.soname === name && process.rtld.profile.libc === "glibc"
       ? addPreload(process, good.tree.absolute(good.path))
       : []),
     ...setAside(process, loaded.location),

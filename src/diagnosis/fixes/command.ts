@@ -5,6 +5,7 @@ import { baseName, folderOf, inFolder } from "../../base/names";
 import { shellWord } from "../../base/shell";
 import type { Location } from "../../files/file-tree";
 import type { Process } from "../../loader/process";
+import { RUNTIMES } from "../../policy/runtimes";
 import { pathOnDisk } from "../places";
 import type { Fix } from "./fix";
 
@@ -26,7 +27,10 @@ function fileOperand(process: Process, file: Location): string | null {
 function withVariable({ system, program }: Process, name: string, value: string): string | null {
   if (system.options.root !== undefined) return null;
   const setting = `${name}=${value && shellWord(value)}`;
-  if (program.role !== "program") return value === "" ? `unset ${name}` : `export ${setting}`;
+  // An interpreter is of no use without its arguments, which are not known. A preload must never be exported.
+  const isInterpreter = RUNTIMES.some((runtime) => runtime.program?.test(program.shortName));
+  if (program.role !== "program" || (isInterpreter && name === "LD_LIBRARY_PATH"))
+    return value === "" ? `unset ${name}` : `export ${setting}`;
   const path = pathOnDisk(system, program.location);
   if (path === null) return null;
   // The shell would search for a bare name, and take one with = in it for a variable.

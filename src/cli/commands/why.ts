@@ -1,0 +1,52 @@
+import { Option } from "commander";
+import { InspectError } from "../../base/errors";
+import { explainText } from "../../commands/why";
+import { readUserText } from "../../files/user-text";
+import { unknownReason, whyJson, whyLines } from "../../report/why";
+import { type CommandSpec, usageError } from "../command";
+import { processOptions, systemOptions } from "../options";
+import { isTerminal } from "../output";
+
+interface Options {
+  readonly message?: string;
+  readonly explain?: boolean;
+}
+
+export const why: CommandSpec<Options> = {
+  name: "why",
+  usage: "[OBJECT]",
+  question: "What caused the loader error in this text, and what fixes it?",
+  examples: ["why < build.log", "why ./plugin.so --program ./host --message 'plugin.so: undefined symbol: f'"],
+  formats: ["text", "json"],
+  options: () => [
+    new Option("--message <TEXT>", "the text, in place of standard input"),
+    new Option("--explain", "show the other causes, and the loader that was assumed"),
+    ...processOptions(),
+    ...systemOptions(),
+  ],
+  async run({ operands, options, system, scenario, format, show, out }) {
+    const { message, explain = false } = options;
+    const [object, ...extra] = operands;
+    if (extra.length > 0 || /: /.test(object ?? ""))
+      throw usageError(why, "give the error's text with --message or on standard input, and at most one OBJECT");
+    if (message === undefined && (await isTerminal(0)))
+      throw usageError(why, "there is no text; pipe it in, as in ./app 2>&1 | dlsym-inspect why, or give --message");
+
+    const text = message ?? readUserText("-");
+    const verdicts = explainText(system, text, scenario, object, explain);
+    const [first] = verdicts;
+    if (!first) {
+      const reason =
+        text.trim() === ""
+          ? "the text is empty; errors go to standard error, so pipe them with 2>&1"
+          : "the text holds no error of the dynamic loader";
+      throw new InspectError("usage", reason);
+    }
+    if (first.kind === "unknown" && verdicts.every(({ kind }) => kind === "unknown"))
+      throw first.error ?? new InspectError("no-such-file", unknownReason(first.complaint, system));
+
+    if (format === "json") out.json(whyJson(verdicts, system));
+    else out.lines(whyLines(verdicts, system, explain, show));
+    return verdicts.some(({ kind }) => kind === "reproduced" || kind === "fails-otherwise") ? 1 : 0;
+  },
+};

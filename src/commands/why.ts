@@ -1,0 +1,206 @@
+// From a text that holds a loader's error to its cause. The error is found (why/complaints.ts), the process
+// that met it is worked out (why/suspects.ts) and run in the model, and the same failure there is diagnosed.
+
+import { addNew } from "../base/collections";
+import { InspectError } from "../base/errors";
+import { baseName } from "../base/names";
+import { lookUpOne } from "../diagnosis/dlsym";
+import { type Problem, problemsOf } from "../diagnosis/problem";
+import type { Failure } from "../loader/failure";
+import type { Scenario } from "../scenario/subject";
+import type { System } from "../system/system";
+import { type Clues, cluesAround } from "./why/clues";
+import { type Complaint, complaintsIn } from "./why/complaints";
+import { type Difference, differenceBehind } from "./why/differences";
+import { readingsOf } from "./why/log-text";
+import { isSameFailure, type Run, Runs } from "./why/reproduce";
+import { Suspects } from "./why/suspects";
+
+/** A failure of the load, or of the dlsym call that followed it. */
+export type WhyProblem = Problem & { readonly isLookup?: boolean };
+
+export type Verdict = { readonly complaint: Complaint } & (
+  | {
+      /** `fails-otherwise`: it does not load here, and yet not for the reason in the text. */
+      readonly kind: "reproduced" | "fails-otherwise";
+      readonly run: Run;
+      readonly problems: WhyProblem[];
+    }
+  | {
+      readonly kind: "loads";
+      readonly run: Run;
+      /** What would make it fail here as it did there, if that is known, and how it then fails. */
+      readonly difference: Difference | null;
+      readonly problems: WhyProblem[];
+    }
+  /** The files are not here, or the text does not say which they are. */
+  | { readonly kind: "unknown"; readonly error: InspectError | null }
+);
+
+/** Without its host, a library's undefined symbols say nothing. */
+function certainFailures({ subject, failures }: Run): Failure[] {
+  return failures.filter(({ kind }) => subject.process.program.role === "program" || kind !== "undefined-symbol");
+}
+
+class Inquiry {
+  private readonly runs: Runs;
+  private readonly suspects: Suspects;
+
+  constructor(
+    system: System,
+    scenario: Scenario,
+    object: string | undefined,
+    private readonly explain: boolean,
+  ) {
+    this.runs = new Runs(system);
+    this.suspects = new Suspects(system, scenario, object);
+  }
+
+  verdictsOn(lines: readonly string[], complaints: readonly Complaint[]): Verdict[] {
+    const verdicts: Verdict[] = [];
+    for (const complaint of complaints) {
+      const verdict =
+        this.consequenceOf(verdicts.at(-1), complaint) ?? this.verdictOn(complaint, cluesAround(lines, complaint));
+      if (!complaint.isTentative || verdict.kind === "reproduced") verdicts.push(verdict);
+    }
+    return verdicts;
+  }
+
+  /** musl goes on after a missing library, and reports each symbol that it would have defined. */
+  private consequenceOf(earlier: Verdict | undefined, complaint: Complaint): Verdict | null {
+    if (earlier?.kind !== "reproduced") return null;
+    const { failures, withConsequences } = earlier.run;
+    const isIt = (failure: Failure): boolean => isSameFailure(earlier.run, failure, complaint);
+    return !failures.some(isIt) && withConsequences.some(isIt) ? { ...earlier, complaint } : null;
+  }
+
+  private verdictOn(complaint: Complaint, clues: Clues): Verdict {
+    let likeliest: Run | undefined;
+    let error: InspectError | null = null;
+    for (const suspect of this.suspects.of(complaint, clues)) {
+      const run = this.runs.of(suspect);
+      if (run instanceof InspectError) {
+        if (suspect.basis !== "nearby") error ??= run;
+        continue;
+      }
+      // Opened by itself, a library lacks the run path of the file that is known to need it.
+      if (suspect.basis === "bare" && likeliest && likeliest.suspect.object !== likeliest.subject.process.program.path)
+        break;
+      if (suspect.absentRuntime?.api.test(complaint.fields.symbol ?? "\0")) continue;
+      const problems = this.problemsLike(run, complaint) ?? this.lookupProblems(run, complaint, clues);
+      if (problems) return { kind: "reproduced", complaint, run, problems };
+      if (suspect.basis !== "nearby" && involves(run, complaint)) likeliest ??= run;
+    }
+    return likeliest ? this.withoutTheError(likeliest, complaint) : { kind: "unknown", complaint, error };
+  }
+
+  /** The failure in the text first, and then the others that have the same cause. */
+  private problemsLike(run: Run, complaint: Complaint): Problem[] | null {
+    const { process } = run.subject;
+    const ignored = process.preloads.flatMap(({ edge }) => edge?.failure ?? []);
+    const failures = complaint.kind === "ignored-preload" ? ignored : run.failures;
+    const same = failures.find((failure) => isSameFailure(run, failure, complaint));
+    if (!same) return null;
+    const others = failures.filter((failure) => failure !== same && failure.kind === same.kind);
+    const problems = problemsOf(process, [same, ...others], this.explain);
+    return problems.filter(({ key }) => key === problems[0]?.key);
+  }
+
+  /** dlsym's error has the same words as that of a reference which the file itself makes. */
+  private lookupProblems(run: Run, { kind, fields }: Complaint, clues: Clues): WhyProblem[] | null {
+    const { subject } = run;
+    const { object } = subject;
+    const { symbol: name, version = null, program, requester } = fields;
+    if (kind !== "undefined-symbol" || !name || program || !clues.mayBeDlsym || !object) return null;
+    if (certainFailures(run).length > 0 || (requester && baseName(requester) !== object.shortName)) return null;
+    const options = { explain: this.explain };
+    const { definition, error, hints, otherHints } = lookUpOne(
+      subject,
+      { kind: "handle", object },
+      { name, version },
+      options,
+    );
+    // A name that the file imports was a reference of its own, which binds now.
+    if (
+      definition ||
+      object.file.symbols.names().some((each, at) => each === name && !object.file.symbols.isDefined(at))
+    )
+      return null;
+    const cause = `it loads, but dlsym does not find ${name} in it`;
+    const advice = { hints: hints.length > 0 ? hints : [`Define and export ${name}.`], otherHints, command: null };
+    return [
+      {
+        kind,
+        isLookup: true,
+        file: object.path,
+        library: null,
+        symbol: name,
+        message: error,
+        cause,
+        key: `dlsym ${name}`,
+        ...advice,
+      },
+    ];
+  }
+
+  private withoutTheError(run: Run, complaint: Complaint): Verdict {
+    const failures = certainFailures(run);
+    const other = differenceBehind(run, complaint, this.runs);
+    const problems = (other && this.problemsLike(other.run, complaint)) ?? [];
+    // A set-ID bit shows that secure mode does apply. Capabilities cannot be read.
+    if (other?.difference.kind === "secure" && other.difference.isSetId)
+      return { kind: "reproduced", complaint, run: other.run, problems };
+    if (failures.length === 0)
+      return { kind: "loads", complaint, run, difference: other?.difference ?? null, problems };
+    return {
+      kind: "fails-otherwise",
+      complaint,
+      run,
+      problems: problemsOf(run.subject.process, failures, this.explain),
+    };
+  }
+}
+
+/** Whether the run gets as far as the file that the text is about. A program may load, and its plugin not. */
+function involves({ subject: { process, load }, failures }: Run, { fields }: Complaint): boolean {
+  const about = baseName(fields.requester ?? fields.library ?? fields.provider ?? "");
+  const names = process.objects.all.flatMap(({ shortName, dependencies }) => [
+    shortName,
+    ...dependencies.map(({ name }) => baseName(name)),
+  ]);
+  return (
+    about === "" ||
+    failures.length > 0 ||
+    names.includes(about) ||
+    (load === process.startup && !fields.requester && Boolean(fields.program))
+  );
+}
+
+/** How well a reading of the text has worked out. */
+function merit(verdicts: readonly Verdict[]): number {
+  const meritOf = (verdict: Verdict): number => {
+    if (verdict.kind === "unknown") return 0;
+    const isNamed = verdict.run.suspect.basis !== "bare";
+    return (isNamed ? 4 : 1) + (verdict.kind === "reproduced" ? 2 : 0) + (verdict.complaint.fields.program ? 1 : 0);
+  };
+  return verdicts.reduce((sum, verdict) => sum + meritOf(verdict), verdicts.length > 0 ? 1 : 0);
+}
+
+export function explainText(
+  system: System,
+  text: string,
+  scenario: Scenario,
+  object: string | undefined,
+  explain: boolean,
+): Verdict[] {
+  const inquiry = new Inquiry(system, scenario, object, explain);
+  const tried = new Set<string>();
+  let best: Verdict[] = [];
+  for (const lines of readingsOf(text)) {
+    const complaints = complaintsIn(lines);
+    if (!addNew(tried, complaints.map((complaint) => complaint.text).join("\n"))) continue;
+    const verdicts = inquiry.verdictsOn(lines, complaints);
+    if (merit(verdicts) > merit(best)) best = verdicts;
+  }
+  return best;
+}

@@ -1,0 +1,98 @@
+// What the lines around an error say of the process that met it. dlerror's text names no program, and for a
+// missing library not even the file that was being opened, so a traceback is often all there is to go on.
+
+import { unique } from "../../base/collections";
+import { RUNTIMES, type Runtime } from "../../policy/runtimes";
+import type { Complaint } from "./complaints";
+
+const LINES_BEFORE = 80;
+const LINES_AFTER = 30;
+const LONGEST_LINE = 8192;
+const MOST_PATHS = 24;
+
+/** How each runtime's errors look. */
+const VOICES: Readonly<Record<string, RegExp>> = {
+  Python: /^Traceback \(most|\b(Import|OS|Attribute)Error: |^File ".*", line \d/,
+  Node: /ERR_DLOPEN_FAILED|process\.dlopen|node:internal\/|_extensions\.\.node|^Node\.js v\d/,
+  Java: /UnsatisfiedLinkError/,
+  Ruby: /\bLoadError\b/,
+  Perl: /Can't load '.*' for module|(Dyna|XS)Loader\.pm/,
+  PHP: /PHP Startup|Unable to load dynamic library/,
+  Lua: /error loading module '/,
+  R: /unable to load shared object/,
+  PostgreSQL: /could not load library "/,
+  "Apache httpd": /Cannot load \S+ into server/,
+  nginx: /\[emerg\].* dlopen\(\)/,
+};
+
+/** These say that opening the file failed, where `undefined symbol` alone could also be dlsym's answer. */
+const FAILED_TO_OPEN =
+  /ImportError: (?!dynamic module)|OSError|^Error: |UnsatisfiedLinkError|Can't load|could not load/;
+
+const QUOTED_PATH = /["'`]([^"'`]{0,4096}\/[^"'`]{1,255})["'`]/g;
+const SEPARATORS = /[\s"'`(),:;=<>[\]{}]+/;
+const NATIVE_FILE = /\.(so(\.\d[\d.]*)?|node|tmp)$/;
+const SOURCE_FILE = /\.(py|[cm]?js|ts|rb|pm|pl|lua)$/;
+const VARIABLE = /\b(LD_LIBRARY_PATH|LD_PRELOAD)=(?:"([^"]*)"|'([^']*)'|(\S*))/g;
+
+export interface Clues {
+  readonly runtime: Runtime | null;
+  /** Words that may name the program: the one before the message, and the command at the last prompt. */
+  readonly programs: string[];
+  /** Libraries and plugins that are named beside the message, nearest first. */
+  readonly files: string[];
+  /** The source files in the stack, nearest first. */
+  readonly sources: string[];
+  /** The words of the last few lines, among which is the name of what was being imported. */
+  readonly words: ReadonlySet<string>;
+  readonly libraryPath: string | undefined;
+  readonly preload: string | undefined;
+  readonly mayBeDlsym: boolean;
+}
+
+function pathsIn(lines: readonly string[], ending: RegExp): string[] {
+  const paths = lines.flatMap((line) => [
+    ...Array.from(line.matchAll(QUOTED_PATH), ([, path = ""]) => path),
+    ...line.replaceAll("file://", "").split(SEPARATORS),
+  ]);
+  return unique(paths.filter((path) => ending.test(path))).slice(0, MOST_PATHS);
+}
+
+/** The last command that a shell echoed or prompted for, with its variables. */
+function lastCommand(before: readonly string[]): { program?: string; variables: Record<string, string> } {
+  const variables: Record<string, string> = {};
+  const line = before.findLast((each) => /^(\S{0,80}[$#]|\++) \S/.test(each))?.replace(/^\S+ /, "") ?? "";
+  for (const [, name = "", ...values] of line.matchAll(VARIABLE)) {
+    // What the shell would have put for another variable is not known.
+    const elements = values.join("").split(":");
+    variables[name] = elements.filter((each) => !/\$(?!\{?(ORIGIN|LIB|PLATFORM)\b)/.test(each)).join(":");
+  }
+  const words = line.replace(VARIABLE, "").trim().split(/\s+/);
+  return { program: words.find((word) => !/^(\w+=.*|env|exec|sudo|time)$/.test(word)), variables };
+}
+
+export function cluesAround(lines: readonly string[], { at, text }: Complaint): Clues {
+  const between = (from: number, to: number): string[] =>
+    lines.slice(Math.max(0, from), to).map((line) => line.slice(0, LONGEST_LINE));
+  const [own = ""] = between(at, at + 1);
+  const before = between(at - LINES_BEFORE, at);
+  const after = between(at + 1, at + LINES_AFTER);
+  const nearestFirst = Array.from({ length: LINES_BEFORE }, (_, step) => [
+    before.at(-step - 1) ?? [],
+    after[step] ?? [],
+  ]).flat(2);
+  const runtimeIn = (line: string): Runtime[] => RUNTIMES.filter(({ name }) => VOICES[name]?.test(line));
+  const close = [own, ...nearestFirst.slice(0, 12)];
+  const { program, variables } = lastCommand(before);
+  const speaker = /^(\S+): /.exec(own.slice(0, Math.max(0, own.indexOf(text))))?.[1];
+  return {
+    runtime: close.flatMap(runtimeIn)[0] ?? null,
+    programs: [speaker ?? [], program ?? []].flat(),
+    files: pathsIn([own, ...before.slice(-2).reverse()], NATIVE_FILE),
+    sources: pathsIn([own, ...nearestFirst], SOURCE_FILE),
+    words: new Set(before.slice(-4).flatMap((line) => line.match(/[\w-]+/g) ?? [])),
+    libraryPath: variables.LD_LIBRARY_PATH,
+    preload: variables.LD_PRELOAD,
+    mayBeDlsym: !FAILED_TO_OPEN.test(own),
+  };
+}

@@ -1,0 +1,71 @@
+// Finds the load errors in a log. Most are in the loader's own words, which its message tables know.
+// A few are told by whoever met the failure: the shell, ldd, or a runtime that wanted an entry point.
+
+import { addNew } from "../../base/collections";
+import type { MessageFields, MessageKind } from "../../loader/message-table";
+import { recogniseMessage } from "../../loader/recognise";
+import type { Libc } from "../../system/loader-profile";
+
+const MOST_COMPLAINTS = 200;
+const LONGEST_LINE = 32_768;
+
+export interface Complaint {
+  readonly text: string;
+  readonly kind: MessageKind;
+  readonly fields: MessageFields;
+  /** Whose loader wrote it, if one did. */
+  readonly libc: Libc | null;
+  /** Its place among the lines. */
+  readonly at: number;
+  /** The same words are said of ordinary missing files, so it counts only if a program is found that fails so. */
+  readonly isTentative: boolean;
+}
+
+const PROGRAM = String.raw`'?(?<program>[^\s':]{1,4096})'?`;
+
+/** When a program's interpreter is missing, execve says that the program is. */
+const OTHER_VOICES: readonly (readonly [MessageKind, string, "tentative"?])[] = [
+  ["missing-interpreter", `(?<!\\S)${PROGRAM}: (?:cannot execute: required file not found|\\S+: bad ELF interpreter)`],
+  ["missing-interpreter", `(?:[Nn]o such file or directory|[Ee]xec format error): ${PROGRAM}`, "tentative"],
+  [
+    "missing-interpreter",
+    `(?<!\\S)${PROGRAM}: (?:not found|[Nn]o such file or directory|cannot execute binary file|[Ee]xec format error)`,
+    "tentative",
+  ],
+  ["missing-interpreter", `spawn(?:Sync)? ${PROGRAM} ENOENT`, "tentative"],
+  ["missing-library", String.raw`^(?<library>\S+) => not found`],
+  ["undefined-symbol", String.raw`dynamic module does not define module export function \((?<symbol>\w+)\)`],
+  ["undefined-symbol", String.raw`Can't find '(?<symbol>boot_\w+)' symbol in (?<requester>\S+)`],
+];
+const VOICES = OTHER_VOICES.map(([kind, source, tentative]) => ({ kind, pattern: new RegExp(source), tentative }));
+
+/** PHP tries a name with and without .so, and reports both. Only one of the two files was meant. */
+function meantPart(line: string): string {
+  const [, first = "", firstError, second, secondError] =
+    /\(tried: (\S+) \((.*)\), (\S+) \((.*)\)\) in /.exec(line) ?? [];
+  return second === undefined ? line : ((first.endsWith(".so") ? firstError : secondError) ?? line);
+}
+
+function complaintIn(line: string, at: number): Complaint | null {
+  const message = recogniseMessage(meantPart(line));
+  if (message) return { ...message, at, isTentative: false };
+  for (const { kind, pattern, tentative } of VOICES) {
+    const found = pattern.exec(line);
+    if (found)
+      return { text: found[0], kind, fields: { ...found.groups }, libc: null, at, isTentative: Boolean(tentative) };
+  }
+  return null;
+}
+
+/** Each distinct one, in order. */
+export function complaintsIn(lines: readonly string[]): Complaint[] {
+  const seen = new Set<string>();
+  const sure: Complaint[] = [];
+  const tentative: Complaint[] = [];
+  for (const [at, line] of lines.entries()) {
+    const complaint = complaintIn(line.slice(0, LONGEST_LINE), at);
+    const list = complaint?.isTentative ? tentative : sure;
+    if (complaint && list.length < MOST_COMPLAINTS && addNew(seen, complaint.text)) list.push(complaint);
+  }
+  return [...sure, ...tentative].sort((a, b) => a.at - b.at);
+}

@@ -1,0 +1,137 @@
+// From an error and its clues to the processes that may have met it, the likeliest first.
+
+import { unique } from "../../base/collections";
+import { orElse } from "../../base/errors";
+import { baseName, inFolder } from "../../base/names";
+import type { ElfFile } from "../../elf/file";
+import { type Runtime, runtimeWantedBy, type WantedRuntime } from "../../policy/runtimes";
+import { Host } from "../../scenario/hosts";
+import { prefixesOf, programsOf } from "../../scenario/installed-runtimes";
+import { asPath, programFolders, type Scenario, startHost } from "../../scenario/subject";
+import { exportsOf } from "../../symbols/exports-index";
+import type { System } from "../../system/system";
+import type { Clues } from "./clues";
+import type { Complaint } from "./complaints";
+import { ModuleFinder } from "./modules";
+
+/** A program to start, or a file to open in the scenario's program. */
+export interface Suspect {
+  readonly object: string;
+  readonly scenario: Scenario;
+  /**
+   * `given`: it is OBJECT. `named`: the text points to it. `nearby`: it counts only if it fails in just this way.
+   * `bare`: the text names only the library, so that is opened by itself.
+   */
+  readonly basis: "given" | "named" | "nearby" | "bare";
+  /** The runtime that would have opened it, where that is not installed. */
+  readonly absentRuntime: Runtime | null;
+}
+
+export class Suspects {
+  private readonly modules: ModuleFinder;
+
+  /** `given` and `object` are what the user said, which outranks the text. */
+  constructor(
+    private readonly system: System,
+    private readonly given: Scenario,
+    private readonly object: string | undefined,
+  ) {
+    this.modules = new ModuleFinder(system);
+  }
+
+  *of(complaint: Complaint, clues: Clues): Generator<Suspect> {
+    const { given, object } = this;
+    const { fields, kind } = complaint;
+    const scenario = {
+      ...given,
+      libraryPath: given.libraryPath ?? clues.libraryPath,
+      preload: given.preload ?? clues.preload,
+    };
+    const objectAsProgram = object === undefined ? null : this.programNamed(object);
+    const starter = objectAsProgram ?? this.programNamed(fields.program) ?? this.programNamed(fields.requester);
+    const hinted = clues.programs.map((name) => this.programNamed(name)).find((path) => path !== null);
+    const program = given.program ?? starter ?? hinted;
+    const opened = (file: string, basis: Suspect["basis"]): Suspect =>
+      this.opened(file, basis, { ...scenario, program }, clues);
+    const started = (path: string): Suspect => ({
+      object: path,
+      scenario,
+      basis: path === objectAsProgram ? "given" : "named",
+      absentRuntime: null,
+    });
+
+    if (kind === "ignored-preload") {
+      const preloaded = { ...scenario, preload: fields.library };
+      return yield { ...started(program ?? "/bin/sh"), scenario: preloaded };
+    }
+    if (object !== undefined && !objectAsProgram) return yield opened(object, "given");
+    if (starter) yield started(starter);
+    // These end a program before it has opened anything, so no other file can be at fault.
+    if (kind === "missing-interpreter" || (fields.program && !fields.requester)) return;
+
+    // A library that is only needed by the file that was opened may depend on that file's run path and scope.
+    const requester = fields.requester ?? (kind === "static-tls" ? fields.provider : undefined);
+    const mentioned = clues.files.filter((path) => ![fields.library, fields.provider, requester].includes(path));
+    const isPlugin = /\.node$|\.cpython-|\.abi3\./.test(requester ?? "");
+    const modules = clues.runtime && !isPlugin && mentioned.length === 0 ? this.modules.find(clues, complaint) : [];
+    const indicated = modules.filter(({ isIndicated }) => isIndicated).map(({ path }) => path);
+    const named = unique([...mentioned, ...indicated, requester ?? []].flat()).map((path) => asPath(this.system, path));
+    for (const path of named) if (path !== starter && this.isFile(path)) yield opened(path, "named");
+    for (const { path, isIndicated } of modules) if (!isIndicated) yield opened(path, "nearby");
+    const wasOpenedItself = fields.library !== undefined && !requester && mentioned.length === 0;
+    if (wasOpenedItself && (kind === "missing-library" || !fields.library.includes("/") || this.isFile(fields.library)))
+      yield opened(fields.library, "bare");
+  }
+
+  private isFile(path: string): boolean {
+    return this.system.locate(path).tree.kind(path) !== null;
+  }
+
+  private elfAt(path: string): ElfFile | null {
+    return orElse(() => this.system.files.require(this.system.locate(path)).elf, null);
+  }
+
+  /** The loader knows a program by its argv[0], which for one on PATH is a bare name. */
+  private programNamed(name: string | undefined): string | null {
+    if (!name) return null;
+    const folders = name.includes("/") ? [""] : [...programFolders(this.system), "."];
+    const paths = folders.map((folder) => inFolder(folder, name));
+    return paths.find((path) => orElse(() => this.elfAt(path)?.isProgram, false)) ?? null;
+  }
+
+  private opened(file: string, basis: Suspect["basis"], scenario: Scenario, clues: Clues): Suspect {
+    const elf = file.includes("/") ? this.elfAt(file) : null;
+    const own = elf && orElse(() => runtimeWantedBy(file, exportsOf(elf).names, elf.symbols.names()), null);
+    const runtime = clues.runtime ?? own?.runtime;
+    if (!runtime) return { object: file, scenario, basis, absentRuntime: null };
+    const wanted = own?.runtime === runtime ? own : { runtime, release: null };
+    const host = this.hostFor(wanted, scenario.program, [file, ...clues.sources]);
+    const opensFirst = (host?.opensFirst(runtime) ?? []).map(
+      (name) => ({ kind: "dlopen", name, mode: { global: true } }) as const,
+    );
+    const calls = [...opensFirst, ...(scenario.calls ?? [])];
+    return {
+      object: file,
+      scenario: { ...scenario, program: host?.path, calls },
+      basis,
+      absentRuntime: host ? null : runtime,
+    };
+  }
+
+  /** `paths` may lie in the runtime's own prefix, as the files of a conda environment do. */
+  private hostFor(wanted: WantedRuntime, program: string | undefined, paths: readonly string[]): Host | null {
+    const { system } = this;
+    const hostAt = (path: string): Host | null =>
+      orElse(() => new Host(startHost(system, { program: path }), path, path, "system", new Map()), null);
+    const isMeant =
+      program !== undefined &&
+      (program === this.given.program || wanted.runtime.program?.test(baseName(program)) !== false);
+    if (isMeant || (program !== undefined && this.object !== undefined)) return hostAt(program);
+    const prefixes = unique(paths.flatMap((path) => prefixesOf(system, system.locate(path))));
+    for (const path of programsOf(system, wanted.runtime, prefixes)) {
+      const host = hostAt(path);
+      if (host?.hasRelease(wanted)) return host;
+    }
+    return program === undefined ? null : hostAt(program);
+  }
+}

@@ -1,0 +1,233 @@
+// Every text here is what a real program printed, changed only as a log or a terminal would change it.
+
+import { chmodSync } from "node:fs";
+import { describe, expect } from "vitest";
+import { test } from "../harness/fixture";
+import { lacks } from "../harness/tools";
+import { EMPTY_MAIN, runpath } from "../harness/workspace";
+
+const PYTHON = "/usr/bin/python3";
+const USES_F = "int f(void); int main(void) { return f(); }";
+const F = "int f(void) { return 0; }";
+const USES_COS = "double cos(double); double (*p)(double) = cos;";
+const PATH = `${process.env.PATH}`;
+
+/** What a command that fails prints. */
+function failing(w, program, words = [], options = {}) {
+  const { status, stdout, stderr } = w.run(program, words, { ...options, env: { PATH, ...options.env } });
+  expect(status).not.toBe(0);
+  return stdout + stderr;
+}
+
+const why = (w, input, words = []) => w.json(["why", ...words], { input, env: { PATH } });
+
+/** The one finding for a text that is reproduced. */
+function findingFor(w, text, words = []) {
+  const { status, errors } = why(w, text, words);
+  expect({ status, errors }).toMatchObject({ status: 1, errors: [{ reproduced: true, findings: [{}] }] });
+  return { ...errors[0].findings[0], program: errors[0].program };
+}
+
+function buildUnlinked(w, compiler = "gcc") {
+  const library = w.lib("lib/libf.so.1.2", F, "-Wl,-soname,libf.so.1", compiler);
+  w.program("app", USES_F, `${library} ${runpath("$ORIGIN/lib")}`, compiler);
+}
+
+describe.skipIf(lacks("gcc"))("a program that does not start", () => {
+  test("gets the cause and a command that mends it, and then loads", ({ w }) => {
+    buildUnlinked(w);
+    const text = failing(w, "./app");
+    const { rule, library, command } = findingFor(w, text);
+    expect([rule, library]).toEqual(["missing-library", "libf.so.1"]);
+    expect(w.inspect(["why", "--message", text]).stdout).toContain(`\n       $ ${command}\n`);
+    w.tool("sh", ["-c", command]);
+    expect(w.run("./app").status).toBe(0);
+    expect(why(w, text)).toMatchObject({ status: 0, errors: [{ reproduced: false, findings: [] }] });
+  });
+
+  test("is found in whatever a log makes of the text", ({ w }) => {
+    buildUnlinked(w);
+    const line = failing(w, "./app").trim();
+    const logs = [
+      `2026-01-02T03:04:05.1234567Z \x1b[1;31m${line}\x1b[0m\r\n2026-01-02T03:04:05.2Z ##[error]Exit code 127.\r\n`,
+      `Jan  2 03:04:05 box app[12]: ${line}`,
+      `#7 0.412 ${line}\n#7 ERROR: process did not complete`,
+      `web-1  | ${line}`,
+      JSON.stringify({ log: `starting\n${line}\n`, stream: "stderr" }),
+      w.tool("fold", ["-w", "40"], line),
+      w.tool("fold", ["-w", "48"], line),
+      w.tool("fmt", ["-w", "40"], line).replace(/^/gm, "> "),
+    ];
+    for (const log of logs) expect(findingFor(w, log), log).toMatchObject({ program: "./app", library: "libf.so.1" });
+  });
+
+  test("because of a variable that the pipe did not pass on", ({ w }) => {
+    w.program("app", USES_F, `${w.lib("lib/libj.so.1", F)} ${runpath("$ORIGIN/lib")}`);
+    w.lib("old/libj.so.1");
+    const text = failing(w, "./app", [], { env: { LD_LIBRARY_PATH: "old" } });
+    const shadowed = { hint: expect.stringMatching(/lib\/libj.so.1 has it.*old\/libj.so.1/) };
+    expect(why(w, text)).toMatchObject({ status: 0, errors: [{ wouldFail: { findings: [shadowed] } }] });
+    expect(findingFor(w, text, ["--library-path", "old"])).toMatchObject(shadowed);
+    expect(findingFor(w, `+ LD_LIBRARY_PATH=old ./app\n${text}`)).toMatchObject(shadowed);
+  });
+
+  test("for want of a version, even once Markdown has eaten a quote", ({ w }) => {
+    w.program("bin/app", USES_F, `${w.lib("bin/libv.so", F, w.versions("V_2 { f; };"))} ${runpath("$ORIGIN")}`);
+    w.lib("bin/libv.so", F, w.versions("V_1 { f; };"));
+    const text = failing(w, "sh", ["-c", "PATH=bin app"]).replace("`", "");
+    const { errors } = w.json(["why"], { input: text, env: { PATH: w.path("bin") } });
+    expect(errors[0].findings).toMatchObject([{ rule: "missing-version", hint: expect.stringContaining("up to V_1") }]);
+  });
+
+  test.for(["bash", "sh", "env"])("because its interpreter is missing, as %s tells it", (shell, { w }) => {
+    w.program("app", EMPTY_MAIN, "-Wl,-dynamic-linker,/no/such/ld.so");
+    const text = failing(w, shell, shell === "env" ? ["./app"] : ["-c", "./app"]);
+    expect(findingFor(w, text).rule).toBe("missing-interpreter");
+  });
+
+  test("and now fails in another way", ({ w }) => {
+    buildUnlinked(w);
+    const text = failing(w, "./app");
+    w.lib("lib/libf.so.1");
+    expect(why(w, text)).toMatchObject({ status: 1, errors: [{ reproduced: false, findings: [{ symbol: "f" }] }] });
+  });
+
+  test.skipIf(lacks("musl-gcc"))("under musl, which reports the consequences too", ({ w }) => {
+    buildUnlinked(w, "musl-gcc");
+    const text = failing(w, "./app");
+    expect(text).toContain("f: symbol not found");
+    const { errors } = why(w, text);
+    expect(errors.map(({ findings }) => findings[0].library)).toEqual(["libf.so.1", "libf.so.1"]);
+    expect(w.inspect(["why"], { input: text }).stdout.match(/^error: /gm)).toHaveLength(1);
+    w.tool("sh", ["-c", errors[0].findings[0].command]);
+    expect(w.run("./app").status).toBe(0);
+  });
+
+  test.skipIf(lacks("root", "setcap"))("in secure mode", ({ w }) => {
+    w.program("app", USES_F, `${w.lib("lib/libf.so.1", F)} ${runpath("$ORIGIN/lib")}`);
+    w.tool("setcap", ["cap_net_raw+ep", "app"]);
+    const text = failing(w, "./app", [], { uid: 65534 });
+    expect(why(w, text)).toMatchObject({ errors: [{ wouldFail: { when: expect.stringContaining("getcap ./app") } }] });
+    chmodSync(w.path("app"), 0o4755);
+    expect(findingFor(w, text).hint).toContain("Secure mode");
+  });
+
+  test("an ignored preload", ({ w }) => {
+    w.program("app");
+    w.lib("wrap.so");
+    const { stderr } = w.run("./app", [], { env: { LD_PRELOAD: "wrap.so" } });
+    expect(findingFor(w, stderr)).toMatchObject({
+      rule: "preload-ignored",
+      hint: expect.stringContaining("./wrap.so"),
+    });
+  });
+});
+
+describe.skipIf(lacks("gcc", PYTHON))("Python", () => {
+  test("an extension that was linked without a library, beside the interpreter's own names", ({ w }) => {
+    w.lib("libhelp.so", "int help;");
+    w.lib("m.so", "extern int help, Py_Initialize; void *p[] = { &help, &Py_Initialize };");
+    expect(findingFor(w, failing(w, PYTHON, ["-c", "import m"]))).toMatchObject({
+      symbols: ["help"],
+      hint: expect.stringContaining("-lhelp"),
+      program: expect.stringContaining("python"),
+    });
+  });
+
+  test("a missing library, where the traceback does not name the extension", ({ w }) => {
+    w.write("site/pkg/__init__.py", "from ._native import _core");
+    w.lib("site/pkg/_native/_other.so");
+    w.lib("site/pkg/_native/_core.so", "", w.lib("site/pkg.libs/libdep.so.1"));
+    const text = failing(w, PYTHON, ["-c", "import pkg"], { env: { PYTHONPATH: w.path("site") } });
+    expect(text).not.toContain("_core.so");
+    const { file, command } = findingFor(w, text);
+    expect(file).toBe(w.path("site/pkg/_native/_core.so"));
+    // It now gets as far as the entry point, which this fixture lacks.
+    const next = failing(w, "sh", ["-c", `${command}; PYTHONPATH=$PWD/site ${PYTHON} -c 'import pkg'`]);
+    expect(findingFor(w, next, ["--library-path", "site/pkg.libs"])).toMatchObject({ symbol: "PyInit__core" });
+  });
+
+  test("an extension for another version of Python", ({ w }) => {
+    w.lib("m.so", "extern int _Py_ZeroStruct; void *p = &_Py_ZeroStruct;");
+    expect(findingFor(w, failing(w, PYTHON, ["-c", "import m"])).hint).toContain("another version");
+  });
+
+  test.skipIf(lacks("g++"))("ctypes does not find a C++ function", ({ w }) => {
+    w.lib("x.so", "int init() { return 0; }", "", "g++");
+    const text = failing(w, PYTHON, ["-c", "import ctypes; ctypes.CDLL('./x.so').init"]);
+    expect(findingFor(w, text)).toMatchObject({ rule: "missing-export", hint: expect.stringContaining('extern "C"') });
+  });
+
+  test("a long name that the terminal has broken", ({ w }) => {
+    const name = `a_${"very_".repeat(30)}long_name`;
+    w.lib("m.so", `extern int ${name}; void *p = &${name};`);
+    expect(findingFor(w, w.tool("fold", ["-w", "80"], failing(w, PYTHON, ["-c", "import m"]))).symbol).toBe(name);
+  });
+});
+
+describe.skipIf(lacks("gcc"))("other runtimes", () => {
+  test("Node, whose error names neither the addon nor itself", ({ w }) => {
+    w.write("node_modules/pkg/index.js", "require('./build/Release/addon.node')");
+    w.lib("node_modules/pkg/build/Release/addon.node", "", w.lib("gone/libgone.so.3"));
+    w.delete("gone");
+    expect(findingFor(w, failing(w, process.execPath, ["-e", "require('pkg')"]))).toMatchObject({
+      file: w.path("node_modules/pkg/build/Release/addon.node"),
+      program: expect.stringContaining("node"),
+    });
+  });
+
+  test("Node, with an addon that is no ELF file", ({ w }) => {
+    w.write("addon.node", `version https://git-lfs.github.com/spec/v1\noid sha256:${"0".repeat(64)}\n`);
+    const text = failing(w, process.execPath, ["-e", "require('./addon.node')"]);
+    expect(findingFor(w, text)).toMatchObject({ rule: "bad-library", message: expect.stringContaining("Git LFS") });
+  });
+
+  test.skipIf(lacks("java", "javac"))("Java", ({ w }) => {
+    w.lib("libjni.so", "extern int JNI_CreateJavaVM, gone; void *p[] = { &JNI_CreateJavaVM, &gone };");
+    w.write("J.java", `class J { public static void main(String[] a) { System.load("${w.path("libjni.so")}"); } }`);
+    expect(findingFor(w, failing(w, "java", ["J.java"]))).toMatchObject({
+      symbols: ["gone"],
+      program: expect.stringContaining("java"),
+    });
+  });
+
+  test.skipIf(lacks("ruby"))("Ruby", ({ w }) => {
+    w.lib("ext.so", "", w.lib("lib/libdep.so.1"));
+    expect(findingFor(w, failing(w, "ruby", ["-e", "require './ext.so'"])).file).toBe(w.path("ext.so"));
+  });
+
+  test.skipIf(lacks("perl"))("Perl, whose text holds a NUL", ({ w }) => {
+    w.lib("auto/M/M.so", "", w.lib("lib/libdep.so.1"));
+    const text = failing(w, "perl", ["-I.", "-e", "require XSLoader; XSLoader::load('M')"]);
+    expect(findingFor(w, text).file).toBe("./auto/M/M.so");
+  });
+
+  test("a host of the user's own", ({ w }) => {
+    w.lib("plugin.so", USES_COS);
+    const host =
+      '#include <dlfcn.h>\n#include <err.h>\nint main() { dlopen("./plugin.so", 2); errx(1, "%s", dlerror()); }';
+    w.program("host", host);
+    expect(findingFor(w, failing(w, "./host"))).toMatchObject({
+      program: "./host",
+      hint: expect.stringContaining("-lm"),
+    });
+  });
+});
+
+describe.skipIf(lacks("gcc"))("no answer", () => {
+  test("for a text with no loader error, or whose files are not here", ({ w }) => {
+    buildUnlinked(w);
+    const text = failing(w, "./app");
+    w.copy("app", "kept");
+    w.delete("app");
+    const texts = ["", failing(w, "ls", ["./nothing"]), failing(w, "sh", ["-c", "./app"]), text];
+    expect(texts.map((each) => why(w, each))).toMatchObject(texts.map(() => ({ status: 2, error: {} })));
+    expect(why(w, text).error.message).toMatch(/\.\/app, which is not here.*why OBJECT/);
+    expect(findingFor(w, text, ["./kept"]).library).toBe("libf.so.1");
+  });
+
+  test("names from the text stay text", ({ w }) => {
+    const { stdout, stderr } = w.inspect(["why", "--message", "lib\x07\x9bx.so: cannot open shared object file"]);
+    expect(stdout + stderr).toContain("lib\\x07");
+  });
+});
