@@ -42,6 +42,8 @@ function actionOf({ subject: { process, load, name } }: Run): string {
 function describeDifference(difference: Difference, { subject }: Run): string {
   if (difference.kind === "library-path")
     return `It fails in just this way with ${difference.folder} on LD_LIBRARY_PATH, which a pipe does not pass on:`;
+  if (difference.kind === "opened-first")
+    return `It fails in just this way once ${difference.library} is loaded, as by an earlier import or LD_LIBRARY_PATH:`;
   const { path } = subject.process.program;
   return `It fails in just this way in secure mode, which file capabilities turn on. They cannot be read from here: look with getcap ${path}. If it has any:`;
 }
@@ -60,6 +62,10 @@ function whatCouldDiffer(verdict: Tried): string[] {
   if (complaint.kind === "warning")
     return [
       `That is only a warning: ${complaint.fields.requester} was linked with a ${baseName(complaint.fields.provider ?? "")} that has versions which the loaded one lacks. Load that build, or relink against this one.`,
+    ];
+  if (complaint.kind === "unmappable")
+    return [
+      "The kernel refused to map the file. Either its folder is mounted noexec, as /tmp often is (see findmnt -T), or memory ran out (see ulimit -v), or a security module forbade it.",
     ];
   const libc = object && builtFor(object.file);
   if (libc && complaint.libc && libc !== complaint.libc)
@@ -87,7 +93,10 @@ function assumptionsOf({ suspect, subject }: Run): string[] {
 function notesOf(verdict: Verdict, system: System): string[] {
   if (verdict.kind === "unknown")
     return [`Not tried: ${verdict.error?.message ?? unknownReason(verdict.complaint, system)}.`];
-  return [...(verdict.kind === "loads" ? whatCouldDiffer(verdict) : []), ...assumptionsOf(verdict.run)];
+  return [
+    ...(verdict.kind === "loads" && verdict.difference?.kind !== "library-path" ? whatCouldDiffer(verdict) : []),
+    ...assumptionsOf(verdict.run),
+  ];
 }
 
 function triedLines(verdict: Tried, show: ShowName): Line[] {

@@ -4,7 +4,7 @@ import { chmodSync } from "node:fs";
 import { describe, expect } from "vitest";
 import { test } from "../harness/fixture";
 import { lacks } from "../harness/tools";
-import { EMPTY_MAIN, runpath } from "../harness/workspace";
+import { EMPTY_MAIN, rpath, runpath } from "../harness/workspace";
 
 const PYTHON = "/usr/bin/python3";
 const USES_F = "int f(void); int main(void) { return f(); }";
@@ -112,6 +112,12 @@ describe.skipIf(lacks("gcc"))("a program that does not start", () => {
     expect(findingFor(w, text).hint).toContain("Secure mode");
   });
 
+  test("for want of memory, which no file shows", ({ w }) => {
+    w.program("app", EMPTY_MAIN, `${w.lib("libbig.so", "char big[1 << 30];")} ${runpath("$ORIGIN")}`);
+    const { status, errors } = why(w, failing(w, "sh", ["-c", "ulimit -v 100000; ./app"]));
+    expect([status, errors[0].program, errors[0].notes[0]]).toEqual([0, "./app", expect.stringContaining("ulimit -v")]);
+  });
+
   test("an ignored preload", ({ w }) => {
     w.program("app");
     w.lib("wrap.so");
@@ -145,6 +151,16 @@ describe.skipIf(lacks("gcc", PYTHON))("Python", () => {
     // It now gets as far as the entry point, which this fixture lacks.
     const next = failing(w, "sh", ["-c", `${command}; PYTHONPATH=$PWD/site ${PYTHON} -c 'import pkg'`]);
     expect(findingFor(w, next, ["--library-path", "site/pkg.libs"])).toMatchObject({ symbol: "PyInit__core" });
+  });
+
+  test("an earlier import has loaded an older copy of the extension's library", ({ w }) => {
+    const newer = w.lib("new/libv.so", F, w.versions("V_2 { f; };"));
+    w.lib("m.so", "int f(void); void *p = f;", `${newer} ${rpath("$ORIGIN/new")}`);
+    w.lib("old/libv.so", F, w.versions("V_1 { f; };"));
+    const words = ["-c", "import ctypes; ctypes.CDLL('old/libv.so'); import m"];
+    const { status, errors } = why(w, failing(w, PYTHON, words));
+    expect([status, errors[0].wouldFail.when]).toEqual([0, expect.stringContaining("old/libv.so is loaded")]);
+    expect(errors[0].wouldFail.findings[0].hint).toContain("new/libv.so has V_2");
   });
 
   test("an extension for another version of Python", ({ w }) => {

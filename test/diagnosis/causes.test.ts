@@ -119,6 +119,17 @@ describe.skipIf(lacks("gcc"))("a SONAME link", () => {
     expectCommandMends(w, problem);
   });
 
+  test.for(["lost", "flattened"])("is mended with all the others that were %s", (how, { w }) => {
+    const build = (name, flags = "") => {
+      if (how === "flattened") w.write(`lib/${name}.so.1`, `${name}.so.1.0`);
+      return w.lib(`lib/${name}.so.1.0`, "", `-Wl,-soname,${name}.so.1 ${runpath("$ORIGIN")} ${flags}`);
+    };
+    const outer = build("libouter", build("libinner"));
+    w.program("app", EMPTY_MAIN, `${outer} ${build("libnext")} ${runpath("$ORIGIN/lib")}`);
+    expect(w.run("./app").status).toBe(127);
+    expectCommandMends(w, { ...w.json("deps ./app").files[0].problems[0], program: "./app" });
+  });
+
   test("is never made to another major version", ({ w }) => {
     build(w);
     w.delete("lib/libf.so.1.2.3");

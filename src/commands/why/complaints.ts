@@ -11,7 +11,8 @@ const LONGEST_LINE = 32_768;
 
 export interface Complaint {
   readonly text: string;
-  readonly kind: MessageKind;
+  /** `unmappable` is mmap's refusal of a file that is fine in itself. */
+  readonly kind: MessageKind | "unmappable";
   readonly fields: MessageFields;
   /** Whose loader wrote it, if one did. */
   readonly libc: Libc | null;
@@ -24,7 +25,7 @@ export interface Complaint {
 const PROGRAM = String.raw`'?(?<program>[^\s':]{1,4096})'?`;
 
 /** When a program's interpreter is missing, execve says that the program is. */
-const OTHER_VOICES: readonly (readonly [MessageKind, string, "tentative"?])[] = [
+const OTHER_VOICES: readonly (readonly [Complaint["kind"], string, "tentative"?])[] = [
   ["missing-interpreter", `(?<!\\S)${PROGRAM}: (?:cannot execute: required file not found|\\S+: bad ELF interpreter)`],
   ["missing-interpreter", `(?:[Nn]o such file or directory|[Ee]xec format error): ${PROGRAM}`, "tentative"],
   [
@@ -33,6 +34,11 @@ const OTHER_VOICES: readonly (readonly [MessageKind, string, "tentative"?])[] = 
     "tentative",
   ],
   ["missing-interpreter", `spawn(?:Sync)? ${PROGRAM} ENOENT`, "tentative"],
+  // The model has no mounts and no memory limits, so it never writes this one.
+  [
+    "unmappable",
+    String.raw`(?<![^\s'"(])(?:(?<program>\S+): error while loading shared libraries: )?(?<library>[^\s'"(]+): failed to map segment from shared object`,
+  ],
   ["missing-library", String.raw`^(?<library>\S+) => not found`],
   ["undefined-symbol", String.raw`dynamic module does not define module export function \((?<symbol>\w+)\)`],
   ["undefined-symbol", String.raw`Can't find '(?<symbol>boot_\w+)' symbol in (?<requester>\S+)`],
@@ -48,7 +54,8 @@ function meantPart(line: string): string {
 
 function complaintIn(line: string, at: number): Complaint | null {
   const message = recogniseMessage(meantPart(line));
-  if (message) return { ...message, at, isTentative: false };
+  // Perl goes straight on from the loader's words to "at FILE line N".
+  if (message) return { ...message, text: message.text.replace(/ at$/, ""), at, isTentative: false };
   for (const { kind, pattern, tentative } of VOICES) {
     const found = pattern.exec(line);
     if (found)

@@ -12,7 +12,9 @@ import { isSameFailure, type Run, type Runs } from "./reproduce";
 const MOST_FOLDERS = 6;
 
 export type Difference =
-  { readonly kind: "library-path"; readonly folder: string } | { readonly kind: "secure"; readonly isSetId: boolean };
+  | { readonly kind: "library-path"; readonly folder: string }
+  | { readonly kind: "opened-first"; readonly library: string }
+  | { readonly kind: "secure"; readonly isSetId: boolean };
 
 /** The folders of the files that the text names, and of other copies of the libraries that the requester needs. */
 function likelyFolders({ subject: { process } }: Run, { fields }: Complaint): string[] {
@@ -42,6 +44,13 @@ export function differenceBehind(
   const { program, libraryPath, system } = subject.process;
   const meets = (other: Run | InspectError): other is Run =>
     !(other instanceof InspectError) && other.failures.some((each) => isSameFailure(other, each, complaint));
+  // An earlier import is the likelier way for a host to have got the wrong copy, as it takes no setting at all.
+  const library = complaint.fields.provider;
+  if (library && subject.load !== subject.process.startup) {
+    const calls = [...(suspect.scenario.calls ?? []), { kind: "dlopen", name: library, mode: {} } as const];
+    const other = runs.of({ ...suspect, scenario: { ...suspect.scenario, calls } });
+    if (meets(other)) return { difference: { kind: "opened-first", library }, run: other };
+  }
   for (const folder of likelyFolders(run, complaint)) {
     const scenario = { ...suspect.scenario, libraryPath: libraryPath ? `${folder}:${libraryPath}` : folder };
     const other = runs.of({ ...suspect, scenario });

@@ -52,7 +52,12 @@ export class Suspects {
     const hinted = clues.programs.map((name) => this.programNamed(name)).find((path) => path !== null);
     const program = given.program ?? starter ?? hinted;
     const opened = (file: string, basis: Suspect["basis"]): Suspect =>
-      this.opened(file, basis, { ...scenario, program }, clues);
+      this.opened(
+        file,
+        basis,
+        { ...scenario, program },
+        { ...clues, sources: [...clues.sources, fields.provider ?? []].flat() },
+      );
     const started = (path: string): Suspect => ({
       object: path,
       scenario,

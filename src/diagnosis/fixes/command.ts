@@ -60,8 +60,10 @@ function patchelf(process: Process, file: Location, ...words: string[]): string 
 function commandOf(process: Process, fix: Fix): string | null {
   const { system } = process;
   switch (fix.kind) {
-    case "link":
-      return linkCommand(process, fix.link, fix.target);
+    case "link": {
+      const commands = [fix, ...(fix.others ?? [])].map(({ link, target }) => linkCommand(process, link, target));
+      return commands.includes(null) ? null : commands.join(" && ");
+    }
     case "ldconfig": {
       const { root } = system.options;
       if (pathOnDisk(system, fix.target) === null) return null;

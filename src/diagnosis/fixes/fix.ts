@@ -3,16 +3,21 @@
 
 import { posix } from "node:path";
 import { unique } from "../../base/collections";
-import { baseName, folderOf } from "../../base/names";
+import { folderOf } from "../../base/names";
 import type { Location } from "../../files/file-tree";
 import { originOf } from "../../loader/glibc/paths";
 import type { LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
 import { belongsToSystem, realFolder } from "../places";
 
+export interface Link {
+  readonly link: Location;
+  readonly target: Location;
+}
+
 export type Fix = Readonly<
-  | { kind: "link"; link: Location; target: Location }
-  | { kind: "ldconfig"; link: Location; target: Location }
+  | ({ kind: "link" /** Others that the folder has lost with it. */; others?: readonly Link[] } & Link)
+  | ({ kind: "ldconfig" } & Link)
   | { kind: "set-aside"; file: Location }
   | { kind: "library-path"; list: string; change: "add" | "remove"; folder: string }
   | { kind: "preload"; list: string; library: string }
@@ -77,10 +82,4 @@ export function addRunPath(process: Process, object: LoadedObject, folder: Locat
   return [{ kind: "run-path", object, list: kept ? `${kept}:${added}` : added, added }];
 }
 
-/** Gives `target` the name that is searched for, in its own folder. */
-export function linkAs(process: Process, name: string, target: Location): Fix[] {
-  const link = { ...target, path: target.path.slice(0, -baseName(target.path).length) + name };
-  // What a package put there is for the package manager to replace.
-  const replacesSystems = link.tree.kind(link.path) !== null && belongsToSystem(process, link);
-  return replacesSystems || link.tree.kind(link.path) === "folder" ? [] : [{ kind: "link", link, target }];
-}
+export { linkAs } from "./links";

@@ -13,7 +13,7 @@ import { withoutConsequences } from "../../loader/outcome";
 import { Process } from "../../loader/process";
 import { System } from "../../system/system";
 import { isSamePlace } from "../places";
-import type { Fix } from "./fix";
+import type { Fix, Link } from "./fix";
 
 /** Each trial binds a whole process, so a file with endless faults gets commands for only the first. */
 const MOST_TRIALS = 24;
@@ -32,6 +32,10 @@ interface Opening {
   readonly name: string;
   readonly mode: Mode;
   readonly caller: LoadedObject | null;
+}
+
+function linksOf(change: Change): readonly Link[] {
+  return change.kind === "link" ? [change, ...(change.others ?? [])] : change.kind === "ldconfig" ? [change] : [];
 }
 
 function editOf(change: Change, { runpath, rpath, dependencies }: Dynamic): Partial<Dynamic> {
@@ -55,7 +59,8 @@ class ChangedStore extends FileStore {
 
   override open(location: Location): StoredFile | OpenFailure {
     const { original, change } = this;
-    if ("link" in change && isSamePlace(location, change.link)) return original.open(change.target);
+    const linked = linksOf(change).find(({ link }) => isSamePlace(location, link));
+    if (linked) return original.open(linked.target);
     if (change.kind === "set-aside" && isSamePlace(location, change.file)) return "ENOENT";
     const file = original.open(location);
     if (typeof file === "string" || !("object" in change) || file.status.id !== change.object.id) return file;

@@ -1,5 +1,7 @@
 // Each fix as a sentence that stands without its command, since some places have none.
 
+import { baseName, folderOf } from "../../base/names";
+import { listed } from "../../base/phrases";
 import { shellWord } from "../../base/shell";
 import type { Fix } from "../fixes/fix";
 
@@ -13,8 +15,12 @@ export function linkingWith(object: string, library: string): string {
 
 function sentenceOf(fix: Fix): string {
   switch (fix.kind) {
-    case "link":
-      return `Make ${fix.link.path} a link to ${fix.target.path}.`;
+    case "link": {
+      const others = (fix.others ?? []).map(({ link }) => baseName(link.path));
+      const target =
+        folderOf(fix.link.path) === folderOf(fix.target.path) ? baseName(fix.target.path) : fix.target.path;
+      return `Make ${fix.link.path} a link to ${target}${others.length > 0 ? `, and likewise ${listed(others)}` : ""}.`;
+    }
     case "ldconfig":
       return "Run ldconfig as root.";
     case "set-aside":
