@@ -4,7 +4,6 @@
 import { addNew } from "../base/collections";
 import { InspectError } from "../base/errors";
 import { baseName } from "../base/names";
-import { lookUpOne } from "../diagnosis/dlsym";
 import { type Problem, problemsOf } from "../diagnosis/problem";
 import type { Failure } from "../loader/failure";
 import type { Scenario } from "../scenario/subject";
@@ -12,12 +11,10 @@ import type { System } from "../system/system";
 import { type Clues, cluesAround } from "./why/clues";
 import { type Complaint, complaintsIn } from "./why/complaints";
 import { type Difference, differenceBehind } from "./why/differences";
+import { failedLookup, type WhyProblem } from "./why/failed-lookup";
 import { readingsOf } from "./why/log-text";
-import { isSameFailure, type Run, Runs } from "./why/reproduce";
+import { certainFailures, isSameFailure, type Run, Runs } from "./why/reproduce";
 import { Suspects } from "./why/suspects";
-
-/** A failure of the load, or of the dlsym call that followed it. */
-export type WhyProblem = Problem & { readonly isLookup?: boolean };
 
 export type Verdict = { readonly complaint: Complaint } & (
   | {
@@ -36,11 +33,6 @@ export type Verdict = { readonly complaint: Complaint } & (
   /** The files are not here, or the text does not say which they are. */
   | { readonly kind: "unknown"; readonly error: InspectError | null }
 );
-
-/** Without its host, a library's undefined symbols say nothing. */
-function certainFailures({ subject, failures }: Run): Failure[] {
-  return failures.filter(({ kind }) => subject.process.program.role === "program" || kind !== "undefined-symbol");
-}
 
 class Inquiry {
   private readonly runs: Runs;
@@ -78,18 +70,19 @@ class Inquiry {
     let likeliest: Run | undefined;
     let error: InspectError | null = null;
     for (const suspect of this.suspects.of(complaint, clues)) {
+      // Once the file that was meant is known, neither a stranger nor the library opened by itself can show more.
+      if (likeliest && (suspect.basis === "nearby" || suspect.basis === "bare")) break;
       const run = this.runs.of(suspect);
       if (run instanceof InspectError) {
         if (suspect.basis !== "nearby") error ??= run;
         continue;
       }
-      // Opened by itself, a library lacks the run path of the file that is known to need it.
-      if (suspect.basis === "bare" && likeliest && likeliest.suspect.object !== likeliest.subject.process.program.path)
-        break;
       if (suspect.absentRuntime?.api.test(complaint.fields.symbol ?? "\0")) continue;
-      const problems = this.problemsLike(run, complaint) ?? this.lookupProblems(run, complaint, clues);
+      const problems = this.problemsLike(run, complaint) ?? failedLookup(run, complaint, clues, this.explain);
       if (problems) return { kind: "reproduced", complaint, run, problems };
       if (suspect.basis !== "nearby" && involves(run, complaint)) likeliest ??= run;
+      // A file that the program loads as it starts was no plugin, even if the text has it in another folder.
+      if (likeliest && complaint.fields.program && likeliest.subject.object?.isProgram) break;
     }
     return likeliest ? this.withoutTheError(likeliest, complaint) : { kind: "unknown", complaint, error };
   }
@@ -104,43 +97,6 @@ class Inquiry {
     const others = failures.filter((failure) => failure !== same && failure.kind === same.kind);
     const problems = problemsOf(process, [same, ...others], this.explain);
     return problems.filter(({ key }) => key === problems[0]?.key);
-  }
-
-  /** dlsym's error has the same words as that of a reference which the file itself makes. */
-  private lookupProblems(run: Run, { kind, fields }: Complaint, clues: Clues): WhyProblem[] | null {
-    const { subject } = run;
-    const { object } = subject;
-    const { symbol: name, version = null, program, requester } = fields;
-    if (kind !== "undefined-symbol" || !name || program || !clues.mayBeDlsym || !object) return null;
-    if (certainFailures(run).length > 0 || (requester && baseName(requester) !== object.shortName)) return null;
-    const options = { explain: this.explain };
-    const { definition, error, hints, otherHints } = lookUpOne(
-      subject,
-      { kind: "handle", object },
-      { name, version },
-      options,
-    );
-    // A name that the file imports was a reference of its own, which binds now.
-    if (
-      definition ||
-      object.file.symbols.names().some((each, at) => each === name && !object.file.symbols.isDefined(at))
-    )
-      return null;
-    const cause = `it loads, but dlsym does not find ${name} in it`;
-    const advice = { hints: hints.length > 0 ? hints : [`Define and export ${name}.`], otherHints, command: null };
-    return [
-      {
-        kind,
-        isLookup: true,
-        file: object.path,
-        library: null,
-        symbol: name,
-        message: error,
-        cause,
-        key: `dlsym ${name}`,
-        ...advice,
-      },
-    ];
   }
 
   private withoutTheError(run: Run, complaint: Complaint): Verdict {

@@ -8,6 +8,7 @@ import type { LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
 import { type LibrarySet, librariesIn, type Place, searchedLibraries } from "../symbols/installed";
 import { Trials } from "./fixes/trial";
+import { tidied } from "./places";
 
 /** Guesses read every name in scope, and nobody reads more than the first few. */
 const MOST_GUESSES = 200;
@@ -28,7 +29,7 @@ export class Evidence {
 
   /** The folders that are searched on the requester's behalf. */
   get folders(): Place[] {
-    this.#folders ??= this.process.searchFolders(this.requester);
+    this.#folders ??= this.process.searchFolders(this.requester).map(tidied);
     return this.#folders;
   }
 

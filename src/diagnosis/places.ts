@@ -54,8 +54,19 @@ export function pathOnDisk({ files, options: { root } }: System, place: Location
   return isInRoot ? inFolder(folder, baseName(place.path)) : isThere(place.path) && idOf(place) ? place.path : null;
 }
 
-/** Whether it is, or leads to, a file that the system's packages own. A staged install's files are the user's. */
+/** Whether it lies in a folder that the system's packages own. A staged install's files are the user's. */
 export function belongsToSystem({ system }: Process, place: Location): boolean {
-  if (![realFolder(folderWith(place)), realFolder(place)].some((path) => SYSTEM_FOLDER.test(path))) return false;
+  if (!SYSTEM_FOLDER.test(realFolder(folderWith(place)))) return false;
   return system.options.root !== undefined || pathOnDisk(system, place) !== null;
+}
+
+/** A change to a file's contents follows links, so it is where they lead that counts. */
+export function mayBePatched(process: Process, { location }: LoadedObject): boolean {
+  return !belongsToSystem(process, { tree: location.tree, path: realFolder(location) });
+}
+
+/** A folder without the `..` and `.` that `$ORIGIN` leaves in it, for people to read. It ends with a slash if it did. */
+export function tidied<Place extends Location>(folder: Place): Place {
+  if (!/\/\.\.?(\/|$)/.test(folder.path)) return folder;
+  return { ...folder, path: inFolder(realFolder(folder), "").slice(0, folder.path.endsWith("/") ? undefined : -1) };
 }

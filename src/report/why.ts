@@ -3,9 +3,10 @@
 import { addNew } from "../base/collections";
 import { baseName } from "../base/names";
 import { counted } from "../base/phrases";
-import type { Verdict, WhyProblem } from "../commands/why";
+import type { Verdict } from "../commands/why";
 import type { Complaint } from "../commands/why/complaints";
 import type { Difference } from "../commands/why/differences";
+import type { WhyProblem } from "../commands/why/failed-lookup";
 import type { Run } from "../commands/why/reproduce";
 import { describeOtherLibc } from "../diagnosis/sentences/libc";
 import { explanationOf, findingOf } from "../rules/finding";

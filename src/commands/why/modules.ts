@@ -8,10 +8,11 @@ import type { System } from "../../system/system";
 import type { Clues } from "./clues";
 import type { Complaint } from "./complaints";
 
-const MOST_ENTRIES = 30_000;
-const MOST_OTHERS = 8;
+const MOST_ENTRIES = 100_000;
+const MOST_TRIED = 8;
 const DEPTH = 7;
 const MODULE_NAME = /\.(so|node)$/;
+const NO_FOLDER = /^\.|^__pycache__$|\.(py[ci]?|[cm]?js|ts|json|map|md|h)$/;
 
 export interface Module {
   readonly path: string;
@@ -26,64 +27,58 @@ function foldersAround(source: string): string[] {
   return packages === undefined ? [folderOf(source)] : [folderOf(source), inFolder(packages, name), packages];
 }
 
-/** Innermost frames first, and each folder before the next, so that the budget goes to the likeliest. */
-function modulesUnder(system: System, tops: readonly string[]): string[] {
-  const found: string[] = [];
-  const seen = new Set<string>();
-  let entries = 0;
-  for (const top of tops) {
-    const { tree } = system.locate(top);
-    const queue = [{ folder: top, depth: 0 }];
-    for (const { folder, depth } of queue) {
-      const status = tree.status(folder);
-      if (typeof status === "string" || status.kind !== "folder" || !addNew(seen, status.id)) continue;
-      for (const { name, isLink } of orElse(() => tree.list(folder), [])) {
-        if (++entries > MOST_ENTRIES) return found;
-        if (MODULE_NAME.test(name)) found.push(inFolder(folder, name));
-        else if (!isLink && depth < DEPTH && !/^\.|\.(pyc?|[cm]?js|ts|json|map|md|h)$/.test(name))
-          queue.push({ folder: inFolder(folder, name), depth: depth + 1 });
-      }
-    }
-  }
-  return found;
-}
-
-/** Walks each set of folders once, since a log may repeat one failure with many symbols. */
+/** Walks each folder once, since a log may repeat one failure with many symbols. */
 export class ModuleFinder {
   private readonly walks = new Map<string, string[]>();
+  private entries = 0;
 
   constructor(private readonly system: System) {}
 
-  find({ sources, words, runtime }: Clues, { fields }: Complaint): Module[] {
+  /** The innermost frames' folders come first, and the next is not walked until those have failed to explain it. */
+  *find({ sources, words, runtime }: Clues, { fields }: Complaint): Generator<Module> {
     const { system } = this;
-    const isThere = (path: string): boolean => system.locate(path).tree.kind(path) === "file";
-    const around = sources.filter(isThere).map(foldersAround);
+    const around = sources.filter((path) => system.locate(path).tree.kind(path) === "file").map(foldersAround);
     const tops = unique([...around.flatMap((folders) => folders.slice(0, 2)), ".", ...around.flat()]);
-    const paths = remembered(this.walks, tops.join("\0"), () => modulesUnder(system, tops)).filter(
-      (path) => path.endsWith(".node") === (runtime?.name === "Node"),
-    );
     const wanted = baseName(fields.library ?? fields.provider ?? fields.requester ?? "");
-    const entered = fields.symbol?.replace(/^PyInit_/, "");
-    const stemOf = (path: string): string => baseName(path).split(".")[0] ?? "";
-    const isNamed = (path: string): boolean => words.has(stemOf(path)) || stemOf(path) === entered;
-    const needs = (path: string): boolean =>
-      orElse(() => system.files.require(system.locate(path)).elf.dynamic.dependencies, []).some(
-        ({ name }) => name === wanted,
-      );
-    // A file named lib… is more often a module's own library, which is not opened alone.
-    const [modules, libraries] = [false, true].map((isLibrary) =>
-      paths.filter((path) => baseName(path).startsWith("lib") === isLibrary),
-    ) as [string[], string[]];
-    const named = paths.filter(isNamed);
-    const needing = modules.filter(needs);
-    const indicated = unique([...named.filter(needs), ...needing, ...named]).slice(0, MOST_OTHERS);
-    const others = [
-      ...modules.filter((path) => !indicated.includes(path)).slice(0, MOST_OTHERS),
-      ...libraries.filter(needs).slice(0, 2),
-    ];
-    return [
-      ...indicated.map((path) => ({ path, isIndicated: true })),
-      ...others.map((path) => ({ path, isIndicated: false })),
-    ];
+    const isNamed = (path: string): boolean => {
+      const [stem = ""] = baseName(path).split(".");
+      return words.has(stem) || fields.symbol === `PyInit_${stem}`;
+    };
+    const seen = new Set<string>();
+    const others: string[] = [];
+    for (const top of tops) {
+      const paths = this.modulesUnder(top).filter((path) => path.endsWith(".node") === (runtime?.name === "Node"));
+      const named = paths.filter(isNamed);
+      // A file named lib… is more often a module's own library, which is not opened by itself.
+      const modules = paths.filter((path) => !baseName(path).startsWith("lib"));
+      const indicated = named.length > 0 ? named : modules.filter((path) => this.needs(path, wanted));
+      for (const path of indicated.slice(0, MOST_TRIED)) if (addNew(seen, path)) yield { path, isIndicated: true };
+      others.push(...modules.slice(0, MOST_TRIED));
+    }
+    for (const path of others.filter((each) => addNew(seen, each)).slice(0, MOST_TRIED))
+      yield { path, isIndicated: false };
+  }
+
+  private needs(path: string, library: string): boolean {
+    const { system } = this;
+    const dependencies = orElse(() => system.files.require(system.locate(path)).elf.dynamic.dependencies, []);
+    return dependencies.some(({ name }) => name === library);
+  }
+
+  private modulesUnder(top: string): string[] {
+    return remembered(this.walks, top, () => {
+      const { tree } = this.system.locate(top);
+      const found: string[] = [];
+      const queue = [{ folder: top, depth: 0 }];
+      for (const { folder, depth } of queue) {
+        for (const { name, isLink } of tree.kind(folder) === "folder" ? orElse(() => tree.list(folder), []) : []) {
+          if (++this.entries > MOST_ENTRIES) return found;
+          const path = inFolder(folder, name);
+          if (MODULE_NAME.test(name)) found.push(path);
+          else if (!isLink && depth < DEPTH && !NO_FOLDER.test(name)) queue.push({ folder: path, depth: depth + 1 });
+        }
+      }
+      return found;
+    });
   }
 }

@@ -19,6 +19,11 @@ export interface Run {
   readonly withConsequences: Failure[];
 }
 
+/** Without its host, a library's undefined symbols say nothing. */
+export function certainFailures({ subject, failures }: Run): Failure[] {
+  return failures.filter(({ kind }) => subject.process.program.role === "program" || kind !== "undefined-symbol");
+}
+
 /** Whether the model's failure is the one in the text. Folders are not compared: the files may have been moved since. */
 export function isSameFailure({ subject, suspect }: Run, failure: Failure, { kind, fields }: Complaint): boolean {
   const own = recogniseMessage(subject.process.messageOf(failure) ?? "");

@@ -79,10 +79,18 @@ export class Suspects {
     const mentioned = clues.files.filter((path) => ![fields.library, fields.provider, requester].includes(path));
     const isPlugin = /\.node$|\.cpython-|\.abi3\./.test(requester ?? "");
     const modules = clues.runtime && !isPlugin && mentioned.length === 0 ? this.modules.find(clues, complaint) : [];
-    const indicated = modules.filter(({ isIndicated }) => isIndicated).map(({ path }) => path);
-    const named = unique([...mentioned, ...indicated, requester ?? []].flat()).map((path) => asPath(this.system, path));
-    for (const path of named) if (path !== starter && this.isFile(path)) yield opened(path, "named");
-    for (const { path, isIndicated } of modules) if (!isIndicated) yield opened(path, "nearby");
+    const named = (paths: readonly string[]): Suspect[] =>
+      paths
+        .map((path) => asPath(this.system, path))
+        .filter((path) => path !== starter && this.isFile(path))
+        .map((path) => opened(path, "named"));
+    yield* named(mentioned);
+    for (const { path, isIndicated } of modules) {
+      // The file that the error names is a better guess than those that are merely nearby.
+      if (!isIndicated && requester && this.isFile(requester)) break;
+      yield opened(path, isIndicated ? "named" : "nearby");
+    }
+    yield* named(requester ? [requester] : []);
     const wasOpenedItself = fields.library !== undefined && !requester && mentioned.length === 0;
     if (wasOpenedItself && (kind === "missing-library" || !fields.library.includes("/") || this.isFile(fields.library)))
       yield opened(fields.library, "bare");

@@ -15,6 +15,7 @@ import type { Cause, Causes } from "../cause";
 import type { Evidence, Miss } from "../evidence";
 import { addPreload, addToLibraryPath, linkAs, removeFromLibraryPath, setAside } from "../fixes/fix";
 import { filesInUsualPlaces, filesNear } from "../nearby";
+import { tidied } from "../places";
 import { cachedFolders, runLdconfig, unlinkedIn } from "./links";
 
 /** Another build of a loaded library. `via` is `path` where no search leads to it. */
@@ -47,7 +48,7 @@ function copiesOf(evidence: Evidence, loaded: LoadedObject, looksFar: boolean): 
     ...elsewhere.filter(({ path }) => baseName(path) === name).map((file) => ({ ...file, via: "path" }) as const),
   ];
   const named = places.flatMap((place) => libraryAt(process, place) ?? []);
-  const unlinked = [...folders, home].flatMap((folder) => unlinkedIn(process, folder, name));
+  const unlinked = [...folders, tidied(home)].flatMap((folder) => unlinkedIn(process, folder, name));
   const seen = new Set([loaded.id]);
   return [...named.filter(({ via }) => via !== "path"), ...unlinked, ...named]
     .filter(({ id }) => addNew(seen, id))

@@ -8,7 +8,7 @@ import type { Location } from "../../files/file-tree";
 import { originOf } from "../../loader/glibc/paths";
 import type { LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
-import { belongsToSystem, realFolder } from "../places";
+import { belongsToSystem, mayBePatched, realFolder } from "../places";
 
 export interface Link {
   readonly link: Location;
@@ -66,17 +66,19 @@ export function setAside(process: Process, file: Location): Fix[] {
 }
 
 export function addNeeded(process: Process, object: LoadedObject, library: string): Fix[] {
-  return belongsToSystem(process, object.location) ? [] : [{ kind: "add-needed", object, library }];
+  return mayBePatched(process, object) ? [{ kind: "add-needed", object, library }] : [];
 }
 
 /** A folder close to the object is named from `$ORIGIN`, so that the two can be moved together. */
 export function addRunPath(process: Process, object: LoadedObject, folder: Location): Fix[] {
   const origin = originOf(object);
-  if (origin === null || belongsToSystem(process, object.location)) return [];
+  if (origin === null || !mayBePatched(process, object)) return [];
   const absolute = realFolder(folder);
   const relative = posix.relative(realFolder({ tree: object.location.tree, path: origin }), absolute);
   const isClose =
-    folder.tree === object.location.tree && !relative.startsWith("../../../") && !belongsToSystem(process, folder);
+    folder.tree === object.location.tree &&
+    !relative.startsWith("../../../") &&
+    !belongsToSystem(process, { ...folder, path: `${absolute}/.` });
   const added = isClose && !process.system.secure ? `$ORIGIN${relative && `/${relative}`}` : absolute;
   const kept = object.file.dynamic.searchPath;
   return [{ kind: "run-path", object, list: kept ? `${kept}:${added}` : added, added }];
