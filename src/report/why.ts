@@ -8,6 +8,7 @@ import type { Complaint } from "../commands/why/complaints";
 import type { Difference } from "../commands/why/differences";
 import type { WhyProblem } from "../commands/why/failed-lookup";
 import type { Run } from "../commands/why/reproduce";
+import { assumedBy } from "../diagnosis/notes";
 import { describeOtherLibc } from "../diagnosis/sentences/libc";
 import { explanationOf, findingOf } from "../rules/finding";
 import { builtFor } from "../system/libc-needs";
@@ -127,7 +128,7 @@ export function* whyLines(verdicts: readonly Verdict[], system: System, explain:
     yield [verdict.complaint.kind === "warning" ? warning("warning: ") : bad("error: "), verdict.complaint.text];
     if (verdict.kind !== "unknown") yield* triedLines(verdict, show);
     yield* noteLines(notesOf(verdict, system));
-    if (explain && verdict.kind !== "unknown") yield* assumedLines(verdict.run.subject.process);
+    if (explain && verdict.kind !== "unknown") yield* assumedLines(assumedBy(verdict.run.subject.process));
   }
   if (distinct.length > MOST_SHOWN)
     yield [dim(`And ${counted(distinct.length - MOST_SHOWN, "more error")}; --json lists them.`)];
