@@ -9,7 +9,7 @@ export { type ErrorCode, InspectError } from "./base/errors";
 
 /** A system to start processes on. It reads each file once, so open a new one after files change. */
 export function openSystem(options: SystemOptions = {}): System {
-  const { root, env, cache, hwcaps, platform, secure } = checkedOptions(options);
+  const { root, env, cache, hwcaps, platform, pageSize, secure } = checkedOptions(options);
   const machine = new Machine({
     root,
     variables: env,
@@ -17,6 +17,7 @@ export function openSystem(options: SystemOptions = {}): System {
     inhibitCache: cache === false,
     hwcaps,
     platform,
+    pageSize,
     secure,
   });
   return {

@@ -40,6 +40,7 @@ const OPTIONS: Record<keyof SystemOptions, Kind<unknown>> = {
   cache: kind("a path, or false", (value) => value === false || isText(value)),
   hwcaps: kind("an array of strings", (value) => Array.isArray(value) && value.every(isText)),
   platform: TEXT,
+  pageSize: INTEGER,
   secure: kind("true or false", (value) => typeof value === "boolean"),
 };
 

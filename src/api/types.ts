@@ -10,6 +10,8 @@ export interface SystemOptions {
   /** The CPU's glibc-hwcaps levels, such as `["x86-64-v2"]`. */
   readonly hwcaps?: readonly string[];
   readonly platform?: string;
+  /** The kernel's page size in bytes. */
+  readonly pageSize?: number;
   readonly secure?: boolean;
 }
 

@@ -22,6 +22,7 @@ export interface SharedOptions {
   readonly inhibitCache?: boolean;
   readonly hwcaps?: string;
   readonly platform?: string;
+  readonly pageSize?: string;
   readonly secure?: boolean;
   readonly root?: string;
   readonly image?: string[];
@@ -76,6 +77,7 @@ export function systemOptions(): Option[] {
     new Option("--inhibit-cache", "use no ld.so.cache"),
     new Option("--hwcaps <LIST>", "the CPU's levels, such as x86-64-v2, or baseline"),
     new Option("--platform <NAME>", "the value of $PLATFORM"),
+    new Option("--page-size <BYTES>", "the kernel's page size, such as 65536"),
   ]);
 }
 
@@ -106,6 +108,7 @@ export function describeSystem(options: SharedOptions): SystemOptions {
     cache,
     inhibitCache,
     platform: isImagePlatform(platform) ? undefined : platform,
+    pageSize: options.pageSize === undefined ? undefined : Number(options.pageSize),
     variables: options.ignoreEnv ? { PATH: all.PATH } : all,
     hwcaps: options.hwcaps?.split(/[,:]/).filter(Boolean),
     secure: options.secure || running?.secure,

@@ -3,7 +3,7 @@
 // causes/. Their fixes are tried under fixes/, and only sentences/ turns either into sentences.
 
 import type { Location } from "../files/file-tree";
-import type { FailureKind, Fault } from "../loader/failure";
+import type { BadLibrary, FailureKind, Fault, StaticTlsFailure } from "../loader/failure";
 import type { LoadedObject } from "../loader/model";
 import type { Attempt, StepNote, Via } from "../loader/search/attempts";
 import type { Libc } from "../system/loader-profile";
@@ -47,6 +47,8 @@ type Facts =
   | { kind: "linker-script"; library: string }
   | { kind: "in-the-way"; file: Location; good: Location }
   | { kind: "unusable-file"; file: Location; isSystems: boolean }
+  | { kind: "unsuitable-build"; failure: BadLibrary; libc: Libc }
+  | { kind: "no-static-tls"; failure: StaticTlsFailure }
   | { kind: "stray-version-need"; requester: LoadedObject; library: string }
   /** The failure is its own cause, and its kind alone decides the advice. */
   | { kind: "evident"; failure: FailureKind | Fault["kind"] }

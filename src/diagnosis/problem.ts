@@ -8,6 +8,7 @@ import { badLibraryCauses } from "./causes/bad-library";
 import { interpreterCauses, mixedGlibc, otherLibc } from "./causes/libc";
 import { missingLibraryCauses } from "./causes/missing-library";
 import { missingVersionCauses } from "./causes/other-builds";
+import { staticTlsCauses } from "./causes/refusals";
 import { symbolCauses } from "./causes/symbol";
 import { type Evidence, evidenceFor } from "./evidence";
 import { describeFailure } from "./wording";
@@ -50,6 +51,8 @@ function* causesOf(failure: Failure, evidence: Evidence): Causes {
       const { reference: request, searched } = failure;
       return yield* symbolCauses({ evidence, name: symbolOf(failure) ?? "", request, searched, from: requester });
     }
+    case "static-tls":
+      return yield* staticTlsCauses(evidence, failure);
     default:
       yield { kind: "evident", rank: "proved", failure: failure.kind };
   }

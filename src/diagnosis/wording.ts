@@ -38,7 +38,15 @@ function describeFile(fault: FileFault): string {
     case "other-machine":
       return `is built for ${fault.architecture}`;
     case "misaligned-segment":
-      return "has a misaligned segment";
+    case "small-alignment":
+    case "overlapping-segments":
+      return `has segments that are not aligned for pages of ${fault.pageSize} bytes`;
+    case "overstated-alignment":
+      return "has a segment that is less aligned than its header says, which glibc before 2.35 refuses";
+    case "noexec-mount":
+      return `is on ${fault.mount}, which is mounted noexec`;
+    case "other-release":
+      return `is glibc ${fault.release}, and cannot work with the loader ${fault.loader}, which is glibc ${fault.loaderRelease}`;
     case "no-segments":
       return "has no segments";
     case "no-dynamic-section":
@@ -71,6 +79,12 @@ function describeBadLibrary(failure: BadLibrary): string {
       return `${path} binds to the program's IFUNC ${symbolOf(failure)} before the program is relocated`;
     case "direct-extern-access":
       return `${fault.definer.path} forbids a copy of its protected ${symbolOf(failure)}; build the program with -mno-direct-extern-access`;
+    case "unknown-relocation":
+      return `${path} has a relocation of type ${fault.type}, which this loader does not support`;
+    case "ignored-relocations":
+      return `${path} has relocations packed ${fault.format === "relr" ? "as DT_RELR" : "in Android's format"}, which this loader ignores, so it crashes or uses wrong pointers`;
+    case "text-relocations":
+      return `${path} has relocations in its code, on which musl's loader crashes`;
     case "late-write":
       return `the loader crashes as it binds ${symbolOf(failure)} late in ${path}; open its provider first`;
     default:
@@ -84,6 +98,8 @@ export function describeFailure(failure: Failure): string {
     case "missing-library":
       return `${failure.library} is not found`;
     case "missing-interpreter":
+      if (failure.lacksPermission)
+        return `its interpreter ${failure.library} is not executable, so running it says "Permission denied"`;
       return `its interpreter ${failure.library} is missing or unusable, so running it says "No such file or directory"`;
     case "bad-library":
       return describeBadLibrary(failure);
@@ -143,6 +159,10 @@ export function describeReason(reason: AttemptReason): string {
       return `it is ${reason.bits}-bit`;
     case "other-machine":
       return `it is built for ${reason.architecture}`;
+    case "other-kernel":
+      return reason.release
+        ? `it is marked for Linux ${reason.release} or later`
+        : "it is marked for another kernel than Linux";
     case "other-abi":
       return "it is built for another ABI";
     case "not-set-user-id":

@@ -9,6 +9,7 @@ import { PT_NOTE, type Segments } from "./segments";
 export const PROPERTY_X86_ISA_NEEDED = 0xc0008002;
 export const PROPERTY_1_NEEDED = 0xb0008000;
 const NT_GNU_PROPERTY_TYPE_0 = 5;
+const NT_GNU_ABI_TAG = 1;
 const GNU_AND_NUL = 0x474e5500;
 const MOST_NOTE_BYTES = 4096;
 
@@ -36,6 +37,24 @@ function readProperties(region: Region, from: number, to: number, word: number, 
   for (let at = from; at + 12 <= to; at += 8 + alignUp(region.u32(at + 4), word)) {
     if (region.u32(at + 4) === 4) into.set(region.u32(at), region.u32(at + 8));
   }
+}
+
+/** The operating system (0 is Linux) and its oldest release, such as `3.2.0`, that the file is marked for. */
+export function readAbiTag(segments: Segments): { system: number; release: string } | null {
+  const tags: { system: number; release: string }[] = [];
+  for (const segment of segments.all.filter(({ type }) => type === PT_NOTE)) {
+    const extent = segments.contents(segment, "note");
+    if (extent.room <= 0 || (segment.alignment !== 4 && segment.alignment !== 8)) continue;
+    const region = extent.read(0, Math.min(extent.room, MOST_NOTE_BYTES));
+    forEachNote(region, segment.alignment, GNU_AND_NUL, NT_GNU_ABI_TAG, (start, end) => {
+      if (end - start !== 16) return;
+      tags.push({
+        system: region.u32(start),
+        release: [4, 8, 12].map((at) => region.u32(start + at) & 0xff).join("."),
+      });
+    });
+  }
+  return tags[0] ?? null;
 }
 
 /** The 32-bit GNU properties, by type. Like the loader, this passes over a malformed note. */

@@ -81,6 +81,10 @@ export interface Behaviour {
   readonly nextGivesDefaultVersion: boolean;
   /** Whether a miss of RTLD_NEXT sets dlerror. */
   readonly nextSetsError: boolean;
+  readonly checksVersionNeeds: boolean;
+  readonly appliesRelr: boolean;
+  /** Whether a program may have relocations in its code, as a library may. */
+  readonly relocatesProgramText: boolean;
   readonly hasDlvsym: boolean;
   readonly unloads: boolean;
   /** Whether a lazy call binds when it is first made, or at once when it can. */
@@ -96,6 +100,9 @@ export interface Behaviour {
 
 export interface Dialect extends Behaviour {
   preloads(): Preload[];
+  /** The names of the audit libraries to open. */
+  auditors(): string[];
+  knowsRelocation(type: number): boolean;
   /** Null when the loader passes over the request in silence. Fills `steps` with what it tried. */
   search(request: LibraryRequest, steps: Step[]): SearchResult | null;
   /** One element of `owner`'s run path with its tokens replaced, or null if the loader leaves it out. */
@@ -119,6 +126,8 @@ export interface Dialect extends Behaviour {
   match(object: LoadedObject, request: Request, log?: RejectionLog): number;
   /** Another name that the loader tries in libc when a relocation finds nothing. */
   lastResort?(request: Request): Request | null;
+  /** Whether even a weak reference fails when it finds nothing here. */
+  missIsFatal(reference: Reference, scope: readonly LoadedObject[]): boolean;
   /** Why a binding that was found still stops the load. */
   bindingFault(from: LoadedObject, reference: Reference, to: Definition): Failure | null;
   /** The objects that dlsym searches through this object's handle. */
@@ -143,6 +152,8 @@ export type CallFault =
 export interface Messages {
   of(failure: Failure): string | null;
   ignoredPreload(preload: Preload, failure: Failure): string | null;
+  /** With no failure, it loaded and lacks the function that makes it an auditor. */
+  ignoredAuditor(name: string, failure: Failure | null): string | null;
   /** Null too if this loader lets the call through. */
   badCall(fault: CallFault, name: string): string | null;
   /** A miss of dlsym. */

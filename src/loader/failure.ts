@@ -44,6 +44,8 @@ export interface MissingLibrary extends Facts {
 export interface MissingInterpreter extends Facts {
   readonly kind: "missing-interpreter";
   readonly library: string;
+  /** It is there, but nobody may execute it. */
+  readonly lacksPermission?: boolean;
 }
 
 export interface BadLibrary extends Facts {
@@ -118,7 +120,7 @@ export type Failure =
 export type FailureKind = Failure["kind"];
 export type FailureOf<Kind extends FailureKind> = Extract<Failure, { kind: Kind }>;
 
-/** Faults of the file that a search stopped at. The failure's `badFile` is that file. */
+/** Faults of the file that a search ended at, or of the program. The failure's `badFile` is that file. */
 export type FileFault =
   | { readonly kind: "folder" | "special-file" }
   | { readonly kind: "unopenable"; readonly errno: Errno }
@@ -128,7 +130,19 @@ export type FileFault =
   | { readonly kind: "not-shared" | "phentsize" | "cut-headers" }
   /** Only musl stops at these. glibc passes over such a file. */
   | { readonly kind: "other-encoding" | "other-machine"; readonly architecture: string }
-  | { readonly kind: "misaligned-segment" | "no-segments" | "no-dynamic-section" }
+  /** The file was linked for smaller pages than these. */
+  | { readonly kind: "misaligned-segment" | "small-alignment" | "overlapping-segments"; readonly pageSize: number }
+  /** A segment's address and offset do not agree as far as its own `p_align` says. */
+  | { readonly kind: "overstated-alignment" }
+  | { readonly kind: "noexec-mount"; readonly mount: string }
+  /** It is the libc of another glibc release than the loader's. */
+  | {
+      readonly kind: "other-release";
+      readonly release: string;
+      readonly loader: string;
+      readonly loaderRelease: string;
+    }
+  | { readonly kind: "no-segments" | "no-dynamic-section" }
   | { readonly kind: "executable" | "pie" | "no-dlopen" }
   /** The loader does not check for this, and crashes. `detail` is what our reader found. */
   | { readonly kind: "damaged"; readonly detail: string };
@@ -142,6 +156,10 @@ export type ObjectFault =
   /** `level` is 2 for x86-64-v2. */
   | { readonly kind: "isa-level"; readonly level: number }
   | { readonly kind: "opened-filter" }
+  | { readonly kind: "unknown-relocation"; readonly type: number; readonly inPlt: boolean }
+  | { readonly kind: "ignored-relocations"; readonly format: "relr" | "android" }
+  /** musl does not make a program's code writable to relocate it. */
+  | { readonly kind: "text-relocations" }
   /** `definer` holds the symbol that the failure's `reference` binds to. */
   | { readonly kind: "early-ifunc" | "direct-extern-access"; readonly definer: LoadedObject }
   /** musl writes a binding that it had put off into memory that has since become read-only. */

@@ -6,7 +6,7 @@ import type { FailureKind } from "./failure";
 
 /** What a message can name. `error` is the text of an errno. */
 export type MessageField =
-  "program" | "library" | "requester" | "provider" | "symbol" | "version" | "error" | "source" | "detail";
+  "program" | "library" | "requester" | "provider" | "symbol" | "version" | "number" | "error" | "source" | "detail";
 
 export type MessageFields = Readonly<Partial<Record<MessageField, string>>>;
 
@@ -31,6 +31,7 @@ const LONGEST_PATH = 4096;
 /** What a field may hold when text follows it, and when it ends the message and anything may follow. */
 function patternOf(field: MessageField, isLast: boolean): string {
   if (field === "symbol" || field === "version") return isLast ? "[\\w.$@+-]*[\\w$]" : "[^\\s,']*?";
+  if (field === "number") return "[0-9a-f]+";
   if (field === "error") return isLast ? "[A-Z][a-z/]+(?: [a-z0-9]+){0,5}" : "[^()]{1,100}?";
   return isLast ? "[^\\s'\"]+" : `.{1,${LONGEST_PATH}}?`;
 }

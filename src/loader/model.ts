@@ -55,6 +55,8 @@ export interface Load {
   promoted: LoadedObject[];
   /** Missing or bad libraries and versions. References are judged separately, since that costs far more. */
   readonly failures: Failure[];
+  /** What the loader does not check, and shows only if nothing else fails first. */
+  readonly lateFailures: Failure[];
   /** What the loader would print and then go on. */
   readonly warnings: string[];
 }

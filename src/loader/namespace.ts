@@ -101,7 +101,17 @@ export class Namespace implements Context {
   complete(request: Edge, start: Edge[], mode: Mode, firstNew: number): Load {
     const isStatic = request.kind === "start" && this.program.isStatic;
     const { order, failures } = isStatic ? { order: start, failures: [] } : this.mapper.loadDependencies(start);
-    const load: Load = { namespace: this, request, mode, order, added: [], promoted: [], failures, warnings: [] };
+    const load: Load = {
+      namespace: this,
+      request,
+      mode,
+      order,
+      added: [],
+      promoted: [],
+      failures,
+      lateFailures: [],
+      warnings: [],
+    };
     const head = request.object;
     if (!head || head.searchList) return load;
 

@@ -18,6 +18,7 @@ import { STT } from "../elf/symbols";
 import type { Location } from "../files/file-tree";
 import type { Rtld } from "../system/rtld";
 import type { System } from "../system/system";
+import { type Auditor, openAuditors } from "./auditors";
 import type { Binder } from "./binding/binder";
 import { dlsymRequest, WANTS_DEFAULT_VERSION } from "./binding/references";
 import { keepLoaded } from "./binding/relocation";
@@ -28,6 +29,7 @@ import type { Mode } from "./mode";
 import type { Definition, Failure, Found, Load, LoadedObject, Step, Via } from "./model";
 import { BASE_NAMESPACE, Namespace } from "./namespace";
 import type { ObjectList } from "./object-list";
+import { relocationFailures } from "./relocation-formats";
 import { mapLoader, mapProgram, type PreloadResult, startUp } from "./startup";
 import { StaticTls } from "./tls/static-tls";
 
@@ -72,6 +74,7 @@ export class Process {
   readonly startup: Load;
   readonly preloads: readonly PreloadResult[];
   readonly staticTls: StaticTls;
+  readonly auditors: readonly Auditor[];
   readonly derived: Derived<Process> = new Derived(this);
 
   /** With no `program`, an empty one that links only libc. */
@@ -96,6 +99,7 @@ export class Process {
     this.startup = load;
     this.preloads = preloads;
     this.staticTls = new StaticTls(load);
+    this.auditors = openAuditors(this);
   }
 
   get isStatic(): boolean {
@@ -144,10 +148,14 @@ export class Process {
   /** Everything that makes a load fail, first the one that the loader would report. */
   failuresOf(load: Load, { references = this.canRelocate } = {}): Failure[] {
     const { binder } = load.namespace;
+    const isOpened = (object: LoadedObject): boolean => object.loadedBy?.kind === "dlopen" && this.canRelocate;
+    const scanned = references ? load.added : load.added.filter(isOpened);
     const failures = [
       ...load.failures,
       ...(references ? [...binder.failures(load), ...binder.lateWriteFailures(load.promoted)] : []),
       ...this.staticTls.failuresOf(load),
+      ...relocationFailures(load.added, scanned, this.dialect),
+      ...load.lateFailures,
     ];
     return load === this.startup ? failures.map((failure) => ({ ...failure, atStartup: true })) : failures;
   }

@@ -7,6 +7,7 @@ import { ElfFile } from "../elf/file";
 import type { Rtld } from "../system/rtld";
 import type { System } from "../system/system";
 import type { Preload } from "./dialect";
+import { execFailure } from "./mapping";
 import type { Mode } from "./mode";
 import { type Edge, type Found, type Load, LoadedObject } from "./model";
 import type { Namespace } from "./namespace";
@@ -72,6 +73,8 @@ export function startUp(base: Namespace, mode: Mode): { load: Load; preloads: Pr
     .filter(({ object }) => object && (object.role === "library" || dialect.preloadsLoader));
   const load = base.complete(request, [request, ...preloaded], mode, 0);
   load.warnings.unshift(...preloads.flatMap(({ warning }) => warning ?? []));
+  const refused = execFailure(base);
+  if (refused) load.failures.unshift(refused);
   const { interpreter } = program.file;
   if (interpreter !== null && interpreter !== loader?.path && !runningAs(base.system, program.id))
     load.failures.unshift({ kind: "missing-interpreter", requester: program, library: interpreter });

@@ -17,6 +17,12 @@ export interface RelocationTypes {
   readonly optionalStaticTls?: number;
   /** On POWER that holds only for a file that asks for it in this dynamic tag. */
   readonly tlsOptionTag?: number;
+  /** The type that calls an IFUNC resolver with no lookup. musl lacks it. */
+  readonly irelative?: number;
+  /** The other types that glibc's loader applies. Without this list, no type is taken to be unknown. */
+  readonly known?: readonly number[];
+  /** Those of them that musl's does not. */
+  readonly notInMusl?: readonly number[];
   readonly globalData?: number;
   /** A type that names a symbol but takes its address from elsewhere. */
   readonly withoutLookup?: number;
@@ -99,6 +105,9 @@ function x86_64({ is64 }: Header): Entry {
       needRealDefinition: [7, 16, 17, 18, 36],
       staticTls: [18],
       optionalStaticTls: 36,
+      irelative: 37,
+      known: [1, 2, ...range(5, 8), 10, ...range(16, 18), 32, 33, 36, 38],
+      notInMusl: is64 ? [10, 32, 33, 38] : undefined,
       globalData: 6,
     },
     levels: {
@@ -123,6 +132,8 @@ function i386(): Entry {
       needRealDefinition: [7, 14, 35, 36, 37, 41],
       staticTls: [14, 37],
       optionalStaticTls: 41,
+      irelative: 42,
+      known: [1, 2, ...range(5, 8), 14, ...range(35, 38), 41],
       globalData: 6,
     },
     capabilities: { sse2: 0 },
@@ -143,6 +154,8 @@ function aarch64({ littleEndian }: Header): Entry {
       needRealDefinition: [1026, ...range(1028, 1031)],
       staticTls: [1030],
       optionalStaticTls: 1031,
+      irelative: 1032,
+      known: [257, 258, ...range(1024, 1031)],
       globalData: 1025,
     },
     tls: { growsDown: false, controlBlock: 16 },
@@ -167,6 +180,8 @@ function arm({ flags }: Header): Entry {
       needRealDefinition: [22, 13, 17, 18, 19],
       staticTls: [19],
       optionalStaticTls: 13,
+      irelative: 160,
+      known: [1, 2, 13, ...range(17, 23)],
       globalData: 21,
     },
     tls: { growsDown: false, controlBlock: 8 },
@@ -195,6 +210,8 @@ function riscv({ is64, flags }: Header): Entry | null {
       needRealDefinition: [5, 7, 9, 11, 12],
       staticTls: [11],
       optionalStaticTls: 12,
+      irelative: 58,
+      known: [...range(2, 5), 7, 9, 11, 12],
     },
     acceptsFlags: (library, loader) => ((library ^ loader) & EF_RISCV_FLOAT_ABI) === 0,
     abiVersions: [2, 0],
@@ -214,6 +231,8 @@ function ppc(): Entry {
       needRealDefinition: [21, 2, 10, ...range(68, 78)],
       optionalStaticTls: 68,
       tlsOptionTag: DT_PPC_OPT,
+      irelative: 248,
+      known: [...range(1, 10), ...range(19, 22), ...range(24, 26), ...range(68, 78)],
       staticTls: range(69, 73),
       globalData: 20,
     },
@@ -221,6 +240,11 @@ function ppc(): Entry {
     executableStackByDefault: true,
   };
 }
+
+const PPC64_TYPES = [
+  ...[...range(1, 9), ...range(19, 22), ...range(24, 26), ...range(37, 44), 56, 57],
+  ...[...range(68, 73), 78, ...range(95, 100), ...range(110, 113), 247],
+];
 
 function ppc64({ littleEndian, flags }: Header): Entry {
   const abi = flags & EF_PPC64_ABI || (littleEndian ? 2 : 1);
@@ -235,6 +259,8 @@ function ppc64({ littleEndian, flags }: Header): Entry {
       needRealDefinition: abi === 1 ? "all" : [21, 2, ...range(67, 106), ...range(112, 115)],
       optionalStaticTls: 68,
       tlsOptionTag: DT_PPC64_OPT,
+      irelative: 248,
+      known: PPC64_TYPES,
       staticTls: range(69, 73),
       globalData: 20,
     },
@@ -251,7 +277,15 @@ function s390({ is64 }: Header): Entry | null {
     interpreters: ["/lib/ld64.so.1"],
     muslName: "s390x",
     cacheFlags: [0x403],
-    relocations: { jumpSlot: 11, copy: 9, needRealDefinition: [11, 54, 55, 56], staticTls: [56], globalData: 10 },
+    relocations: {
+      jumpSlot: 11,
+      copy: 9,
+      needRealDefinition: [11, 54, 55, 56],
+      staticTls: [56],
+      irelative: 61,
+      known: [1, 3, 4, 5, ...range(9, 12), 16, 17, 19, 22, 23, ...range(54, 56)],
+      globalData: 10,
+    },
     tls: BELOW_THREAD_POINTER,
     levels: { z13: "vx", z14: "vxd vxe gs", z15: "vxe2 vxp", z16: "vxp2", z17: "" },
     capabilities: { vxe2: 15, vxe: 13, vx: 11, dfp: 6, eimm: 5, ldisp: 4, zarch: 1 },

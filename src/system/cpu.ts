@@ -3,6 +3,8 @@
 // CPU can run. `ld.so --help` lists what the real loader sees; see dl-hwcaps.c in glibc.
 
 import { InspectError } from "../base/errors";
+import type { ElfFile } from "../elf/file";
+import { PROPERTY_X86_ISA_NEEDED } from "../elf/notes";
 import { orErrno } from "../files/errno";
 import { readFirstBytes } from "../files/file-source";
 import type { Architecture } from "./architectures";
@@ -13,7 +15,7 @@ export interface Cpu {
   /** Legacy capability names, highest first. */
   readonly capabilities: readonly string[];
   readonly platform: string | null;
-  readonly source: "this machine" | "baseline" | "given";
+  readonly source: "this machine" | "baseline" | "what its libc needs" | "given";
 }
 
 export interface CpuOptions {
@@ -23,10 +25,19 @@ export interface CpuOptions {
 
 const HASWELL = "avx2 fma bmi1 bmi2 abm movbe popcnt";
 
-/** The words of the first processor's entry. Reading them all is slow on a machine with many cores. */
-function readCpuWords(): Set<string> {
+export const BASELINE_LEVEL = 1;
+
+/** The x86-64 level that a file is marked as needing: 2 for x86-64-v2. Each level is one bit of the property. */
+export function isaLevelOf({ header, properties }: ElfFile): number {
+  return header.is64
+    ? Math.max(BASELINE_LEVEL, 32 - Math.clz32(properties.get(PROPERTY_X86_ISA_NEEDED) ?? 0))
+    : BASELINE_LEVEL;
+}
+
+/** The first processor's entry. Reading them all is slow on a machine with many cores. */
+function readCpuInfo(): string {
   const bytes = orErrno(() => readFirstBytes("/proc/cpuinfo", 4096));
-  return new Set(typeof bytes === "string" ? [] : bytes.toString("latin1").split(/[\s,]+/));
+  return typeof bytes === "string" ? "" : bytes.toString("latin1");
 }
 
 function levelsUpTo(architecture: Architecture, isReached: (level: string) => boolean): string[] {
@@ -34,8 +45,8 @@ function levelsUpTo(architecture: Architecture, isReached: (level: string) => bo
   return all.slice(0, all.findLastIndex(isReached) + 1).reverse();
 }
 
-function thisMachine(architecture: Architecture): Cpu {
-  const words = readCpuWords();
+export function cpuFromInfo(architecture: Architecture, cpuinfo: string): Cpu {
+  const words = new Set(cpuinfo.match(/[^\s,]+/g));
   const has = (list: string): boolean => list.split(" ").every((word) => words.has(word));
   const { baseline, levels } = architecture;
   const required = Object.values(levels);
@@ -47,11 +58,14 @@ function thisMachine(architecture: Architecture): Cpu {
     else if (has(HASWELL)) platform = "haswell";
   }
   const names = Object.keys(levels);
+  // A POWER11 has no folder of its own in most loaders, and takes those of the processors before it.
+  const power = Number(/\bPOWER(\d+)/i.exec(cpuinfo)?.[1]);
+  const isNamed = (level: string): boolean => level.startsWith("power") && Number(level.slice("power".length)) <= power;
   return {
     // POWER processors are known by their name, and have no list of features.
     levels: levelsUpTo(
       architecture,
-      (level) => words.has(level.toUpperCase()) || required.slice(0, names.indexOf(level) + 1).every(has),
+      (level) => isNamed(level) || required.slice(0, names.indexOf(level) + 1).every(has),
     ),
     capabilities: Object.keys(architecture.capabilities).filter(
       (name) => words.has(name) || baseline.capabilities.includes(name),
@@ -80,8 +94,20 @@ function given(architecture: Architecture, names: readonly string[]): Pick<Cpu, 
   };
 }
 
-export function describeCpu(architecture: Architecture, isNative: boolean, { hwcaps, platform }: CpuOptions): Cpu {
-  let cpu: Cpu = isNative ? thisMachine(architecture) : { levels: [], ...architecture.baseline, source: "baseline" };
+function leastCpu(architecture: Architecture, level: number): Cpu {
+  const levels = Object.keys(architecture.levels)
+    .slice(0, level - BASELINE_LEVEL)
+    .reverse();
+  return { levels, ...architecture.baseline, source: levels.length > 0 ? "what its libc needs" : "baseline" };
+}
+
+/** `known` is this machine, or else the least x86-64 level that the CPU must have. */
+export function describeCpu(
+  architecture: Architecture,
+  known: "this machine" | number,
+  { hwcaps, platform }: CpuOptions,
+): Cpu {
+  let cpu = known === "this machine" ? cpuFromInfo(architecture, readCpuInfo()) : leastCpu(architecture, known);
   if (hwcaps) cpu = { ...cpu, ...given(architecture, hwcaps), source: "given" };
   return platform === undefined ? cpu : { ...cpu, platform: platform || null, source: "given" };
 }

@@ -1,18 +1,25 @@
-// Reads what is compiled into a loader: its release, default folders and `$LIB`. Distributions
-// change them all, and the loader has no table of them, so they are found among its strings.
+// Reads what is compiled into a loader: its release, default folders and `$LIB`. Distributions change them
+// all, and the loader has no table of them, so they are found among its strings. In glibc they are
+// SYSTEM_DIRS and DL_DST_LIB in the generated trusted-dirs.h, and the banner in dl-usage.c.
 
+import { orElse } from "../base/errors";
 import { baseName, decodeName, folderOf } from "../base/names";
+import type { ElfFile } from "../elf/file";
 import type { Header } from "../elf/header";
 import type { Architecture } from "./architectures";
-import { ASSUMED_GLIBC, ASSUMED_MUSL } from "./releases";
+import { ASSUMED_GLIBC, ASSUMED_MUSL, compareNumbers } from "./releases";
 
 export const MOST_LOADER_BYTES = 32 * 1024 * 1024;
+
+const FIRST_WITH_BANNER = "2.33";
 
 export type Libc = "glibc" | "musl";
 
 export interface LoaderProfile {
   readonly libc: Libc;
   readonly release: string;
+  /** The release that the files themselves state. Null when `release` is only a guess. */
+  readonly statedRelease: string | null;
   /** The name under which programs need the C library. */
   readonly libcName: string;
   /** glibc's end with `/`. musl's are used only when it has no path file. */
@@ -54,16 +61,55 @@ function findLib(text: string, folders: readonly string[]): string {
   return /^\/(?:usr\/)?(lib\/[^/]+-linux-[^/]+)$/.exec(first)?.[1] ?? baseName(first);
 }
 
-export function findRelease(text: string): string | undefined {
-  return /release version (2\.\d{1,3})/.exec(text)?.[1];
+/** The release in the banner of a libc.so.6, or of a loader from 2.33 on. */
+function findRelease(bytes: Buffer): string | undefined {
+  const banner = "release version 2.";
+  const at = bytes.indexOf(banner);
+  return at < 0 ? undefined : /2\.\d{1,3}/.exec(bytes.toString("latin1", at, at + banner.length + 3))?.[0];
 }
 
-/** `bytes` is null when there is no loader to read. Before 2.33 only libc states the release. */
+class StatedRelease {
+  readonly release: string | null;
+
+  constructor({ source }: ElfFile) {
+    this.release = orElse(() => findRelease(source.read(0, Math.min(source.size, MOST_LOADER_BYTES))), null) ?? null;
+  }
+}
+
+/** Null for any file but glibc's libc.so.6, whose other parts do not state their release. */
+export function releaseOfLibc(file: ElfFile): string | null {
+  return file.derived.get(StatedRelease).release;
+}
+
+/** What lies around a loader. */
+export interface Surroundings {
+  /** The loader's file name once links are followed. */
+  realName(): string;
+  /** The libc.so.6 that was installed with it. */
+  libc(defaultFolders: readonly string[]): ElfFile | null;
+}
+
+/** A loader with no banner was installed as `ld-2.17.so`, and if it has been renamed its libc still tells. */
+function findOldRelease(around: Surroundings, defaultFolders: readonly string[]): string | undefined {
+  const named = /^ld-(2\.\d{1,2})(\.\d+)?\.so$/.exec(around.realName())?.[1];
+  const libc = named ? null : around.libc(defaultFolders);
+  const release = named ?? (libc && releaseOfLibc(libc));
+  return release && compareNumbers(release, FIRST_WITH_BANNER) < 0 ? release : undefined;
+}
+
+/** The best-known release that has what this loader shows. */
+function guessRelease(text: string): string {
+  if (!text.includes("cannot open shared object file")) return ASSUMED_GLIBC;
+  if (text.includes("cannot dynamically load position-independent")) return "2.31";
+  return text.includes("GLIBC_TUNABLES") ? "2.28" : "2.17";
+}
+
+/** `bytes` is null when there is no loader to read. */
 export function glibcProfile(
   bytes: Buffer | null,
   header: Header,
   architecture: Architecture,
-  readLibc: (folders: readonly string[]) => Buffer | null,
+  around: Surroundings,
 ): LoaderProfile {
   const text = bytes?.toString("latin1") ?? "";
   const assumptions: string[] = [];
@@ -74,15 +120,18 @@ export function glibcProfile(
   const upstream = [`${architecture.libraryFolder}/`, `/usr${architecture.libraryFolder}/`];
   const defaultFolders =
     findDefaultFolders(text, header) ?? assume(upstream, `upstream glibc's default folders (${upstream.join(", ")})`);
-  const banner = findRelease(text) ? text : (readLibc(defaultFolders)?.toString("latin1") ?? "");
+  const bannerRelease = bytes ? findRelease(bytes) : undefined;
+  const statedRelease = bannerRelease ?? (bytes && findOldRelease(around, defaultFolders)) ?? null;
+  const lib = findLib(text, defaultFolders);
   return {
     libc: "glibc",
     libcName: "libc.so.6",
-    release: findRelease(banner) ?? assume(ASSUMED_GLIBC, `the rules of glibc ${ASSUMED_GLIBC}`),
+    release: statedRelease ?? assume(guessRelease(text), `the rules of glibc ${guessRelease(text)}`),
+    statedRelease,
     defaultFolders,
-    lib: findLib(text, defaultFolders),
+    lib,
     cachePath: findCachePath(bytes) ?? "/etc/ld.so.cache",
-    hasDebianPatches: /\((?:Debian|Ubuntu) E?GLIBC/.test(banner),
+    hasDebianPatches: bannerRelease ? /\((?:Debian|Ubuntu) E?GLIBC/.test(text) : lib.includes("-linux-"),
     assumptions,
   };
 }
@@ -103,6 +152,7 @@ export function muslProfile(bytes: Buffer | null): LoaderProfile {
     libc: "musl",
     libcName: "libc.so",
     release: release ?? ASSUMED_MUSL,
+    statedRelease: release ?? null,
     defaultFolders: ["/lib", "/usr/local/lib", "/usr/lib"],
     lib: "",
     cachePath: "",

@@ -5,6 +5,8 @@
 
 /** The first 2.x release that behaves in the new way. */
 const GLIBC_CHANGES = {
+  /** Before, "failed to map segment" was followed by the errno. */
+  dropsMappingErrno: 20,
   /** Before, RTLD_NODELETE did nothing to an object that was already open. */
   nodeleteOnReopen: 22,
   /** Hidden and internal dynamic symbols count as local. */
@@ -16,6 +18,8 @@ const GLIBC_CHANGES = {
   /** Before, a path element that expanded to nothing meant the working directory. */
   dropsEmptyExpansion: 27,
   hasX86_64Subfolder: 27,
+  /** In the message for a symbol that is missing from the library that its need names. */
+  dropsCommaBeforeVersion: 27,
   /** An absolute symbol whose value is zero is a definition. */
   absoluteZeroDefines: 28,
   /** Before, a token without braces had to end a path component. */
@@ -29,6 +33,8 @@ const GLIBC_CHANGES = {
   opensFilters: 32,
   /** The surplus of static TLS can be set, and modules that could do without it have a budget. */
   hasStaticTlsTunables: 32,
+  /** A program can name auditors in DT_AUDIT and DT_DEPAUDIT. */
+  readsAuditTags: 32,
   /** glibc-hwcaps folders and cache entries. */
   hasLevels: 33,
   checksIsaLevel: 33,

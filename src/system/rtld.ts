@@ -6,18 +6,26 @@
 import { remembered, unique } from "../base/collections";
 import { attempt, InspectError, orElse } from "../base/errors";
 import { LIMITS } from "../base/limits";
-import { decodeName } from "../base/names";
+import { baseName, decodeName, folderOf, inFolder } from "../base/names";
 import type { Header } from "../elf/header";
 import type { FileStore, StoredFile } from "../files/file-store";
 import type { FileTree, Location } from "../files/file-tree";
-import { type Architecture, architectureOf } from "./architectures";
+import { type Architecture, architectureOf, isCompatible } from "./architectures";
 import { CacheFile } from "./cache-file";
 import { searchCache } from "./cache-search";
-import { type Cpu, type CpuOptions, describeCpu } from "./cpu";
+import { BASELINE_LEVEL, type Cpu, type CpuOptions, describeCpu, isaLevelOf } from "./cpu";
+import { ownPageSize, USUAL_PAGE_SIZE } from "./kernel";
 import { glibcProfile, type Libc, type LoaderProfile, MOST_LOADER_BYTES, muslProfile } from "./loader-profile";
 import { type GlibcRules, glibcRules } from "./releases";
 
-export interface RtldSettings extends CpuOptions {
+/** What the user can say about a loader and the machine under it. */
+export interface RtldOptions extends CpuOptions {
+  readonly pageSize?: number;
+  /** Follow the rules of this upstream release, such as `2.28`, whatever glibc loader is there. */
+  readonly glibcRelease?: string;
+}
+
+export interface RtldSettings extends RtldOptions {
   readonly tree: FileTree;
   readonly files: FileStore;
   /** A cache to use instead of the loader's own, or null for none. */
@@ -43,6 +51,7 @@ export class Rtld {
   private readonly subfoldersIn = new Map<FileTree, Map<string, string[]>>();
   private readonly texts = new Map<string, string | null>();
   #cpu: Cpu | undefined;
+  #pageSize: number | undefined;
   #cache: CacheFile | string | undefined;
   #subfolders: string[] | undefined;
 
@@ -57,11 +66,22 @@ export class Rtld {
   ) {
     this.architecture = architectureOf(header);
     const bytes = loader?.readAll(MOST_LOADER_BYTES) ?? null;
-    this.profile =
-      libc === "musl"
-        ? muslProfile(bytes)
-        : glibcProfile(bytes, header, this.architecture, (folders) => this.readLibc(folders));
-    this.rules = libc === "musl" ? null : glibcRules(this.profile.release, (text) => bytes?.includes(text) ?? false);
+    const { glibcRelease: release, pageSize } = settings;
+    if (libc === "musl") {
+      this.profile = muslProfile(bytes);
+      this.rules = null;
+    } else {
+      const profile = glibcProfile(bytes, header, this.architecture, {
+        realName: () => baseName(settings.tree.realPath(path)),
+        libc: (folders) => orElse(() => this.libcIn(folders)?.elf ?? null, null),
+      });
+      this.profile = release ? { ...profile, release } : profile;
+      this.rules = release
+        ? glibcRules(release)
+        : glibcRules(profile.release, (text) => bytes?.includes(text) ?? false);
+    }
+    if (pageSize !== undefined && !(pageSize >= USUAL_PAGE_SIZE && Number.isInteger(Math.log2(pageSize))))
+      throw new InspectError("usage", `the page size must be a power of two from ${USUAL_PAGE_SIZE} up, such as 65536`);
     // Wrong options are refused now, whether or not a search would come to need them.
     if (settings.hwcaps) this.#cpu = this.readCpu();
     if (settings.cache) this.#cache = readCache(settings.files.require(settings.cache), header.littleEndian);
@@ -74,6 +94,14 @@ export class Rtld {
   get cpu(): Cpu {
     this.#cpu ??= this.readCpu();
     return this.#cpu;
+  }
+
+  get pageSize(): number {
+    const { settings, architecture, header } = this;
+    // Every x86 kernel has the same one.
+    this.#pageSize ??=
+      settings.pageSize ?? (!architecture.isX86 && settings.runsHere(header) ? ownPageSize(header) : USUAL_PAGE_SIZE);
+    return this.#pageSize;
   }
 
   get cachePath(): string {
@@ -124,7 +152,11 @@ export class Rtld {
 
   private readCpu(): Cpu {
     const { architecture, rules, settings } = this;
-    const cpu = describeCpu(architecture, settings.runsHere(this.header), settings);
+    const cpu = describeCpu(
+      architecture,
+      settings.runsHere(this.header) ? "this machine" : this.levelOfLibc(),
+      settings,
+    );
     // musl looks in no folder for the CPU.
     if (!rules) return { ...cpu, levels: [] };
     const hasName = (name: string): boolean =>
@@ -149,11 +181,26 @@ export class Rtld {
     return read instanceof InspectError ? `the loader ignores ${read.message}` : read;
   }
 
-  private readLibc(folders: readonly string[]): Buffer | null {
+  /** Whatever machine runs this system can run its libc. */
+  private levelOfLibc(): number {
+    if (!this.loader || !this.rules || !this.architecture.isX86) return BASELINE_LEVEL;
+    const files = [this.loader, this.libcIn(this.profile.defaultFolders)];
+    return Math.max(
+      ...files.map((file) => orElse(() => (file ? isaLevelOf(file.elf) : BASELINE_LEVEL), BASELINE_LEVEL)),
+    );
+  }
+
+  /** A loader that a program brings along has its libc beside it. Only the system's own looks to the default folders. */
+  private libcIn(defaultFolders: readonly string[]): StoredFile | null {
     const { files, tree } = this.settings;
-    for (const folder of folders) {
-      const file = files.open({ tree, path: `${folder}libc.so.6` });
-      if (typeof file !== "string") return orElse(() => file.readAll(MOST_LOADER_BYTES), null);
+    const isSystems = this.architecture.interpreters.includes(this.path);
+    for (const folder of [
+      ...(isSystems ? defaultFolders : []),
+      folderOf(tree.realPath(this.path)),
+      folderOf(this.path),
+    ]) {
+      const file = files.open({ tree, path: inFolder(folder, "libc.so.6") });
+      if (typeof file !== "string" && orElse(() => isCompatible(file.header, this.header), false)) return file;
     }
     return null;
   }

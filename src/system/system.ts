@@ -15,16 +15,15 @@ import { OverlayTree } from "../files/overlay-tree";
 import { ProcessTree } from "../files/process-tree";
 import { RootedTree } from "../files/rooted-tree";
 import { architectureOf, isCompatible } from "./architectures";
-import type { CpuOptions } from "./cpu";
 import { afterLdconfig } from "./ldconfig";
 import { builtFor, libcOfInterpreter } from "./libc-needs";
 import type { Libc } from "./loader-profile";
-import { Rtld, type RtldSettings } from "./rtld";
+import { Rtld, type RtldOptions, type RtldSettings } from "./rtld";
 import type { RunningProcess } from "./running-process";
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
-export interface SystemOptions extends CpuOptions {
+export interface SystemOptions extends RtldOptions {
   readonly root?: string;
   readonly running?: RunningProcess;
   /** The environment of the modelled process. */
@@ -98,6 +97,8 @@ export class System {
       files,
       hwcaps,
       platform,
+      pageSize: options.pageSize,
+      glibcRelease: options.glibcRelease,
       cache: options.inhibitCache ? null : cache === undefined ? undefined : this.locate(cache),
       runsHere: (header) => root === undefined && this.isOwnMachine(header),
     };

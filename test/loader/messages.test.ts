@@ -9,6 +9,7 @@ const FIELDS = {
   provider: "./lib/liby.so",
   symbol: "_ZN1a1bEv",
   version: "V_1.2",
+  number: "32",
   error: "No such file or directory",
   source: "LD_PRELOAD",
   detail: "little",

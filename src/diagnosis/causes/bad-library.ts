@@ -10,14 +10,26 @@ import type { Evidence } from "../evidence";
 import { addNeeded, linkAs, removeFromLibraryPath, setAside } from "../fixes/fix";
 import { belongsToSystem } from "../places";
 import { unlinkedIn } from "./links";
+import { unsuitableBuild } from "./refusals";
 
 /** A link that has been turned into a file holds its target's name, or nothing. */
 const LONGEST_FLATTENED_LINK = 255;
 
 /** Faults of a file that is whole, which a fresh copy would have too. */
-const IS_AS_BUILT: readonly Fault["kind"][] = ["executable", "pie", "no-dlopen", "not-shared", "misaligned-segment"];
+const IS_AS_BUILT: readonly Fault["kind"][] = [
+  "executable",
+  "pie",
+  "no-dlopen",
+  "not-shared",
+  "misaligned-segment",
+  "small-alignment",
+  "overlapping-segments",
+  "overstated-alignment",
+  "noexec-mount",
+];
 
-function* ofFile(evidence: Evidence, file: Location, { library = "", fault }: BadLibrary): Causes {
+function* ofFile(evidence: Evidence, file: Location, failure: BadLibrary): Causes {
+  const { library = "", fault } = failure;
   const { process, folders } = evidence;
   const text = "file" in fault && !fault.file.isElf ? fault.file.source : null;
   const behind = text && linkerScriptLibraries(text)?.[0];
@@ -41,7 +53,7 @@ function* ofFile(evidence: Evidence, file: Location, { library = "", fault }: Ba
   }
   if (fault.kind === "folder" && !/\.so/.test(library))
     yield { kind: "no-library-name", rank: "proved", name: library };
-  else if (IS_AS_BUILT.includes(fault.kind)) yield { kind: "evident", rank: "proved", failure: fault.kind };
+  else if (IS_AS_BUILT.includes(fault.kind)) yield* unsuitableBuild(evidence, failure);
   else yield { kind: "unusable-file", rank: "proved", file, isSystems: belongsToSystem(process, file) };
 }
 
@@ -57,5 +69,5 @@ export function* badLibraryCauses(evidence: Evidence, failure: BadLibrary): Caus
       library,
       fixes: addNeeded(process, requester, library),
     };
-  else yield { kind: "evident", rank: "proved", failure: fault.kind };
+  else yield* unsuitableBuild(evidence, failure);
 }

@@ -3,14 +3,13 @@
 
 import { orElse } from "../../base/errors";
 import { baseName, folderOf } from "../../base/names";
-import type { ElfFile } from "../../elf/file";
 import type { Failure, MissingInterpreter } from "../../loader/failure";
 import type { LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
 import { isCLibrary, libraryName } from "../../symbols/libc";
 import { architectureOf } from "../../system/architectures";
 import { builtFor, libcOfInterpreter } from "../../system/libc-needs";
-import { findRelease, MOST_LOADER_BYTES } from "../../system/loader-profile";
+import { releaseOfLibc } from "../../system/loader-profile";
 import type { Causes } from "../cause";
 import type { Evidence } from "../evidence";
 import { type Fix, removeFromLibraryPath } from "../fixes/fix";
@@ -25,14 +24,6 @@ export function* otherLibc({ rtld }: Process, object: LoadedObject | null): Caus
   if (libc && libc !== runsOn) yield { kind: "other-libc", rank: "proved", object, builtFor: libc, runsOn };
 }
 
-class StatedRelease {
-  readonly release: string | null;
-
-  constructor({ source }: ElfFile) {
-    this.release = findRelease(source.read(0, Math.min(source.size, MOST_LOADER_BYTES)).toString("latin1")) ?? null;
-  }
-}
-
 /** The part of glibc that does not lie with the loader, libc.so.6 for choice. */
 function strayPart({ process }: Evidence): LoadedObject | null {
   const { loader, objects, rtld } = process;
@@ -43,15 +34,17 @@ function strayPart({ process }: Evidence): LoadedObject | null {
   return strays.find((each) => libraryName(each) === "libc.so.6") ?? strays[0] ?? null;
 }
 
-export function* mixedGlibc(evidence: Evidence, { requester, badFile, kind }: Failure): Causes {
-  const part =
-    badFile || kind === "missing-library" || kind === "missing-interpreter" ? null : evidence.once(strayPart);
+export function* mixedGlibc(evidence: Evidence, failure: Failure): Causes {
+  const { requester, badFile, kind, provider } = failure;
+  const isNamed = failure.kind === "bad-library" && failure.fault.kind === "other-release";
+  const isOfFile = badFile || kind === "missing-library" || kind === "missing-interpreter";
+  const part = isNamed ? provider : isOfFile ? null : evidence.once(strayPart);
   if (!part) return;
   const { process } = evidence;
   const { path: loader, profile } = process.rtld;
-  const { release } = part.file.derived.get(StatedRelease);
+  const release = releaseOfLibc(part.file);
   // Only libc.so.6 states its release. Another part shows that it does not fit by failing itself.
-  if (release === null ? !isCLibrary(requester) : release === profile.release) return;
+  if (release === null ? !isCLibrary(requester) : release === (profile.statedRelease ?? release)) return;
   const fixes = removeFromLibraryPath(process, part.location);
   yield { kind: "mixed-glibc", rank: "proved", part, release, loader, loaderRelease: profile.release, fixes };
 }

@@ -10,6 +10,7 @@ import type { Cause, CauseOf, Concealment, Export } from "../cause";
 import { describeNote, describeReason } from "../wording";
 import { linkingWith } from "./fixes";
 import { describeOtherLibc } from "./libc";
+import { adviceOnFault, adviceOnStaticTls } from "./refusals";
 import { sourceOf, VIA_NAMES } from "./sources";
 
 export const STATIC_TLS_FIX =
@@ -20,7 +21,6 @@ export const EXECUTABLE_STACK_FIX =
 const ONLY_LIBRARIES = "Only a library, built with -shared, can be loaded.";
 
 const ADVICE_BY_FAILURE: Partial<Record<FailureKind | Fault["kind"], string>> = {
-  "static-tls": STATIC_TLS_FIX,
   "executable-stack": EXECUTABLE_STACK_FIX,
   "not-loaded": "Open it earlier with --dlopen, or leave out noload.",
   "not-open": "Each dlclose needs a dlopen of its own.",
@@ -28,7 +28,6 @@ const ADVICE_BY_FAILURE: Partial<Record<FailureKind | Fault["kind"], string>> = 
   executable: `${ONLY_LIBRARIES} To start a program, give it without --program.`,
   pie: `${ONLY_LIBRARIES} To start a program, give it without --program.`,
   "not-shared": ONLY_LIBRARIES,
-  "misaligned-segment": "Relink it. If it was stripped after patchelf changed it, strip it first.",
   "token-in-secure-mode": "Give the library a plain SONAME, and the program an absolute run path.",
   "early-ifunc": "Move the IFUNC into a library, or link its user without -z now.",
 };
@@ -207,6 +206,11 @@ const WORDS: Table = {
     `${library} is no longer among the needed libraries of ${requester.shortName}, but its version need was left, as patchelf --remove-needed does.`,
     `Relink ${requester.shortName}, or put the entry back once ${library} can be found.`,
   ],
+  "unsuitable-build": ({ failure, libc }) => [
+    "",
+    adviceOnFault(failure, libc) ?? ADVICE_BY_FAILURE[failure.fault.kind],
+  ],
+  "no-static-tls": ({ failure }) => adviceOnStaticTls(failure),
   evident: ({ failure }) => ["", ADVICE_BY_FAILURE[failure]],
 
   shadowed: (cause) => [

@@ -77,6 +77,10 @@ export class Binder {
       .filter(({ definition }) => definition && isWanted(definition.object));
   }
 
+  isRelocatedBefore(first: LoadedObject, second: LoadedObject): boolean {
+    return (this.relocation(first)?.turn ?? 0) < (this.relocation(second)?.turn ?? 0);
+  }
+
   /**
    * The bindings that the loader makes without a word, but that may not work: thread-local on one side
    * only, or to an IFUNC in an object that is relocated later or that `from` does not name.

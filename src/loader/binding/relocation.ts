@@ -108,7 +108,7 @@ export class Relocation {
     this.others.set(index, found);
     const failure = found
       ? dialect.bindingFault(from, reference, found)
-      : reference.weak
+      : reference.weak && !dialect.missIsFatal(reference, scope)
         ? null
         : unresolved(from, reference, scope);
     if (failure) {

@@ -37,6 +37,16 @@ function directAccess(program: LoadedObject, reference: Reference, provider: Loa
   return badLibrary({ kind: "direct-extern-access", definer: provider }, { requester: program, reference });
 }
 
+/** An old loader gives up, with a message of its own, when the library that a version need names lacks the symbol. */
+export function stopsAtNamedLibrary(
+  { version }: Reference,
+  scope: readonly LoadedObject[],
+  { rtld }: GlibcContext,
+): boolean {
+  const library = rtld.rules.searchesPastNamedLibrary ? null : version?.library;
+  return Boolean(library && scope.some(({ names }) => names.has(library)));
+}
+
 export function bindingFault(
   from: LoadedObject,
   reference: Reference,

@@ -3,17 +3,24 @@
 // ends the load. Those on the segments come after the search has ended, and can only fail it. See
 // open_verify and _dl_map_object_from_fd in dl-load.c.
 
+import { orElse } from "../../base/errors";
 import type { ElfFile } from "../../elf/file";
 import { decodeHeader, ET_DYN, ET_EXEC, headerSize } from "../../elf/header";
-import { PF_X, PT_DYNAMIC, PT_GNU_STACK, segmentEntrySize } from "../../elf/segments";
+import { readAbiTag } from "../../elf/notes";
+import { PT_DYNAMIC, segmentEntrySize } from "../../elf/segments";
 import type { StoredFile } from "../../files/file-store";
 import { architectureOf, isCompatible } from "../../system/architectures";
+import { ownKernelRelease } from "../../system/kernel";
+import { compareNumbers } from "../../system/releases";
 import type { GlibcRtld, Rtld } from "../../system/rtld";
 import type { FileFault } from "../failure";
+import { mountFault, pageFault } from "../mapping";
+import type { Found } from "../model";
 import type { AttemptReason } from "../search/attempts";
+import type { GlibcContext } from "./context";
 
 const OSABI_GNU = 3;
-const PAGE = 4096;
+const ELF_NOTE_OS_LINUX = 0;
 
 const fatal = (fault: FileFault): AttemptReason => ({ kind: "fault", fault });
 
@@ -45,7 +52,17 @@ function judgeHeader(file: StoredFile, rtld: Rtld): AttemptReason | null {
   if (header.type !== ET_DYN && header.type !== ET_EXEC) return fatal({ kind: "not-shared" });
   if (header.segmentEntrySize !== segmentEntrySize(own)) return fatal({ kind: "phentsize" });
   const isCut = header.segmentsOffset + header.segmentCount * header.segmentEntrySize > source.size;
-  return isCut ? fatal({ kind: "cut-headers" }) : null;
+  if (isCut) return fatal({ kind: "cut-headers" });
+  return rtld.rules?.ignoresAbiTags ? null : judgeAbiTag(file);
+}
+
+/** Another root is taken to run on this machine's kernel, as a container does. */
+function judgeAbiTag(file: StoredFile): AttemptReason | null {
+  const tag = orElse(() => readAbiTag(file.elf.segments), null);
+  if (!tag) return null;
+  if (tag.system !== ELF_NOTE_OS_LINUX) return { kind: "other-kernel", release: null };
+  const isNewer = compareNumbers(tag.release, ownKernelRelease() ?? tag.release) > 0;
+  return isNewer ? { kind: "other-kernel", release: tag.release } : null;
 }
 
 /** Null when the file passes. A `fault` ends the load, and any other reason lets the search go on. */
@@ -55,18 +72,37 @@ export function headerVerdict(file: StoredFile, rtld: Rtld): AttemptReason | nul
   return verdict;
 }
 
-export function needsExecutableStack(file: ElfFile): boolean {
-  const stack = file.segments.find(PT_GNU_STACK);
-  return stack ? (stack.flags & PF_X) !== 0 : architectureOf(file.header).executableStackByDefault;
+function alignmentFault(file: ElfFile, { rules, pageSize }: GlibcRtld): FileFault | null {
+  if (rules.alignsSegmentsToPages) return pageFault(file, pageSize);
+  for (const { address, offset, alignment } of file.segments.loads) {
+    if (alignment % pageSize !== 0) return { kind: "small-alignment", pageSize };
+    // With no alignment stated, the loader's mask is all ones.
+    if (alignment === 0 ? address !== offset : (address - offset) % alignment !== 0)
+      return { kind: "overstated-alignment" };
+  }
+  return null;
 }
 
-export function judgeSegments(file: ElfFile, rtld: GlibcRtld, byDlopen: boolean): FileFault | null {
+/** The loader closes the holes between the first segment's pages and the last's, and finds that they overlap. */
+function overlaps({ segments: { loads } }: ElfFile, pageSize: number): boolean {
+  const [first, last] = [loads[0], loads.at(-1)];
+  if (!first || !last || first === last) return false;
+  return Math.floor(last.address / pageSize) < Math.ceil((first.address + first.fileSize) / pageSize);
+}
+
+export function judgeSegments(found: Found, context: GlibcContext, byDlopen: boolean): FileFault | null {
+  const file = found.file.elf;
   const { segments } = file;
-  if (segments.loads.some((load) => (load.address - load.offset) % PAGE !== 0)) return { kind: "misaligned-segment" };
+  const { rules, pageSize } = context.rtld;
+  const misaligned = alignmentFault(file, context.rtld);
+  if (misaligned) return misaligned;
   if (segments.loads.length === 0) return { kind: "no-segments" };
   if (file.header.type === ET_EXEC) return { kind: "executable" };
   if (!segments.find(PT_DYNAMIC)?.fileSize) return { kind: "no-dynamic-section" };
+  if (rules.refusesOverlappingSegments && overlaps(file, pageSize)) return { kind: "overlapping-segments", pageSize };
+  const unmappable = mountFault(context, found);
+  if (unmappable) return unmappable;
   segments.requireWholeFile();
-  if (file.dynamic.isPie && rtld.rules.refusesPie) return { kind: "pie" };
+  if (file.dynamic.isPie && rules.refusesPie) return { kind: "pie" };
   return byDlopen && file.dynamic.refusesDlopen ? { kind: "no-dlopen" } : null;
 }

@@ -9,14 +9,15 @@ import type { Dialect, LibraryRequest, Messages, Preload, RejectionLog } from ".
 import type { Definition, Failure, Found, Load, LoadedObject, SearchResult, Step } from "../model";
 import { refusal } from "../search/mapper";
 import type { TlsPolicy } from "../tls/layout";
-import { bindingFault } from "./binding-faults";
-import { judgeSegments, needsExecutableStack } from "./candidate";
+import { bindingFault, stopsAtNamedLibrary } from "./binding-faults";
+import { judgeSegments } from "./candidate";
 import { sortByMoving, sortDepthFirst } from "./constructor-order";
 import type { GlibcContext } from "./context";
+import { refusesStackOf } from "./executable-stack";
 import { matchSymbol } from "./match";
 import { glibcMessages } from "./messages";
 import { expand } from "./paths";
-import { listPreloads } from "./preloads";
+import { listAuditors, listPreloads } from "./preloads";
 import { checkRequirements } from "./requirements";
 import { GlibcSearch } from "./search";
 import { MOST_NAMESPACES, tlsPolicy } from "./tls-surplus";
@@ -34,6 +35,8 @@ export class GlibcDialect implements Dialect {
   readonly widensScopes = true;
   readonly hasUniqueSymbols = true;
   readonly honoursProtected = true;
+  readonly checksVersionNeeds = true;
+  readonly relocatesProgramText = true;
   readonly hasDlvsym = true;
   readonly unloads = true;
   readonly bindsAtCallTime = true;
@@ -45,6 +48,7 @@ export class GlibcDialect implements Dialect {
   readonly keepsAbsoluteValues: boolean;
   readonly nextGivesDefaultVersion: boolean;
   readonly nextSetsError: boolean;
+  readonly appliesRelr: boolean;
   readonly weakGivesWay: boolean;
   readonly alwaysBindsNow: boolean;
   readonly messages: Messages;
@@ -60,6 +64,7 @@ export class GlibcDialect implements Dialect {
     this.nextGivesDefaultVersion = rules.nextGivesDefaultVersion;
     this.nextSetsError = rules.nextSetsError;
     this.keepsAbsoluteValues = rules.absoluteZeroDefines;
+    this.appliesRelr = rules.hasRelr;
     this.weakGivesWay = variables.LD_DYNAMIC_WEAK !== undefined && !secure;
     this.alwaysBindsNow = Boolean(variables.LD_BIND_NOW) && !(secure && rules.secureIgnoresBindNow);
     this.messages = glibcMessages(context);
@@ -68,6 +73,15 @@ export class GlibcDialect implements Dialect {
 
   preloads(): Preload[] {
     return listPreloads(this.context);
+  }
+
+  auditors(): string[] {
+    return listAuditors(this.context);
+  }
+
+  knowsRelocation(type: number): boolean {
+    const { known, irelative } = this.context.rtld.architecture.relocations ?? {};
+    return !known || type === 0 || type === irelative || known.includes(type);
   }
 
   search(request: LibraryRequest, steps: Step[]): SearchResult | null {
@@ -86,12 +100,9 @@ export class GlibcDialect implements Dialect {
   }
 
   refusal(found: Found, request: LibraryRequest, atStartup: boolean): Failure | null {
-    const { rtld, objects } = this.context;
-    const { elf } = found.file;
-    const fault = judgeSegments(elf, rtld, !atStartup);
+    const fault = judgeSegments(found, this.context, !atStartup);
     if (fault) return refusal(request, found, fault);
-    if (atStartup || !rtld.rules.refusesExecutableStack || !needsExecutableStack(elf)) return null;
-    if (hasExecutableStack(objects.all)) return null;
+    if (!refusesStackOf(found.file.elf, this.context, atStartup)) return null;
     return { kind: "executable-stack", requester: request.requester, library: request.name, badFile: found };
   }
 
@@ -103,7 +114,7 @@ export class GlibcDialect implements Dialect {
   }
 
   tlsPolicy(): TlsPolicy {
-    return tlsPolicy(this.context, 0);
+    return tlsPolicy(this.context, this.auditors().length);
   }
 
   checkRequirements(objects: readonly LoadedObject[], load: Load): void {
@@ -138,6 +149,10 @@ export class GlibcDialect implements Dialect {
     return matchSymbol(object.file, request, this.context.rtld.rules, log);
   }
 
+  missIsFatal(reference: Reference, scope: readonly LoadedObject[]): boolean {
+    return stopsAtNamedLibrary(reference, scope, this.context);
+  }
+
   bindingFault(from: LoadedObject, reference: Reference, to: Definition): Failure | null {
     return bindingFault(from, reference, to, this.context);
   }
@@ -156,9 +171,4 @@ export class GlibcDialect implements Dialect {
     const list = (caller.role === "loader" ? this.context.program : caller.root).searchList ?? [];
     return list.slice(list.indexOf(caller) + 1);
   }
-}
-
-/** Whether the program or a library loaded with it has already made the stack executable. */
-export function hasExecutableStack(objects: readonly LoadedObject[]): boolean {
-  return objects.some(({ atStartup, id, file }) => atStartup && id !== null && needsExecutableStack(file));
 }

@@ -6,6 +6,7 @@ import { type Errno, errnoText } from "../../files/errno";
 import type { CallFault, Messages } from "../dialect";
 import { type BadLibrary, type Failure, type Fault, symbolOf } from "../failure";
 import { type MessageFields, MessageTable, type Recognised } from "../message-table";
+import { stopsAtNamedLibrary } from "./binding-faults";
 import type { GlibcContext } from "./context";
 
 const ASSERTION = "Inconsistency detected by ld.so: ";
@@ -16,9 +17,14 @@ export const GLIBC_MESSAGES = new MessageTable({
     "ERROR: ld.so: object '{library}' from {source} cannot be preloaded ({detail}): ignored.",
   ],
 
+  "ignored-auditor": [
+    "warning",
+    "ERROR: ld.so: object '{library}' cannot be loaded as audit interface: {detail}; ignored.",
+  ],
+
   "not-found": ["missing-library", "{library}: cannot open shared object file: {error}"],
   "not-tried": ["missing-library", "{library}: cannot open shared object file"],
-  "wrong-class": ["missing-library", "{library}: wrong ELF class: ELFCLASS{version}"],
+  "wrong-class": ["missing-library", "{library}: wrong ELF class: ELFCLASS{number}"],
 
   folder: ["bad-library", "{library}: cannot read file data: {error}"],
   "cut-headers": ["bad-library", "{library}: cannot read file data"],
@@ -33,6 +39,12 @@ export const GLIBC_MESSAGES = new MessageTable({
   "not-shared": ["bad-library", "{library}: only ET_DYN and ET_EXEC can be loaded"],
   phentsize: ["bad-library", "{library}: ELF file's phentsize not the expected size"],
   "misaligned-segment": ["bad-library", "{library}: ELF load command address/offset not page-aligned"],
+  "small-alignment": ["bad-library", "{library}: ELF load command alignment not page-aligned"],
+  "overstated-alignment": ["bad-library", "{library}: ELF load command address/offset not properly aligned"],
+  "noexec-mount-errno": ["bad-library", "{library}: failed to map segment from shared object: {error}"],
+  "noexec-mount": ["bad-library", "{library}: failed to map segment from shared object"],
+  "unknown-relocation": ["bad-library", "{requester}: unexpected reloc type 0x{number}"],
+  "unknown-plt-relocation": ["bad-library", "{requester}: unexpected PLT reloc type 0x{number}"],
   "no-segments": ["bad-library", "{library}: object file has no loadable segments"],
   "no-dynamic-section": ["bad-library", "{library}: object file has no dynamic section"],
   executable: ["bad-library", "{library}: cannot dynamically load executable"],
@@ -76,6 +88,7 @@ export const GLIBC_MESSAGES = new MessageTable({
     "executable-stack",
     "{library}: cannot enable executable stack as shared object requires: {error}",
   ],
+  "program-stack": ["executable-stack", "Fatal glibc error: executable stack is not allowed"],
   "not-open": ["not-open", "{library}: shared object not open"],
   "no-binding-mode": ["bad-call", "invalid mode for dlopen(): Invalid argument"],
   "unknown-mode": ["bad-call", "invalid mode parameter"],
@@ -100,6 +113,10 @@ const WORDLESS_AT_STARTUP: Partial<Record<Errno, number>> = { ENOTDIR: 20, EISDI
 /** Tests of the header name the file that was opened. Later tests name the library as it was asked for. */
 const NAMES_THE_REQUEST: readonly Fault["kind"][] = [
   "misaligned-segment",
+  "small-alignment",
+  "overstated-alignment",
+  "overlapping-segments",
+  "noexec-mount",
   "no-segments",
   "no-dynamic-section",
   "executable",
@@ -118,6 +135,7 @@ const PRINTED_BARE: readonly Name[] = [
   "need-without-library",
   "opened-filter",
   "unversioned",
+  "program-stack",
 ];
 
 interface Said {
@@ -126,7 +144,9 @@ interface Said {
   readonly errno?: Errno;
 }
 
-function ofFault({ fault, library, badFile }: BadLibrary, { rtld }: GlibcContext): Said | null {
+function ofFault({ fault, library, badFile, requester }: BadLibrary, { rtld }: GlibcContext): Said | null {
+  // It is the kernel that refuses a program.
+  if (badFile === requester.location) return null;
   const fields = { library: NAMES_THE_REQUEST.includes(fault.kind) ? library : (badFile?.path ?? library) };
   switch (fault.kind) {
     // The loader crashes or hangs on these, or never meets them.
@@ -136,7 +156,20 @@ function ofFault({ fault, library, badFile }: BadLibrary, { rtld }: GlibcContext
     case "other-machine":
     case "damaged":
     case "late-write":
+    case "other-release":
+    case "ignored-relocations":
+    case "text-relocations":
       return null;
+    case "overlapping-segments":
+      return { name: "misaligned-segment", fields };
+    case "noexec-mount":
+      return rtld.rules.dropsMappingErrno
+        ? { name: fault.kind, fields }
+        : { name: "noexec-mount-errno", fields, errno: "EPERM" };
+    case "unknown-relocation": {
+      const number = fault.type.toString(16).padStart(fault.type > 0xff ? 8 : 2, "0");
+      return { name: fault.inPlt && requester.isLazy ? "unknown-plt-relocation" : fault.kind, fields: { number } };
+    }
     case "folder":
       return { name: fault.kind, fields, errno: "EISDIR" };
     case "byte-order":
@@ -153,7 +186,7 @@ function choose(failure: Failure, context: GlibcContext): Said | null {
   switch (failure.kind) {
     case "missing-library":
       if (failure.sawOtherClass)
-        return { name: "wrong-class", fields: { version: context.rtld.header.is64 ? "32" : "64" } };
+        return { name: "wrong-class", fields: { number: context.rtld.header.is64 ? "32" : "64" } };
       return failure.errno
         ? { name: "not-found", fields: {}, errno: failure.errno }
         : { name: "not-tried", fields: {} };
@@ -162,12 +195,19 @@ function choose(failure: Failure, context: GlibcContext): Said | null {
     case "missing-version":
       return { name: failure.isUnversioned ? "unversioned" : "missing-version", fields: {} };
     case "undefined-symbol": {
-      const version = failure.reference.version?.name;
+      const { name: version, library } = failure.reference.version ?? {};
+      const { rules } = context.rtld;
+      if (stopsAtNamedLibrary(failure.reference, failure.searched, context))
+        return {
+          name: rules.dropsCommaBeforeVersion ? "not-in-named-library" : "not-in-named-library-comma",
+          fields: { version, library },
+        };
       return { name: version === undefined ? "undefined-symbol" : "undefined-version", fields: { version } };
     }
     case "static-tls":
       return { name: failure.kind, fields: {} };
     case "executable-stack":
+      if (failure.badFile === context.program.location) return { name: "program-stack", fields: {} };
       return { name: failure.kind, fields: {}, errno: "EINVAL" };
     case "not-open":
       return { name: failure.kind, fields: { library: failure.closed.path } };
@@ -195,8 +235,11 @@ function write({ name, fields, errno }: Said, failure: Failure): string {
 }
 
 /** A message's reason alone, with neither the object before it nor the errno after. */
-function reasonOf({ name, fields }: Said): string {
-  return GLIBC_MESSAGES.write(name, { ...fields, library: "" }).replace(/^: |: $/g, "");
+function reasonOf(failure: Failure, context: GlibcContext): string | null {
+  const said = choose(failure, context);
+  const fields = { ...said?.fields, error: "" };
+  const text = said && write({ ...said, fields }, failure);
+  return text === null ? null : text.slice(text.indexOf(": ") + 2).replace(/: $/, "");
 }
 
 export function glibcMessages(context: GlibcContext): Messages {
@@ -208,11 +251,18 @@ export function glibcMessages(context: GlibcContext): Messages {
       if (!failure.atStartup || PRINTED_BARE.includes(said.name)) return text;
       const program = context.program.path;
       if (failure.kind === "missing-version") return `${program}: ${text}`;
-      return OCCASIONS.write(failure.kind === "undefined-symbol" ? "lookup" : "loading", { program }) + text;
+      if (failure.kind !== "undefined-symbol") return OCCASIONS.write("loading", { program }) + text;
+      return (
+        OCCASIONS.write(said.name.startsWith("not-in-named-library") ? "relocation" : "lookup", { program }) + text
+      );
     },
     ignoredPreload({ name, source }, failure) {
-      const said = choose(failure, context);
-      return said && GLIBC_MESSAGES.write("ignored-preload", { library: name, source, detail: reasonOf(said) });
+      const detail = reasonOf(failure, context);
+      return detail && GLIBC_MESSAGES.write("ignored-preload", { library: name, source, detail });
+    },
+    ignoredAuditor(library, failure) {
+      const detail = failure ? reasonOf(failure, context) : "undefined symbol: la_version";
+      return detail && GLIBC_MESSAGES.write("ignored-auditor", { library, detail });
     },
     badCall: (fault, name) =>
       `${name && NAMES_THE_CALL.includes(fault) ? `${name}: ` : ""}${GLIBC_MESSAGES.write(fault)}`,

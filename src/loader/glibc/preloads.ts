@@ -7,6 +7,8 @@ import type { GlibcContext } from "./context";
 
 const PRELOAD_FILE = "/etc/ld.so.preload";
 const PATH_MAX = 4096;
+const DT_DEPAUDIT = 0x6ffffefb;
+const DT_AUDIT = 0x6ffffefc;
 
 /**
  * glibc's own removal of comments is faulty: it keeps searching from the start of the file while
@@ -37,4 +39,13 @@ export function listPreloads({ preloadList = "", secure, rtld }: GlibcContext): 
       dropped: null,
     })),
   ];
+}
+
+/** Those of LD_AUDIT, then those that the program names. Secure mode drops any with a `/`. */
+export function listAuditors({ system, program, rtld, secure }: GlibcContext): string[] {
+  const { dynamic } = program.file;
+  const offsets = rtld.rules.readsAuditTags ? [DT_AUDIT, DT_DEPAUDIT].flatMap((tag) => dynamic.value(tag) ?? []) : [];
+  return [system.variables.LD_AUDIT ?? "", ...offsets.map((offset) => dynamic.strings.keep(offset))]
+    .flatMap((list) => list.split(":"))
+    .filter((name) => name !== "" && !(secure && name.includes("/")));
 }

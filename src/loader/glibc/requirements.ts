@@ -4,14 +4,15 @@
 // not found" comes from. See _dl_check_map_versions in dl-version.c.
 
 import { DT } from "../../elf/dynamic";
-import { PROPERTY_X86_ISA_NEEDED } from "../../elf/notes";
 import type { VersionNeed } from "../../elf/versions";
+import { BASELINE_LEVEL, isaLevelOf } from "../../system/cpu";
 import { badLibrary } from "../failure";
 import { type Load, type LoadedObject, objectsOf } from "../model";
+import { needsRelrMarker } from "../relocation-formats";
 import type { GlibcContext } from "./context";
+import { refusesStackOf } from "./executable-stack";
 import { GLIBC_MESSAGES } from "./messages";
-
-const RELR_MARKER = "GLIBC_ABI_DT_RELR";
+import { otherReleaseFailure } from "./own-libc";
 
 function checkNeed(
   requester: LoadedObject,
@@ -47,21 +48,33 @@ function checkRelr(object: LoadedObject, load: Load): void {
   const { dynamic, versions } = object.file;
   if (!dynamic.has(DT.RELR) || versions.needs.length === 0) return;
   if (!dynamic.dependencies.some(({ name }) => name.startsWith("libc.so."))) return;
-  if (versions.needs.some((need) => need.versions.some(({ name }) => name === RELR_MARKER))) return;
+  if (needsRelrMarker(object.file)) return;
   load.failures.push(badLibrary({ kind: "relr-without-marker" }, { requester: object }));
 }
 
 function checkIsaLevel(object: LoadedObject, load: Load, { rtld }: GlibcContext): void {
-  // Bit 0 is the baseline, and each higher bit one level.
-  const level = 31 - Math.clz32(object.file.properties.get(PROPERTY_X86_ISA_NEEDED) ?? 1);
-  if (level <= 0 || !rtld.header.is64 || level <= rtld.cpu.levels.length) return;
-  load.failures.push(badLibrary({ kind: "isa-level", level: level + 1 }, { requester: object }));
+  const level = isaLevelOf(object.file);
+  if (level === BASELINE_LEVEL || level <= BASELINE_LEVEL + rtld.cpu.levels.length) return;
+  load.failures.push(badLibrary({ kind: "isa-level", level }, { requester: object }));
 }
 
 function checkFilter(load: Load): void {
   const { kind, object } = load.request;
   if (kind !== "dlopen" || !object || load.failures.length > 0 || objectsOf(load.order)[0] === object) return;
   load.failures.push(badLibrary({ kind: "opened-filter" }, { requester: object }));
+}
+
+function checkStartup(load: Load, context: GlibcContext): void {
+  const { program } = context;
+  if (program.id !== null && refusesStackOf(program.file, context, true))
+    load.failures.unshift({
+      kind: "executable-stack",
+      requester: program,
+      library: program.path,
+      badFile: program.location,
+    });
+  const mismatch = otherReleaseFailure(context);
+  if (mismatch) load.lateFailures.push(mismatch);
 }
 
 export function checkRequirements(objects: readonly LoadedObject[], load: Load, context: GlibcContext): void {
@@ -71,6 +84,7 @@ export function checkRequirements(objects: readonly LoadedObject[], load: Load, 
     for (const need of object.file.versions.needs) checkNeed(object, need, load, context);
     if (rules.hasRelr) checkRelr(object, load);
   }
+  if (load.request.kind === "start") checkStartup(load, context);
   if (!architecture.isX86 || !rules.checksIsaLevel) return;
   for (const object of objects) if (object.role !== "loader") checkIsaLevel(object, load, context);
 }

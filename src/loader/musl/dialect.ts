@@ -14,6 +14,7 @@ import { compareNumbers } from "../../system/releases";
 import { CALL, GLOBAL_DATA, type Request } from "../binding/references";
 import type { Context, Dialect, LibraryRequest, Preload, RejectionLog } from "../dialect";
 import type { FileFault } from "../failure";
+import { mountFault, pageFault } from "../mapping";
 import { type Failure, type Found, type LoadedObject, objectsOf, type SearchResult, type Step } from "../model";
 import { depthFirst } from "../search/load-order";
 import { refusal } from "../search/mapper";
@@ -65,6 +66,8 @@ export class MuslDialect implements Dialect {
   readonly keepsAbsoluteValues = false;
   readonly nextGivesDefaultVersion = true;
   readonly nextSetsError = true;
+  readonly checksVersionNeeds = false;
+  readonly relocatesProgramText = false;
   readonly hasDlvsym = false;
   readonly unloads = false;
   readonly bindsAtCallTime = false;
@@ -73,9 +76,11 @@ export class MuslDialect implements Dialect {
   readonly alwaysBindsNow = false;
   readonly mostNamespaces = 1;
   readonly messages = muslMessages;
+  readonly appliesRelr: boolean;
   private readonly searcher: MuslSearch;
 
   constructor(private readonly context: Context) {
+    this.appliesRelr = compareNumbers(context.rtld.profile.release, "1.2.4") >= 0;
     this.searcher = new MuslSearch(context);
   }
 
@@ -83,6 +88,17 @@ export class MuslDialect implements Dialect {
     const dropped = this.context.system.secure ? "secure-mode" : null;
     const names = (this.context.preloadList ?? "").split(/[\s:]/).filter(Boolean);
     return names.map((name) => ({ name, source: "LD_PRELOAD", dropped }));
+  }
+
+  auditors(): string[] {
+    return [];
+  }
+
+  /** Its list is known in full only for x86-64. Elsewhere only the lack of IFUNCs is certain. */
+  knowsRelocation(type: number): boolean {
+    const { irelative, known, notInMusl } = this.context.rtld.architecture.relocations ?? {};
+    if (type === irelative || notInMusl?.includes(type)) return false;
+    return !known || !notInMusl || type === 0 || known.includes(type);
   }
 
   search(request: LibraryRequest, steps: Step[]): SearchResult {
@@ -102,7 +118,9 @@ export class MuslDialect implements Dialect {
   }
 
   refusal(found: Found, request: LibraryRequest): Failure | null {
-    const fault = judge(found.file, this.context.rtld.header);
+    const { context } = this;
+    const { header, pageSize } = context.rtld;
+    const fault = judge(found.file, header) ?? mountFault(context, found) ?? pageFault(found.file.elf, pageSize);
     return fault && refusal(request, found, fault);
   }
 
@@ -152,6 +170,10 @@ export class MuslDialect implements Dialect {
     // musl left this one out of its list until 1.2.6.
     if (plain === "posix_fallocate" && compareNumbers(release, "1.2.6") < 0) return null;
     return plain !== name && LARGE_FILE_FUNCTIONS.has(plain) ? { ...request, ...symbolName(plain) } : null;
+  }
+
+  missIsFatal(): boolean {
+    return false;
   }
 
   bindingFault(): null {

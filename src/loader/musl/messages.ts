@@ -16,6 +16,7 @@ export const MUSL_MESSAGES = new MessageTable({
     "static-tls",
     "Error relocating {requester}: {symbol}: initial-exec TLS resolves to dynamic definition in {provider}",
   ],
+  "unknown-relocation": ["bad-library", "Error relocating {requester}: unsupported relocation type {number}"],
   "not-loaded": ["not-loaded", "Library {library} is not already loaded"],
 });
 
@@ -24,12 +25,16 @@ const OWN_ERROR_TEXTS: Partial<Record<Errno, string>> = {
   ENAMETOOLONG: "Filename too long",
 };
 
-/** Null where musl does not notice the fault, and crashes later. */
-function errnoOf(fault: Fault): Errno | null {
-  if (fault.kind === "unopenable") return fault.errno;
-  if (fault.kind === "folder") return "EISDIR";
-  return fault.kind === "other-machine" || fault.kind === "damaged" || fault.kind === "late-write" ? null : "ENOEXEC";
-}
+/** musl notices no fault but these. On any other it crashes later. */
+const ERRNO_OF_FAULT: Partial<Record<Fault["kind"], Errno>> = {
+  folder: "EISDIR",
+  "noexec-mount": "EPERM",
+  "special-file": "ENOEXEC",
+  "not-elf": "ENOEXEC",
+  "other-encoding": "ENOEXEC",
+  "not-shared": "ENOEXEC",
+  "no-dynamic-section": "ENOEXEC",
+};
 
 function cannotLoad({ library, requester }: Failure, errno: Errno | null): string | null {
   if (errno === null) return null;
@@ -44,8 +49,14 @@ function messageOf(failure: Failure): string | null {
   switch (failure.kind) {
     case "missing-library":
       return cannotLoad(failure, failure.errno);
-    case "bad-library":
-      return cannotLoad(failure, errnoOf(failure.fault));
+    case "bad-library": {
+      const { fault } = failure;
+      if (fault.kind === "unknown-relocation")
+        return MUSL_MESSAGES.write(fault.kind, { requester, number: `${fault.type}` });
+      const errno = fault.kind === "unopenable" ? fault.errno : ERRNO_OF_FAULT[fault.kind];
+      // With no library it is the program, which the kernel refuses.
+      return errno && library !== undefined ? cannotLoad(failure, errno) : null;
+    }
     case "undefined-symbol":
       return MUSL_MESSAGES.write(failure.kind, { requester, symbol: symbolOf(failure) ?? "" });
     case "static-tls":
@@ -68,6 +79,7 @@ function messageOf(failure: Failure): string | null {
 export const muslMessages: Messages = {
   of: messageOf,
   ignoredPreload: () => null,
+  ignoredAuditor: () => null,
   badCall: () => null,
   notFound: (_from, symbol) => MUSL_MESSAGES.write("not-found", { symbol }),
 };

@@ -18,6 +18,8 @@ export type AttemptReason =
   | { readonly kind: "fault"; readonly fault: FileFault }
   | { readonly kind: "other-class"; readonly bits: 32 | 64 }
   | { readonly kind: "other-machine"; readonly architecture: string }
+  /** Its ABI tag asks for another system, or for Linux from `release` on. */
+  | { readonly kind: "other-kernel"; readonly release: string | null }
   | { readonly kind: "other-abi" | "not-set-user-id" | "root-folder-forgotten" };
 
 export interface Attempt extends Location {

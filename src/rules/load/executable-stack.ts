@@ -1,6 +1,5 @@
 import { EXECUTABLE_STACK_FIX } from "../../diagnosis/problem";
-import { needsExecutableStack } from "../../loader/glibc/candidate";
-import { hasExecutableStack } from "../../loader/glibc/dialect";
+import { hasExecutableStack, needsExecutableStack } from "../../loader/glibc/executable-stack";
 import type { Rule } from "../rule";
 import { failuresOfKind } from "./failures";
 

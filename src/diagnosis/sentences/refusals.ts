@@ -1,0 +1,43 @@
+// Advice for the failures in which the loader finds the right file, and cannot map or relocate it. What
+// works depends on the details of the failure, and on the release.
+
+import type { BadLibrary, StaticTlsFailure } from "../../loader/failure";
+import type { Libc } from "../../system/loader-profile";
+
+const ROUND_NUMBER = 512;
+
+/** The first part holds whether or not a preload is then shown to work. The second is for when none is. */
+export function adviceOnStaticTls({ requester, provider, sufficientBudget }: StaticTlsFailure): [string, string] {
+  const budget = sufficientBudget && Math.ceil(sufficientBudget / ROUND_NUMBER) * ROUND_NUMBER;
+  const tunable = budget ? `set GLIBC_TUNABLES=glibc.rtld.optional_static_tls=${budget}, or ` : "";
+  return [
+    `Build ${requester.shortName} with -ftls-model=global-dynamic, and with no tls_model attribute. To use it as it is, ${tunable}load ${provider.shortName} at start-up.`,
+    "LD_PRELOAD does that, and so does linking the program with it.",
+  ];
+}
+
+/** Null for a fault whose advice needs no details. */
+export function adviceOnFault({ fault, requester }: BadLibrary, libc: Libc): string | null {
+  switch (fault.kind) {
+    case "misaligned-segment":
+    case "small-alignment":
+    case "overlapping-segments":
+      return `Relink it with -Wl,-z,max-page-size=${fault.pageSize}. If it was stripped after patchelf changed it, strip it first.`;
+    case "overstated-alignment":
+      return "Old releases of patchelf and strip leave files so. Relink it; or strip it first, and then use a current patchelf.";
+    case "noexec-mount":
+      return `Move it to another file system, or mount ${fault.mount} without noexec. If a program unpacked it there, point TMPDIR elsewhere.`;
+    case "ignored-relocations":
+      return fault.format === "android"
+        ? `Relink ${requester.shortName} with -Wl,--pack-dyn-relocs=none.`
+        : `Relink ${requester.shortName} without -z pack-relative-relocs or --pack-dyn-relocs=relr, or run it on ${libc === "musl" ? "musl 1.2.4" : "glibc 2.36"} or later.`;
+    case "text-relocations":
+      return "Compile all of it with -fPIE, its assembly included, or link it with -no-pie.";
+    case "unknown-relocation":
+      return libc === "musl"
+        ? `Rebuild ${requester.shortName} with musl's toolchain and -fPIC, and without IFUNCs or target_clones.`
+        : `Rebuild ${requester.shortName} with -fPIC, its static libraries and assembly included.`;
+    default:
+      return null;
+  }
+}

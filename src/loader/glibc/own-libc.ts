@@ -1,0 +1,25 @@
+// ld.so and libc.so.6 are two halves of one build. They share private structures whose layout changes with
+// every release, so a libc that a search path brings in from another release does not work: it fails by a
+// missing version, a missing GLIBC_PRIVATE symbol, an assertion or a crash. The loader has no test for
+// this, so the model makes one. See _rtld_global in glibc's ldsodefs.h.
+
+import { releaseOfLibc } from "../../system/loader-profile";
+import { badLibrary, type Failure } from "../failure";
+import type { GlibcContext } from "./context";
+
+export function otherReleaseFailure({ objects, rtld, system }: GlibcContext): Failure | null {
+  const { libcName, statedRelease } = rtld.profile;
+  const libc = objects.named(libcName);
+  if (libc?.role !== "library" || statedRelease === null) return null;
+  // Reading all of libc would slow every question, and this machine's own pair is known to work.
+  const isOwnPair =
+    system.options.root === undefined &&
+    rtld.architecture.interpreters.includes(rtld.path) &&
+    (libc.via === "cache" || libc.via === "default");
+  const release = isOwnPair ? null : releaseOfLibc(libc.file);
+  if (release === null || release === statedRelease) return null;
+  return badLibrary(
+    { kind: "other-release", release, loaderRelease: statedRelease, loader: rtld.path },
+    { requester: libc.loadedBy?.requester ?? libc, badFile: libc.location, provider: libc },
+  );
+}
