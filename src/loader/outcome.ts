@@ -66,6 +66,12 @@ function identityOf(failure: Failure): string {
   return `${requester.path}\0${detail}\0${library}`;
 }
 
+/** A libc of another release counts by itself only where it does not also fail in the loader's own words. */
+function isEchoOfLibc(failure: Failure, all: readonly Failure[]): boolean {
+  if (failure.kind !== "bad-library" || failure.fault.kind !== "other-release") return false;
+  return all.some((other) => other !== failure && [other.requester, other.provider].includes(failure.provider));
+}
+
 /**
  * Tells the failures that stand by themselves from the undefined symbols that may only follow from them. Where a
  * library is lost, a symbol still stands if its version need names another library, one that is there.
@@ -78,6 +84,7 @@ export function separateConsequences(failures: readonly Failure[]): { causes: Fa
   for (const failure of failures) {
     const need = failure.kind === "undefined-symbol" ? failure.reference.version : undefined;
     if (need && lackedVersions.has(need.name)) continue;
+    if (isEchoOfLibc(failure, failures)) continue;
     const isFromElsewhere = need?.library && !lostNames.has(need.library) && lost.every(({ library }) => library);
     (need === undefined || lost.length === 0 || isFromElsewhere ? causes : unjudged).push(failure);
   }

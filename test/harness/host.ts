@@ -2,6 +2,7 @@
 // script run against the library API. The two outputs should be equal, line for line.
 //
 //   open NAME FLAGS [CALLER]   the handle's number is the count of earlier `open` lines
+//   mopen NAME FLAGS [HANDLE]  dlmopen, in that handle's namespace or else a new one; it counts as an `open`
 //   sym HANDLE NAME [CALLER]   HANDLE is a number, `default` or `next`; NAME may end in @VERSION
 //   close HANDLE
 //   addr HANDLE OFFSET
@@ -10,7 +11,7 @@
 //
 // CALLER is the number of a handle whose library was built with CALLER_SOURCE.
 
-import { openSystem, RTLD_DEFAULT, RTLD_NEXT, type SystemOptions } from "../../src/index";
+import { LM_ID_NEWLM, openSystem, RTLD_DEFAULT, RTLD_NEXT, type SystemOptions } from "../../src/index";
 import type { Workspace } from "./workspace";
 
 /** The results pass through a volatile, since a tail call would make the host the caller. */
@@ -57,7 +58,9 @@ export const HOST_SOURCE = String.raw`
 
   static void print_place(void *address) {
     struct place place = {address};
+    Dl_info info;
     if (dl_iterate_phdr(find_place, &place)) printf("%s+0x%lx", place.path, place.offset);
+    else if (dladdr(address, &info)) printf("%s+0x%lx", info.dli_fname, (char *)address - (char *)info.dli_fbase);
     else printf("found");
   }
 
@@ -100,13 +103,20 @@ export const HOST_SOURCE = String.raw`
     while (getline(&line, &room, stdin) > 0) {
       char *call = strtok(line, " \n"), *a = strtok(0, " \n"), *b = strtok(0, " \n"), *c = strtok(0, " \n");
       void *caller = c ? handles[atoi(c)] : 0, *result = 0;
-      int is_open = !strcmp(call, "open"), is_handle = !is_open && a && *a <= '9', seen = 0;
+      int is_open = !!strstr(call, "open"), is_handle = !is_open && a && *a <= '9', seen = 0;
       if ((c && !caller) || (is_handle && !handles[atoi(a)])) {
         opened += is_open;
         puts("no handle");
         continue;
       }
-      if (is_open) {
+      if (*call == 'm') {
+        #ifdef __GLIBC__
+        Lmid_t space = LM_ID_NEWLM;
+        if (caller) dlinfo(caller, RTLD_DI_LMID, &space);
+        result = handles[opened++] = dlmopen(space, strcmp(a, "NULL") ? a : 0, strtol(b, 0, 0));
+        if (result && !dlinfo(result, RTLD_DI_LMID, &space)) printf("%s in %ld", named(map_of(result)->l_name), space);
+        #endif
+      } else if (is_open) {
         void *(*open)(const char *, int) = caller ? dlsym(caller, "call_dlopen") : dlopen;
         result = handles[opened++] = open(strcmp(a, "NULL") ? a : 0, strtol(b, 0, 0));
         if (result) printf("%s", named(map_of(result)->l_name));
@@ -144,15 +154,22 @@ export const HOST_SOURCE = String.raw`
 
 export interface HostOptions extends SystemOptions {
   readonly host?: string;
+  /** The command that runs a host of another architecture. */
+  readonly emulator?: string[];
 }
 
 /** One line for each line of the script; or, if the host does not start, the first line of its complaint. */
-export function realCalls(w: Workspace, script: string[], { host = "./host", env = {} }: HostOptions = {}) {
-  const { stdout, stderr, status, signal } = w.run(host, [], { env, input: `${script.join("\n")}\n` });
+export function realCalls(
+  w: Workspace,
+  script: string[],
+  { host = "./host", env = {}, emulator = [] }: HostOptions = {},
+) {
+  const [program, ...words] = [...emulator, host];
+  const { stdout, stderr, status, signal } = w.run(program, words, { env, input: `${script.join("\n")}\n` });
   const lines = stdout.split("\n").slice(0, -1);
   const complaint = stderr
     .split("\n")
-    .find((line) => line && !/cannot be preloaded|no version information|^warning/.test(line));
+    .find((line) => line && !/cannot be (preloaded|loaded as audit)|no version information|^warning/.test(line));
   return status === 0 ? lines : [...lines, `died: ${complaint ?? signal}`];
 }
 
@@ -170,14 +187,21 @@ export function modelCalls(w: Workspace, script: string[], { host = "./host", ..
     // As in the host, the code that makes a call is whichever the caller's handle finds: a filter's target has it too.
     const callerOf = (number) => {
       const path = number && process.dlsym(handles[number], "call_dlsym").path;
-      return process.objects().find((object) => object.path === path);
+      return process.objects(number && process.namespaceOf(handles[number])).find((object) => object.path === path);
     };
     return script.map((line) => {
       const [call, a, b, c] = line.split(" ");
       const handle = a === "default" ? RTLD_DEFAULT : a === "next" ? RTLD_NEXT : handles[a];
-      if ((c && !handles[c]) || (call !== "open" && a && !handle)) {
-        if (call === "open") handles.push(null);
+      const opens = call.endsWith("open");
+      if ((c && !handles[c]) || (!opens && a && !handle)) {
+        if (opens) handles.push(null);
         return "no handle";
+      }
+      if (call === "mopen") {
+        const namespace = c ? process.namespaceOf(handles[c]) : LM_ID_NEWLM;
+        const opened = process.dlmopen(namespace, a === "NULL" ? null : a, Number(b));
+        handles.push(opened);
+        return opened ? `${opened.path} in ${process.namespaceOf(opened)}` : failure();
       }
       if (call === "open") {
         handles.push(process.dlopen(a === "NULL" ? null : a, Number(b), callerOf(c)));

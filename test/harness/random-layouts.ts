@@ -26,6 +26,12 @@ export interface Comparison {
   readonly loaded: boolean;
 }
 
+export const isGlibc = ({ compiler }: Workspace) => compiler !== "musl-gcc";
+
+export function withLibcFolder(env: Record<string, string>, folder?: string) {
+  return folder ? { ...env, LD_LIBRARY_PATH: [folder, env.LD_LIBRARY_PATH ?? []].flat().join(":") } : env;
+}
+
 /** Compiles once what every layout links from. */
 export function prepareLayouts(compiler: string) {
   const parts = new Workspace(compiler);
@@ -80,7 +86,7 @@ function placeOddity(random: Random, w: Workspace, parts: Workspace, path: strin
     patched((bytes) => bytes.writeUInt16LE(183, 18)),
     patched((bytes) => bytes.writeUInt8(9, 7)),
   ];
-  random.pick(parts.compiler === "gcc" ? [...forEither, ...forGlibc, ...forGlibc] : forEither)();
+  random.pick(isGlibc(parts) ? [...forEither, ...forGlibc, ...forGlibc] : forEither)();
 }
 
 function build(random: Random, w: Workspace, parts: Workspace) {
@@ -116,7 +122,8 @@ function build(random: Random, w: Workspace, parts: Workspace) {
   w.link("bin/host", "host");
 }
 
-export function compareLayout(seed: number, parts: Workspace): Comparison[] {
+/** `libcFolder` holds the libc of a loader that is not this machine's. */
+export function compareLayout(seed: number, parts: Workspace, libcFolder?: string): Comparison[] {
   const random = new Random(seed);
   const w = new Workspace();
   try {
@@ -128,14 +135,15 @@ export function compareLayout(seed: number, parts: Workspace): Comparison[] {
           random.pick(NAMES),
           `${random.pick([...FOLDERS, "$ORIGIN/../d0"])}/${random.pick(NAMES)}`,
         ]);
-      const env = {
+      const chosen = {
         ...(random.chance(0.75) ? { LD_LIBRARY_PATH: pathList(random, w, [":", ":", ";"]) } : {}),
         ...(random.chance(0.2) ? { LD_PRELOAD: random.several(1, 2, someName).join(random.pick([" ", ":"])) } : {}),
       };
+      const env = withLibcFolder(chosen, libcFolder);
       const script = ["list", `open ${someName()} 2`, `open ${someName()} 2 0`, `open ${someName()} 2`, "list"];
       const { real, ours } = comparable(script, realCalls(w, script, { env }), modelCalls(w, script, { env }));
       // The trace goes on past a missing library, as deps does.
-      const traced = parts.compiler === "gcc" ? w.run("./host", [], { env: { ...env, ...TRACE } }) : null;
+      const traced = isGlibc(parts) ? w.run("./host", [], { env: { ...env, ...TRACE } }) : null;
       if (traced?.status === 0) {
         real.push(parseLoadOrder(traced.stdout).join());
         ours.push(w.within(() => modelLoadOrder(openSubject(new System({ variables: env }), "./host", {}))).join());

@@ -2,7 +2,7 @@
 
 import { CALLER_SOURCE, comparable, HOST_SOURCE, modelCalls, realCalls } from "./host";
 import { Random } from "./random";
-import type { Comparison } from "./random-layouts";
+import { type Comparison, isGlibc, withLibcFolder } from "./random-layouts";
 import { runpath, Workspace } from "./workspace";
 
 const FUNCTIONS = ["g_f", "g_g", "g_h"];
@@ -113,7 +113,7 @@ function build(random: Random, w: Workspace, parts: Workspace) {
   return { mayHaveCycles: rebuilt.length > 0 };
 }
 
-function randomScript(random: Random, isGlibc: boolean, mayBeLazy: boolean) {
+function randomScript(random: Random, hasDlvsym: boolean, mayBeLazy: boolean) {
   const script = [];
   let handles = 0;
   const lookups = () =>
@@ -125,7 +125,7 @@ function randomScript(random: Random, isGlibc: boolean, mayBeLazy: boolean) {
         `next ${name} ${handle}`,
         `${random.pick(["default", "next"])} ${name}`,
       ];
-      return `sym ${random.pick(isGlibc ? [...choices, `${handle} ${name}@${random.pick(VERSIONS)}`] : choices)}`;
+      return `sym ${random.pick(hasDlvsym ? [...choices, `${handle} ${name}@${random.pick(VERSIONS)}`] : choices)}`;
     });
   for (let step = 0; step < 7; step++) {
     if (handles > 0 && random.chance(0.25)) script.push(`close ${random.below(handles)}`);
@@ -146,20 +146,20 @@ function randomScript(random: Random, isGlibc: boolean, mayBeLazy: boolean) {
   return script;
 }
 
-export function compareProcesses(seed: number, parts: Workspace): Comparison[] {
+export function compareProcesses(seed: number, parts: Workspace, libcFolder?: string): Comparison[] {
   const random = new Random(seed);
   const w = new Workspace(parts.compiler);
   try {
     const { mayHaveCycles } = build(random, w, parts);
-    const isGlibc = parts.compiler === "gcc";
     return random.several(SCRIPTS_PER_SEED, SCRIPTS_PER_SEED, () => {
       // musl loses its list of waiting references when a cycle is opened lazily, which is not modelled.
-      const script = randomScript(random, isGlibc, isGlibc || !mayHaveCycles);
-      const env = {
+      const script = randomScript(random, isGlibc(parts), isGlibc(parts) || !mayHaveCycles);
+      const chosen = {
         ...(random.chance(0.2) ? { LD_PRELOAD: random.some(LIBRARIES, 0.25).join(" ") } : {}),
         ...(random.chance(0.1) ? { LD_DYNAMIC_WEAK: "1" } : {}),
         ...(random.chance(0.1) ? { GLIBC_TUNABLES: "glibc.rtld.dynamic_sort=1" } : {}),
       };
+      const env = withLibcFolder(chosen, libcFolder);
       // The model starts a program as under LD_BIND_NOW. That variable would end laziness in dlopen too, so it is used only to see whether the host starts.
       const start = realCalls(w, ["list"], { env: { ...env, LD_BIND_NOW: "1" } });
       const real = start[0].startsWith("died") ? start : realCalls(w, script, { env });

@@ -200,7 +200,7 @@ function choose(failure: Failure, context: GlibcContext): Said | null {
       if (stopsAtNamedLibrary(failure.reference, failure.searched, context))
         return {
           name: rules.dropsCommaBeforeVersion ? "not-in-named-library" : "not-in-named-library-comma",
-          fields: { version, library },
+          fields: { version, library: library ?? undefined },
         };
       return { name: version === undefined ? "undefined-symbol" : "undefined-version", fields: { version } };
     }

@@ -1,0 +1,61 @@
+// Real builds of six glibc releases for x86-64, each with a compiler command that makes programs run under it.
+// Four are Enterprise Linux's, with its backports, as conda-forge packages them. Two are Debian's.
+
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { createConda, downloaded, fetchWith } from "./downloads";
+
+export const RELEASES = ["2.17", "2.28", "2.31", "2.34", "2.39", "2.41"];
+const DEBIAN_SUITES = { "2.31": "bullseye", "2.41": "trixie" };
+const DEBIAN_MIRROR = process.env.DEBIAN_MIRROR ?? "http://deb.debian.org/debian";
+const DEBIAN_KEYS = "/usr/share/keyrings/debian-archive-keyring.gpg";
+
+export interface Glibc {
+  readonly release: string;
+  readonly root: string;
+  readonly libcFolder: string;
+  readonly loader: string;
+  readonly compiler: string;
+}
+
+/** apt gets lists of its own, so this machine's sources stay as they are. */
+function unpackDebianLibc(suite: string, folder: string) {
+  const apt = join(folder, "apt");
+  mkdirSync(join(apt, "lists/partial"), { recursive: true });
+  writeFileSync(
+    join(apt, "sources.list"),
+    `deb [arch=amd64 signed-by=${DEBIAN_KEYS}] ${DEBIAN_MIRROR} ${suite} main\n`,
+  );
+  const settings = [
+    `Dir::Etc::SourceList=${apt}/sources.list`,
+    "Dir::Etc::SourceParts=-",
+    `Dir::State::Lists=${apt}/lists`,
+    `Dir::Cache=${apt}`,
+    "Acquire::Languages=none",
+  ].flatMap((setting) => ["-o", setting]);
+  fetchWith("apt-get", [...settings, "update"], apt);
+  fetchWith("apt-get", [...settings, "download", `libc6/${suite}`], apt);
+  const deb = readdirSync(apt).find((name) => name.endsWith(".deb"));
+  fetchWith("dpkg-deb", ["--extract", join(apt, deb), join(folder, "root")]);
+}
+
+function rootOf(release: string) {
+  const suite = DEBIAN_SUITES[release];
+  const folder = downloaded(`glibc/${release}`, (into) =>
+    suite ? unpackDebianLibc(suite, into) : createConda(["--no-deps", `sysroot_linux-64=${release}`], into),
+  );
+  return join(folder, suite ? "root" : "x86_64-conda-linux-gnu/sysroot");
+}
+
+/** Everything is linked against the oldest release, so that it runs under any of them. */
+export function glibc(release: string): Glibc {
+  const root = rootOf(release);
+  const multiarch = `${release === "2.31" ? "" : "usr/"}lib/x86_64-linux-gnu`;
+  const libcFolder = join(root, release in DEBIAN_SUITES ? multiarch : "lib64");
+  const loader = join(libcFolder, "ld-linux-x86-64.so.2");
+  const oldest = rootOf(RELEASES[0]);
+  const flags = [`--sysroot=${oldest}`, `-B${oldest}/usr/lib64`, `-L${oldest}/lib64`, `-Wl,-dynamic-linker=${loader}`];
+  const compiler = join(root, "..", "glibc-gcc");
+  writeFileSync(compiler, `#!/bin/sh\nexec gcc ${flags.map((flag) => `'${flag}'`).join(" ")} "$@"\n`, { mode: 0o755 });
+  return { release, root, libcFolder, loader, compiler };
+}
