@@ -59,10 +59,14 @@ function openedAtRunTime({ system, objects }: Process): string[] {
   });
 }
 
+export function loadOrderOf({ load }: Subject): Edge[] {
+  return withLoaderInPlace([load.request, ...load.order.filter((edge) => edge !== load.request)]);
+}
+
 function reportOn(subject: Subject, problems: Problem[], explain: boolean): DepsReport {
   const { process, load, object } = subject;
   const isProgram = load === process.startup;
-  const order = withLoaderInPlace([load.request, ...load.order.filter((edge) => edge !== load.request)]);
+  const order = loadOrderOf(subject);
   const later = isProgram
     ? process.objects.all.filter((each) => !each.atStartup).flatMap(({ loadedBy }) => loadedBy ?? [])
     : [];

@@ -10,7 +10,7 @@ import { describeOtherLibc } from "./sentences/libc";
 import { staticTlsRisk } from "./static-tls";
 
 const SET_ID = 0o6000;
-const UNMODELLED = ["LD_AUDIT", "LD_HWCAP_MASK", "LD_ORIGIN_PATH"];
+const UNMODELLED = ["LD_HWCAP_MASK", "LD_ORIGIN_PATH", "LD_ASSUME_KERNEL"];
 
 function* notesOnProgram({ system, program, isStatic }: Process): Generator<string> {
   const status = program.id === null ? "" : program.location.tree.status(program.path);
@@ -21,12 +21,16 @@ function* notesOnProgram({ system, program, isStatic }: Process): Generator<stri
 }
 
 /** The notes that hold for any file under this loader. */
-export function* notesOnLoader({ system, rtld, isStatic, startup, preloads }: Process): Generator<string> {
+export function* notesOnLoader({ system, rtld, isStatic, startup, preloads, auditors }: Process): Generator<string> {
   if (isStatic) return;
   yield* startup.warnings;
   for (const { name, edge } of preloads) {
     const tried = edge?.failure && name.includes("/") && hasToken(name) ? edge.steps[0]?.attempts[0] : undefined;
     if (tried?.path) yield `With its tokens expanded, the preload ${name} is ${tried.path}.`;
+  }
+  for (const { object, redirects } of auditors) {
+    if (redirects.length > 0)
+      yield `The auditor ${object.path} exports ${listed(redirects)}, so it can change any answer here.`;
   }
   const { assumptions } = rtld.profile;
   if (assumptions.length > 0) {

@@ -81,7 +81,6 @@ export interface Behaviour {
   readonly nextGivesDefaultVersion: boolean;
   /** Whether a miss of RTLD_NEXT sets dlerror. */
   readonly nextSetsError: boolean;
-  readonly checksVersionNeeds: boolean;
   readonly appliesRelr: boolean;
   /** Whether a program may have relocations in its code, as a library may. */
   readonly relocatesProgramText: boolean;

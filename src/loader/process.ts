@@ -148,13 +148,11 @@ export class Process {
   /** Everything that makes a load fail, first the one that the loader would report. */
   failuresOf(load: Load, { references = this.canRelocate } = {}): Failure[] {
     const { binder } = load.namespace;
-    const isOpened = (object: LoadedObject): boolean => object.loadedBy?.kind === "dlopen" && this.canRelocate;
-    const scanned = references ? load.added : load.added.filter(isOpened);
     const failures = [
       ...load.failures,
       ...(references ? [...binder.failures(load), ...binder.lateWriteFailures(load.promoted)] : []),
       ...this.staticTls.failuresOf(load),
-      ...relocationFailures(load.added, scanned, this.dialect),
+      ...relocationFailures(load, references),
       ...load.lateFailures,
     ];
     return load === this.startup ? failures.map((failure) => ({ ...failure, atStartup: true })) : failures;

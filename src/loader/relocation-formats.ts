@@ -8,9 +8,9 @@ import type { ElfFile } from "../elf/file";
 import { relocationTypesOf } from "./binding/references";
 import type { Dialect } from "./dialect";
 import { badLibrary, type Failure, type ObjectFault } from "./failure";
-import type { LoadedObject } from "./model";
+import type { Load, LoadedObject } from "./model";
 
-export const RELR_MARKER = "GLIBC_ABI_DT_RELR";
+const RELR_MARKER = "GLIBC_ABI_DT_RELR";
 const DT_TEXTREL = 22;
 const DT_RELRSZ = 35;
 /** The sizes of DT_ANDROID_REL, DT_ANDROID_RELA and DT_ANDROID_RELR, which only Android's loader reads. */
@@ -25,31 +25,29 @@ function unknownType({ file }: LoadedObject, dialect: Dialect): ObjectFault | nu
   return unknown ? { kind: "unknown-relocation", ...unknown } : null;
 }
 
-function ignoredTable({ file, role }: LoadedObject, dialect: Dialect): ObjectFault | null {
-  const { dynamic } = file;
+function ignoredTable(object: LoadedObject, { namespace, failures }: Load): ObjectFault | null {
+  const { dynamic } = object.file;
+  const { dialect, rtld } = namespace;
   if (ANDROID_SIZE_TAGS.some((tag) => dynamic.value(tag))) return { kind: "ignored-relocations", format: "android" };
-  // The marker version exists to turn this crash into a missing version, which has its own failure.
-  const isIgnored = dynamic.has(DT.RELR) && dynamic.value(DT_RELRSZ) && !dialect.appliesRelr;
-  if (isIgnored && !(dialect.checksVersionNeeds && needsRelrMarker(file)))
-    return { kind: "ignored-relocations", format: "relr" };
-  const writesToCode = role === "program" && dynamic.has(DT_TEXTREL) && !dialect.relocatesProgramText;
+  if (!dialect.appliesRelr && dynamic.has(DT.RELR) && dynamic.value(DT_RELRSZ) && !rtld.standsIn(object.path)) {
+    // The marker version exists to turn this crash into a missing version.
+    const isRefused = failures.some(({ requester, version }) => requester === object && version === RELR_MARKER);
+    if (!isRefused) return { kind: "ignored-relocations", format: "relr" };
+  }
+  const writesToCode = !dialect.relocatesProgramText && object.role === "program" && dynamic.has(DT_TEXTREL);
   return writesToCode ? { kind: "text-relocations" } : null;
 }
 
-/** Types are looked at only in `scanned`, since that means reading every relocation. The loader relocates itself. */
-export function relocationFailures(
-  added: readonly LoadedObject[],
-  scanned: readonly LoadedObject[],
-  dialect: Dialect,
-): Failure[] {
+/** Types are judged in the object given to dlopen, and with `inAll` in the others too: it means reading each relocation. */
+export function relocationFailures(load: Load, inAll: boolean): Failure[] {
+  const { dialect, rtld } = load.namespace;
   const failures: Failure[] = [];
-  const judge = (objects: readonly LoadedObject[], faultOf: typeof unknownType): void => {
-    for (const requester of objects) {
-      const fault = requester.role === "loader" || requester.isStatic ? null : faultOf(requester, dialect);
-      if (fault) failures.push(badLibrary(fault, { requester }));
-    }
-  };
-  judge(scanned, unknownType);
-  judge(added, ignoredTable);
+  for (const requester of load.added) {
+    // The loader and a static program relocate themselves.
+    if (requester.role === "loader" || requester.isStatic) continue;
+    const isScanned = inAll || (requester.loadedBy?.kind === "dlopen" && rtld.architecture.relocations !== null);
+    const fault = (isScanned ? unknownType(requester, dialect) : null) ?? ignoredTable(requester, load);
+    if (fault) failures.push(badLibrary(fault, { requester }));
+  }
   return failures;
 }

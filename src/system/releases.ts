@@ -99,6 +99,19 @@ const BACKPORT_SIGNS: Partial<Record<Change, (holds: Holds) => boolean>> = {
   canForceExecutableStack: (holds) => holds("executable stack as tunable requires"),
 };
 
+/** What those signs show in the loaders of Enterprise Linux 8 and 9, for when no such loader is at hand. */
+const ENTERPRISE_BACKPORTS: Record<string, readonly Change[]> = {
+  "2.28": [
+    "refusesPie",
+    "searchesPastNamedLibrary",
+    "opensFilters",
+    "hasStaticTlsTunables",
+    "hasLevels",
+    "sortsDepthFirst",
+  ],
+  "2.34": ["registersRseq", "sortsDepthFirst"],
+};
+
 export type GlibcRules = Readonly<Record<Change | "protectedDataFollowsCopy", boolean>>;
 
 /** Assumed when a loader does not state its release. */
@@ -115,12 +128,19 @@ export function compareNumbers(a: string, b: string): number {
   return 0;
 }
 
-/** Without `holds`, the rules are those of the upstream release. */
-export function glibcRules(release: string, holds?: Holds): GlibcRules {
+function rulesOf(release: string, isBackported: (change: Change) => boolean): GlibcRules {
   const minor = Number(release.split(".")[1]);
-  const isBackported = (name: string): boolean => Boolean(holds && BACKPORT_SIGNS[name as Change]?.(holds));
-  const rules = Object.fromEntries(
-    Object.entries(GLIBC_CHANGES).map(([name, since]) => [name, minor >= since || isBackported(name)]),
-  );
-  return { ...rules, protectedDataFollowsCopy: minor >= 22 && !rules.keepsProtectedData } as GlibcRules;
+  const rules = {} as Record<keyof GlibcRules, boolean>;
+  for (const change of Object.keys(GLIBC_CHANGES) as Change[])
+    rules[change] = minor >= GLIBC_CHANGES[change] || isBackported(change);
+  rules.protectedDataFollowsCopy = minor >= 22 && !rules.keepsProtectedData;
+  return rules;
+}
+
+export function rulesOfLoader(release: string, holds: Holds): GlibcRules {
+  return rulesOf(release, (change) => BACKPORT_SIGNS[change]?.(holds) ?? false);
+}
+
+export function glibcRules(release: string, isEnterpriseLinux = false): GlibcRules {
+  return rulesOf(release, (change) => isEnterpriseLinux && (ENTERPRISE_BACKPORTS[release]?.includes(change) ?? false));
 }

@@ -16,13 +16,15 @@ import { searchCache } from "./cache-search";
 import { BASELINE_LEVEL, type Cpu, type CpuOptions, describeCpu, isaLevelOf } from "./cpu";
 import { ownPageSize, USUAL_PAGE_SIZE } from "./kernel";
 import { glibcProfile, type Libc, type LoaderProfile, MOST_LOADER_BYTES, muslProfile } from "./loader-profile";
-import { type GlibcRules, glibcRules } from "./releases";
+import { type GlibcRules, glibcRules, rulesOfLoader } from "./releases";
 
 /** What the user can say about a loader and the machine under it. */
 export interface RtldOptions extends CpuOptions {
   readonly pageSize?: number;
   /** Follow the rules of this upstream release, such as `2.28`, whatever glibc loader is there. */
   readonly glibcRelease?: string;
+  /** With what Enterprise Linux has backported to that release. */
+  readonly isEnterpriseLinux?: boolean;
 }
 
 export interface RtldSettings extends RtldOptions {
@@ -76,9 +78,10 @@ export class Rtld {
         libc: (folders) => orElse(() => this.libcIn(folders)?.elf ?? null, null),
       });
       this.profile = release ? { ...profile, release } : profile;
-      this.rules = release
-        ? glibcRules(release)
-        : glibcRules(profile.release, (text) => bytes?.includes(text) ?? false);
+      const own = rulesOfLoader(profile.release, (text) => bytes?.includes(text) ?? false);
+      // The libc that stands in may keep a symbol in another of its files than the named release did.
+      const { searchesPastNamedLibrary } = own;
+      this.rules = release ? { ...glibcRules(release, settings.isEnterpriseLinux), searchesPastNamedLibrary } : own;
     }
     if (pageSize !== undefined && !(pageSize >= USUAL_PAGE_SIZE && Number.isInteger(Math.log2(pageSize))))
       throw new InspectError("usage", `the page size must be a power of two from ${USUAL_PAGE_SIZE} up, such as 65536`);
@@ -89,6 +92,12 @@ export class Rtld {
 
   isGlibc(): this is GlibcRtld {
     return this.rules !== null;
+  }
+
+  /** Whether this is one of the system's files, standing in for that of the release whose rules are followed. */
+  standsIn(path: string): boolean {
+    const isOverridden = this.settings.glibcRelease !== undefined && this.rules !== null;
+    return isOverridden && this.profile.defaultFolders.some((folder) => path.startsWith(folder));
   }
 
   get cpu(): Cpu {

@@ -99,6 +99,7 @@ export class System {
       platform,
       pageSize: options.pageSize,
       glibcRelease: options.glibcRelease,
+      isEnterpriseLinux: options.isEnterpriseLinux,
       cache: options.inhibitCache ? null : cache === undefined ? undefined : this.locate(cache),
       runsHere: (header) => root === undefined && this.isOwnMachine(header),
     };

@@ -50,3 +50,31 @@ describe.skipIf(lacks("gcc"))("a process", () => {
     expect(readdirSync("/proc/self/fd")).toHaveLength(before);
   });
 });
+
+test.skipIf(lacks("gcc"))("dladdr takes back the value that dlsym gives", () => {
+  const process = api.openSystem().start();
+  const libc = process.dlopen("libc.so.6", api.RTLD_NOW);
+  const { value } = process.dlsym(libc, "qsort");
+  for (const offset of [value, Number(value), BigInt(value)]) expect(process.dladdr(libc, offset).symbol).toBe("qsort");
+});
+
+test.skipIf(lacks("gcc"))("an argument of the wrong type is answered with a usage error that names it", () => {
+  const process = api.openSystem().start();
+  const libc = process.dlopen("libc.so.6", api.RTLD_NOW);
+  for (const [named, call] of [
+    ["options", () => api.openSystem("/")],
+    ["hwcaps", () => api.openSystem({ hwcaps: "x86-64-v2" })],
+    ["env", () => api.openSystem({ env: { LD_PRELOAD: 1 } })],
+    ["program", () => api.openSystem().start(5)],
+    ["name", () => process.dlopen(undefined, api.RTLD_NOW)],
+    ["flags", () => process.dlopen("libm.so.6")],
+    ["handle", () => process.dlsym("libc.so.6", "qsort")],
+    ["handle", () => process.dlclose()],
+    ["symbol", () => process.dlsym(libc, 42)],
+    ["symbol", () => process.dlsym(libc, "qsort\0")],
+    ["version", () => process.dlvsym(libc, "qsort")],
+    ["offset", () => process.dladdr(libc, "start")],
+    ["namespace", () => process.dlmopen("new", "libm.so.6", api.RTLD_NOW)],
+  ])
+    expect(call).toThrow(expect.objectContaining({ code: "usage", message: expect.stringContaining(named) }));
+});

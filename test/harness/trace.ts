@@ -1,7 +1,7 @@
 // Asks glibc's loader what a program's start-up does, without entering main, and asks the model the same.
 
 import { bindingRecord, listBindings } from "../../src/commands/bindings";
-import { listDependencies } from "../../src/commands/deps";
+import { loadOrderOf } from "../../src/commands/deps";
 import { blockingFailures, type Subject } from "../../src/scenario/subject";
 
 export const TRACE = { LD_TRACE_LOADED_OBJECTS: "1" };
@@ -20,8 +20,8 @@ export function parseLoadOrder(stdout: string) {
 }
 
 export function modelLoadOrder(subject: Subject) {
-  return listDependencies(subject)
-    .order.slice(1)
+  return loadOrderOf(subject)
+    .slice(1)
     .map(({ name, object }) => object?.path ?? `${name} not found`);
 }
 

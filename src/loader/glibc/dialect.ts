@@ -35,7 +35,6 @@ export class GlibcDialect implements Dialect {
   readonly widensScopes = true;
   readonly hasUniqueSymbols = true;
   readonly honoursProtected = true;
-  readonly checksVersionNeeds = true;
   readonly relocatesProgramText = true;
   readonly hasDlvsym = true;
   readonly unloads = true;

@@ -66,7 +66,6 @@ export class MuslDialect implements Dialect {
   readonly keepsAbsoluteValues = false;
   readonly nextGivesDefaultVersion = true;
   readonly nextSetsError = true;
-  readonly checksVersionNeeds = false;
   readonly relocatesProgramText = false;
   readonly hasDlvsym = false;
   readonly unloads = false;
