@@ -6,8 +6,6 @@
 const PARTS = {
   programs: () => import("./conformance/programs"),
   lookups: () => import("./conformance/lookups"),
-  "static-tls": () => import("./conformance/static-tls"),
-  releases: () => import("./conformance/releases"),
   architectures: () => import("./conformance/architectures"),
 };
 

@@ -2,9 +2,11 @@
 
 export { buildPath } from "./check/build-path";
 export { duplicateLibrary } from "./check/duplicate-library";
+export { ifuncOrder } from "./check/ifunc-order";
 export { missingExport } from "./check/missing-export";
 export { sizeMismatch } from "./check/size-mismatch";
 export { symbolCollision } from "./check/symbol-collision";
+export { typeMismatch } from "./check/type-mismatch";
 export { unbundledLibrary } from "./check/unbundled-library";
 export { underlinked } from "./check/underlinked";
 export { unsafeSearchPath } from "./check/unsafe-search-path";
