@@ -2,7 +2,7 @@
 // Starts the command line from an image: the chunks of code that one kind of run needs, with V8's
 // compiled form of them. V8 ignores compiled code that another version of itself made.
 // scripts/bundle-cli.mjs builds these files, and says why.
-const { existsSync, readFileSync } = require("node:fs");
+const { readFileSync } = require("node:fs");
 const { Script } = require("node:vm");
 
 const folder = `${__dirname}/../dist/cli`;
@@ -13,7 +13,7 @@ function compile(filename, cachedData) {
 
 function start(image) {
   const file = `${folder}/${image}.image`;
-  const script = compile(file, existsSync(`${file}.cache`) ? readFileSync(`${file}.cache`) : undefined);
+  const script = compile(file, readFileSync(`${file}.cache`));
   const chunks = script.runInThisContext();
   const loaded = new Map();
   function load(name) {

@@ -30,7 +30,7 @@ const options = {
   // READABLE=1 keeps the names, for profiling.
   minify: !process.env.READABLE,
   lineLimit: 200,
-  external: ["#demangler", "#itanium"],
+  external: ["#demangler", "#itanium", "#rust"],
   plugins: [leaveOut],
   metafile: true,
   logLevel: "warning",
@@ -42,6 +42,17 @@ async function bundleLibrary() {
     entryPoints: ["src/index.ts"],
     outfile: "dist/index.cjs",
     supported: { "dynamic-import": false },
+  });
+  return Object.keys(metafile.inputs);
+}
+
+/** They are needed in the middle of synchronous code, so each is a file that `require` can read. */
+async function bundleDemanglers() {
+  const { metafile } = await build({
+    ...options,
+    entryPoints: { itanium: "src/symbols/itanium/index.ts", rust: "src/symbols/rust.ts" },
+    outdir: "dist",
+    outExtension: { ".js": ".cjs" },
   });
   return Object.keys(metafile.inputs);
 }
@@ -72,6 +83,5 @@ function writeDeclarations() {
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
 copyFileSync("node_modules/gecko-profiler-demangle/index_bg.wasm", "dist/demangler.wasm");
-await build({ ...options, entryPoints: ["src/symbols/itanium/index.ts"], outfile: "dist/itanium.cjs" });
-writeNotices([...(await bundleLibrary()), ...(await bundleCli(options))]);
+writeNotices([...(await bundleDemanglers()), ...(await bundleLibrary()), ...(await bundleCli(options))]);
 writeDeclarations();

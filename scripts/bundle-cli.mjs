@@ -106,6 +106,7 @@ export async function bundleCli(options) {
     // A first run, from an empty image, shows which chunks belong in it. V8 keeps only the code that has run.
     const file = `${FOLDER}/${image}.image`;
     writeFileSync(file, scriptOf([]));
+    writeFileSync(`${file}.cache`, "");
     const names = String(rehearse(image, "[...loaded.keys()].join()")).split(",");
     writeFileSync(file, scriptOf(names.map((name) => [name, chunks.get(name)])));
     writeFileSync(`${file}.cache`, rehearse(image, "script.createCachedData()"));

@@ -5,11 +5,6 @@ import * as glue from "gecko-profiler-demangle/index_bg.js";
 
 let isRunning: boolean | undefined;
 
-/** Rust's older scheme looks like a C++ variable in a namespace, whose last component is a hash. */
-export function isRustName(name: string): boolean {
-  return /^_R|^_ZN.*17h[0-9a-f]{16}E(\.|$)/.test(name);
-}
-
 /**
  * The package's own entry point imports its wasm in a way that only a web bundler understands.
  * V8 reserves gigabytes of address space for any wasm, which `ulimit -v` may forbid, and `node --jitless` has none.
