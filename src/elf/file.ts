@@ -117,9 +117,9 @@ export class ElfFile {
   nextNamed(name: SymbolName, previous: number): number {
     const { hash } = this;
     let symbol = previous === 0 ? hash.first(name) : hash.next(name, previous);
-    while (symbol !== 0 && !this.symbols.strings.holdsAt(this.symbols.nameOffset(symbol), name)) {
-      symbol = hash.next(name, symbol);
-    }
+    if (symbol === 0) return 0;
+    const { symbols } = this;
+    while (symbol !== 0 && !symbols.strings.holdsAt(symbols.nameOffset(symbol), name)) symbol = hash.next(name, symbol);
     return symbol;
   }
 

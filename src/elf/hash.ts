@@ -8,10 +8,13 @@ import { LIMITS } from "../base/limits";
 import type { Extent } from "./bytes";
 import { DT, type Dynamic } from "./dynamic";
 import { EM_MIPS, type Header } from "./header";
+import type { NameHashes } from "./name-hashes";
 import { type SymbolName, sysvHash } from "./symbol-name";
 
 const EM_S390 = 22;
 const EM_ALPHA = 0x9026;
+/** With this many names for each symbol, it is quicker to look for the symbols among the names. */
+const NAMES_PER_SYMBOL = 8;
 
 export interface HashTable {
   readonly bloom: BloomFilter;
@@ -21,8 +24,8 @@ export interface HashTable {
   first(name: SymbolName): number;
   /** The one after `symbol`, or 0. */
   next(name: SymbolName, symbol: number): number;
-  /** Of many names' GNU hashes, the places of those that the table may hold. */
-  mayHold(hashes: Int32Array): number[];
+  /** The places of those of many names that the table may hold, in order. */
+  mayHold(names: NameHashes): number[];
   /** Every symbol in the table, in the order in which dladdr visits them. */
   symbols(): Iterable<number>;
 }
@@ -116,14 +119,11 @@ class GnuHash implements HashTable {
     return (this.chains[symbol - this.firstSymbol] ?? 1) & 1 ? 0 : this.scan(name.hash, symbol + 1);
   }
 
-  mayHold(hashes: Int32Array): number[] {
-    const { bloom } = this;
-    const places: number[] = [];
-    for (let at = 0; at < hashes.length; at++) {
-      const hash = hashes[at] as number;
-      if (bloom.admits(hash) && this.firstWithHash(hash) !== 0) places.push(at);
-    }
-    return places;
+  mayHold(names: NameHashes): number[] {
+    const { bloom, chains } = this;
+    const hashes = names.all;
+    const few = NAMES_PER_SYMBOL * chains.length < hashes.length && names.placesOf(chains, hashes.length);
+    return few ? few.filter((at) => bloom.admits(hashes[at] as number)) : this.holding(hashes);
   }
 
   *symbols(): Iterable<number> {
@@ -133,6 +133,16 @@ class GnuHash implements HashTable {
       do yield symbol;
       while (((this.chains[symbol++ - this.firstSymbol] ?? 1) & 1) === 0);
     }
+  }
+
+  private holding(hashes: Int32Array): number[] {
+    const { bloom } = this;
+    const places: number[] = [];
+    for (let at = 0; at < hashes.length; at++) {
+      const hash = hashes[at] as number;
+      if (bloom.admits(hash) && this.firstWithHash(hash) !== 0) places.push(at);
+    }
+    return places;
   }
 
   private firstWithHash(hash: number): number {
@@ -196,7 +206,7 @@ function mipsXhash(extent: Extent, header: Header): HashTable {
     symbolCount: gnu.symbolCount,
     first: (name) => translate(gnu.first(name)),
     next: (name, symbol) => translate(gnu.next(name, slotOf.get(symbol) ?? 0)),
-    mayHold: (hashes) => gnu.mayHold(hashes),
+    mayHold: (names) => gnu.mayHold(names),
     symbols: () => Array.from(gnu.symbols(), translate),
   };
 }
@@ -229,8 +239,8 @@ class SysvHash implements HashTable {
     return this.chains[symbol] ?? 0;
   }
 
-  mayHold(hashes: Int32Array): number[] {
-    return Array.from(hashes.keys());
+  mayHold(names: NameHashes): number[] {
+    return Array.from(names.all.keys());
   }
 
   symbols(): Iterable<number> {

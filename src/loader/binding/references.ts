@@ -6,6 +6,7 @@
 import { InspectError } from "../../base/errors";
 import type { ElfFile } from "../../elf/file";
 import { EM_MIPS } from "../../elf/header";
+import { NameHashes } from "../../elf/name-hashes";
 import { forEachMipsGotEntry, forEachRelocation } from "../../elf/relocations";
 import { gnuHash, type SymbolName, symbolName } from "../../elf/symbol-name";
 import { STB, STO_MIPS_PLT, STT } from "../../elf/symbols";
@@ -58,7 +59,7 @@ export interface RelocationType {
  * They are kept as columns of numbers, since a process has tens of thousands and few are ever shown.
  */
 export class References {
-  readonly hashes: Int32Array;
+  readonly hashes: NameHashes;
   /** The types of relocation that the file uses, each once, in order. The leading relative ones are left out. */
   readonly types: RelocationType[] = [];
   private readonly symbols: number[] = [];
@@ -68,12 +69,12 @@ export class References {
 
   constructor(private readonly file: ElfFile) {
     if (file.dynamic.present) this.read();
-    this.hashes = new Int32Array(this.symbols.length);
+    this.hashes = new NameHashes(new Int32Array(this.symbols.length));
     if (this.count > 0) this.hashNames();
   }
 
   get count(): number {
-    return this.hashes.length;
+    return this.symbols.length;
   }
 
   get list(): Reference[] {
@@ -93,7 +94,7 @@ export class References {
     return {
       bytes: symbols.strings.bytes,
       start: symbols.nameOffset(symbol),
-      hash: this.hashes[index] as number,
+      hash: this.hashes.all[index] as number,
       version: file.versionOf(symbol),
       flags: this.flags[index] as number,
       symbol,
@@ -176,7 +177,8 @@ export class References {
   }
 
   private hashNames(): void {
-    const { file, hashes } = this;
+    const { file } = this;
+    const hashes = this.hashes.all;
     const { symbols } = file;
     const { strings } = symbols;
     const { bytes } = strings;

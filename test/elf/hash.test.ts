@@ -1,0 +1,44 @@
+// The quick ways into a file's tables against the plain ones, on the system's own libraries.
+
+import { expect, test } from "vitest";
+import { ElfFile } from "../../src/elf/file";
+import { NameHashes } from "../../src/elf/name-hashes";
+import { symbolName } from "../../src/elf/symbol-name";
+import { openSubject } from "../../src/scenario/subject";
+import { System } from "../../src/system/system";
+import { Random } from "../harness/random";
+
+const system = new System();
+const { objects } = openSubject(system, "libm.so.6", {}).process;
+const files = objects.all.filter(({ id }) => id !== null).map(({ file }) => file);
+const names = files.flatMap(({ symbols }) => symbols.names());
+
+test("a search for many names finds every one that a single lookup does, from either side", () => {
+  const random = new Random(1);
+  let found = 0;
+  for (let round = 0; round < 30; round++) {
+    const file = random.pick(files);
+    const wanted = random.several(0, random.pick([10, 3000]), () => symbolName(random.pick(names)));
+    const places = file.hash.mayHold(new NameHashes(Int32Array.from(wanted, ({ hash }) => hash)));
+    const isHeld = (at: number) => file.hash.bloom.admits(wanted[at].hash) && file.nextNamed(wanted[at], 0) !== 0;
+    expect(places.filter(isHeld), `round ${round}`).toEqual([...wanted.keys()].filter(isHeld));
+    found += places.length;
+  }
+  expect(found).toBeGreaterThan(1000);
+});
+
+test("symbols read through windows are those of the whole table", () => {
+  const random = new Random(2);
+  const whole = files.reduce((a, b) => (a.symbols.count > b.symbols.count ? a : b));
+  const entryOf = (file: ElfFile, symbol: number) => {
+    const { symbols } = file;
+    return [symbols.name(symbol), symbols.value(symbol), symbols.type(symbol), file.versionWord(symbol)];
+  };
+  for (let round = 0; round < 30; round++) {
+    const fresh = new ElfFile(whole.source);
+    const picks = random.several(1, 20, () =>
+      random.pick([whole.symbols.count - 1, random.below(whole.symbols.count)]),
+    );
+    expect(picks.map((symbol) => entryOf(fresh, symbol))).toEqual(picks.map((symbol) => entryOf(whole, symbol)));
+  }
+});
