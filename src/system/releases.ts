@@ -80,12 +80,18 @@ type Change = keyof typeof GLIBC_CHANGES;
 /** Whether the loader holds this string. */
 export type Holds = (text: string) => boolean;
 
+/** Enterprise Linux 7 is built without them, and so carries on where others abort. */
+const lacksAssertions = (holds: Holds): boolean => holds("undefined symbol") && !holds("needed != NULL");
+
 /** How a change shows in a loader that has it ahead of its release. Most bring a message, or take one away. */
 const BACKPORT_SIGNS: Partial<Record<Change, (holds: Holds) => boolean>> = {
   refusesPie: (holds) => holds("cannot dynamically load position-independent"),
   searchesPastNamedLibrary: (holds) => holds("undefined symbol") && !holds("with link time reference"),
   refusesEarlyIfunc: (holds) => holds("unsatisfiable circular dependency"),
-  opensFilters: (holds) => holds("l_searchlist.r_list == NULL") && !holds("l_searchlist.r_list[0] == map"),
+  opensFilters: (holds) => holds("undefined symbol") && !holds("l_searchlist.r_list[0] == map"),
+  toleratesMissingVersionTable: lacksAssertions,
+  // This change has no sign of its own. The one loader known to have it early has a later change too.
+  bindsTlsDescriptorsAtOnce: (holds) => holds("glibc.rtld.dynamic_sort"),
   hasStaticTlsTunables: (holds) => holds("glibc.rtld.optional_static_tls"),
   hasLevels: (holds) => holds("glibc-hwcaps"),
   checksIsaLevel: (holds) => holds("CPU ISA level is lower"),
@@ -107,6 +113,7 @@ const ENTERPRISE_BACKPORTS: Record<string, readonly Change[]> = {
     "opensFilters",
     "hasStaticTlsTunables",
     "hasLevels",
+    "bindsTlsDescriptorsAtOnce",
     "sortsDepthFirst",
   ],
   "2.34": ["registersRseq", "sortsDepthFirst"],

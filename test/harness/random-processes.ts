@@ -146,6 +146,21 @@ function randomScript(random: Random, hasDlvsym: boolean, mayBeLazy: boolean) {
   return script;
 }
 
+/**
+ * How much of a script can be compared. When a dlopen fails, glibc 2.17 keeps those of its objects that may never
+ * be unloaded, half relocated. The model does not follow it there.
+ */
+function untilLeftovers(script: string[], real: string[], firstList: string) {
+  let [list, failedAt] = [firstList, -1];
+  for (const [at, line] of real.entries()) {
+    if (/^(open|close)/.test(script[at])) failedAt = /^open/.test(script[at]) && line.startsWith("error") ? at : -1;
+    if (script[at] !== "list") continue;
+    if (failedAt >= 0 && line.length > list.length) return failedAt + 1;
+    list = line;
+  }
+  return script.length;
+}
+
 export function compareProcesses(seed: number, parts: Workspace, libcFolder?: string): Comparison[] {
   const random = new Random(seed);
   const w = new Workspace(parts.compiler);
@@ -163,6 +178,8 @@ export function compareProcesses(seed: number, parts: Workspace, libcFolder?: st
       // The model starts a program as under LD_BIND_NOW. That variable would end laziness in dlopen too, so it is used only to see whether the host starts.
       const start = realCalls(w, ["list"], { env: { ...env, LD_BIND_NOW: "1" } });
       const real = start[0].startsWith("died") ? start : realCalls(w, script, { env });
+      script.length = untilLeftovers(script, real, start[0]);
+      real.splice(script.length);
       return {
         ...comparable(script, real, modelCalls(w, script, { env })),
         loaded: real.filter((line) => /\+0x/.test(line)).length > 3,
