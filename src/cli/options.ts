@@ -11,6 +11,7 @@ import { ownVariables } from "./raw-input";
 export interface SharedOptions {
   /** `check` takes them all, and other commands the last. */
   readonly program?: string[];
+  readonly caller?: string;
   readonly mode?: string;
   /** Both hold every --dlopen and --dlclose, in the order given. */
   readonly dlopen?: Call[];
@@ -58,6 +59,7 @@ export function processOptions(): Option[] {
     });
   return inGroup("The process:", [
     repeatable("--program <FILE>", "the program that opens OBJECT; check takes several"),
+    new Option("--caller <NAME>", "the loaded object whose code opens OBJECT"),
     new Option("--mode <FLAGS>", "OBJECT's dlopen flags: now, lazy, local, global, deepbind, noload, nodelete"),
     call("--dlopen <NAME[,FLAGS]>", "a dlopen call made before; repeatable", parseDlopen),
     call("--dlclose <NAME>", "a dlclose call made before; repeatable", (name) => ({ kind: "dlclose", name, mode: {} })),
@@ -120,6 +122,7 @@ export function describeScenario(options: SharedOptions, system: System): Scenar
   const program = options.program?.at(-1) ?? system.options.running?.program;
   return {
     program,
+    caller: options.caller,
     libraryPath,
     preload,
     mode: parseMode(options.mode ?? ""),

@@ -13,7 +13,16 @@ import { Host, type HostFile } from "./hosts";
 import { prefixesOf, programsOf } from "./installed-runtimes";
 import { pythonsOfWheel } from "./packages";
 import { type Candidacy, candidacyOf, ownFailures, type Placement } from "./placement";
-import { asPath, openProgram, type Scenario, type Subject, startedSubject, startHost, subjectOfFile } from "./subject";
+import {
+  asPath,
+  openObject,
+  openProgram,
+  type Scenario,
+  type Subject,
+  startedSubject,
+  startHost,
+  subjectOfFile,
+} from "./subject";
 
 /** The ranking is nearly always right, so only this many hosts are really tried for one plugin. */
 const MOST_HOSTS_TRIED = 3;
@@ -235,7 +244,7 @@ export class HostChoice {
 
   private opening(started: Subject, file: CheckedFile): Subject {
     const name = asPath(this.system, file.path);
-    const load = started.process.dlopen(name, this.scenario.mode ?? {});
+    const load = openObject(started.process, name, this.scenario);
     return { ...started, name, load, object: load.request.object };
   }
 

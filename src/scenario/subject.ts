@@ -21,6 +21,8 @@ export interface Call {
 
 export interface Scenario extends Omit<ProcessOptions, "lazy"> {
   readonly program?: string;
+  /** The loaded object whose code opens OBJECT, where that is not the program. */
+  readonly caller?: string;
   readonly mode?: Mode;
   readonly calls?: readonly Call[];
 }
@@ -65,12 +67,28 @@ export function openProgram(system: System, name: string): Found {
   return found;
 }
 
+/** By any name that it answers to, by a path to its file, or by its file name. */
+function loadedAs({ system, objects }: Process, name: string): LoadedObject | undefined {
+  const status = system.locate(name).tree.status(name);
+  const id = typeof status === "string" ? undefined : status.id;
+  return objects.namedOrSonamed(name) ?? objects.all.find((object) => object.id === id || object.shortName === name);
+}
+
+function notLoaded(option: string, name: string): InspectError {
+  return new InspectError("usage", `${option} ${name}: nothing of that name is loaded; open it first with --dlopen`);
+}
+
 function handleNamed(process: Process, name: string, opened: Map<string, LoadedObject>): LoadedObject {
-  const status = process.system.locate(name).tree.status(name);
-  const known = opened.get(name) ?? process.objects.namedOrSonamed(name);
-  const object = known ?? (typeof status === "string" ? undefined : process.objects.withId(status.id));
+  const object = opened.get(name) ?? loadedAs(process, name);
   if (object && process.objects.has(object)) return object;
-  throw new InspectError("usage", `--dlclose ${name}: nothing of that name is loaded; open it first with --dlopen`);
+  throw notLoaded("--dlclose", name);
+}
+
+/** The call that opens OBJECT, with the scenario's flags and on behalf of its caller. */
+export function openObject(process: Process, name: string, { mode = {}, caller }: Scenario): Load {
+  const from = caller === undefined ? process.program : loadedAs(process, caller);
+  if (!from) throw notLoaded("--caller", caller ?? "");
+  return process.dlopen(name, mode, from);
 }
 
 function makeCalls(process: Process, calls: readonly Call[] = []): Failure[] {
@@ -111,7 +129,7 @@ export function startHost(system: System, scenario: Scenario, library: Found | n
 export function openedSubject(system: System, name: string, library: Found | null, scenario: Scenario): Subject {
   const process = startHost(system, scenario, library);
   const callFailures = makeCalls(process, scenario.calls);
-  const load = process.dlopen(name, scenario.mode ?? {});
+  const load = openObject(process, name, scenario);
   return { name, foundBy: library ? "path" : "dlopen", process, load, object: load.request.object, callFailures };
 }
 
@@ -122,6 +140,15 @@ export function subjectOfFile(system: System, found: Found, scenario: Scenario):
 }
 
 export function openSubject(system: System, name: string, scenario: Scenario): Subject {
+  const subject = findSubject(system, name, scenario);
+  if (scenario.caller === undefined || subject.load !== subject.process.startup) return subject;
+  throw new InspectError(
+    "usage",
+    `--caller: ${name} is a program, which is started and not opened; name it with --program`,
+  );
+}
+
+function findSubject(system: System, name: string, scenario: Scenario): Subject {
   const { program } = scenario;
   const isPath = name.includes("/");
   const ofPath = (path: string, foundBy: Subject["foundBy"]): Subject => ({
@@ -138,6 +165,7 @@ export function openSubject(system: System, name: string, scenario: Scenario): S
     return isHost ? startedSubject(system, host, scenario) : openedSubject(system, name, found, scenario);
   }
   if (isPath) return ofPath(name, "path");
+  if (scenario.caller !== undefined) return openedSubject(system, name, null, scenario);
   const local = inWorkingDirectory(system, name);
   if (local) return ofPath(local, "working-directory");
   const opened = openedSubject(system, name, null, scenario);
