@@ -1,6 +1,5 @@
 // A difference as text and JSON: what breaks comes first, then exports, files and bindings.
 
-import { remembered } from "../base/collections";
 import { counted } from "../base/phrases";
 import type { Difference, LibraryChange, Verdict } from "../commands/diff";
 import type { BindingChange, BindingChanges } from "../commands/diff/bindings";
@@ -13,6 +12,7 @@ import type { Fields } from "./json";
 import { bad, dim, good, type Line, type Lines, noteLines, paragraph, type ShowName, strong, warning } from "./text";
 
 const MOST_NAMES = 8;
+const MOST_FILES = 100;
 const MOST_BREAKS = 10;
 const INDENT = "       ";
 
@@ -33,7 +33,7 @@ function* breakLines(breaks: readonly Break[], show: ShowName): Lines {
 function libraryLines({ name, change, old, new: now }: LibraryChange): Line[] {
   if (change === "added") return [[good("  + "), now ?? name]];
   if (change === "removed") return [[bad("  - "), old ?? name]];
-  if (change === "replaced") return [[warning("  ~ "), now ?? name, dim(" has other contents")]];
+  if (change === "replaced") return [[warning("  ~ "), now === old ? (now ?? name) : name, dim(" has other contents")]];
   return [
     [warning("  ~ "), name],
     [dim("      was "), old ?? ""],
@@ -51,17 +51,13 @@ function movement({ change, old, new: now }: BindingChange): string {
 }
 
 function* bindingLines(changes: BindingChanges, show: ShowName): Lines {
-  const groups = new Map<string, { names: string[]; more: number }>();
-  for (const each of changes) {
-    if (groups.size === 0) yield* ["", [strong(`Bindings of ${each.from}`)]];
-    const { symbol, version, change } = each;
-    const group = remembered(groups, movement(each), () => ({ names: [] as string[], more: 0 }));
-    if (group.names.length === MOST_NAMES) group.more++;
-    else group.names.push(queryText({ name: show(symbol), version: change === "followed" ? null : version }));
-  }
-  for (const [heading, { names, more }] of groups) {
-    yield `  ${heading}`;
-    yield* paragraph(["      "], names.join(", ") + (more > 0 ? ` and ${more} more` : ""));
+  yield* ["", [strong(`Bindings of ${changes.path}`)]];
+  for (const { examples, count } of changes.groups(MOST_NAMES)) {
+    const names = examples.map(({ symbol, version, change }) =>
+      queryText({ name: show(symbol), version: change === "followed" ? null : version }),
+    );
+    const more = count > names.length ? ` and ${count - names.length} more` : "";
+    if (examples[0]) yield* [`  ${movement(examples[0])}`, ...paragraph(["      "], names.join(", ") + more)];
   }
 }
 
@@ -82,7 +78,8 @@ export function* diffLines(difference: Difference, verdict: Verdict, show: ShowN
   if (fixed.length > 0) yield* ["", [strong("No longer fails")]];
   for (const { cause, symbol } of fixed) yield* paragraph(["  "], showIn(cause, symbol, show));
   yield* exportDifferenceLines(exports, show);
-  if (libraries.length > 0) yield* ["", [strong("Files")], ...libraries.flatMap(libraryLines)];
+  if (libraries.length > 0) yield* ["", [strong("Files")], ...libraries.slice(0, MOST_FILES).flatMap(libraryLines)];
+  if (libraries.length > MOST_FILES) yield [dim(`  and ${libraries.length - MOST_FILES} more; --json lists them`)];
   for (const changes of bindings) yield* bindingLines(changes, show);
   yield* noteLines(notes);
 }

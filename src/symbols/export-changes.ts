@@ -13,6 +13,8 @@ const RULES = glibcRules("2.42");
 /** The link editor defines these for itself, and newer ones no longer export them. */
 const LINKER_MADE = /^(_init|_fini|_edata|_end|__bss_start)$/;
 
+const UNDERSCORE = 0x5f;
+
 export type SymbolKind = "function" | "variable" | "thread-local variable";
 
 /** How code reaches a symbol, so FUNC and IFUNC are one kind. Null where it has no type. */
@@ -36,8 +38,8 @@ function isOffered(file: ElfFile, symbol: number): boolean {
   const { symbols } = file;
   if (!symbols.isExported(symbol)) return false;
   if (symbols.size(symbol) > 0) return true;
-  const name = symbols.name(symbol);
-  return !LINKER_MADE.test(name) && !(symbols.section(symbol) === SHN.ABS && file.versionOf(symbol)?.name === name);
+  if (symbols.section(symbol) === SHN.ABS && file.versionOf(symbol)?.name === symbols.name(symbol)) return false;
+  return symbols.strings.bytes[symbols.nameOffset(symbol)] !== UNDERSCORE || !LINKER_MADE.test(symbols.name(symbol));
 }
 
 export function symbolChanges(before: ElfFile, after: ElfFile): SymbolChanges {

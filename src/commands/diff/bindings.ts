@@ -5,7 +5,6 @@ import { remembered } from "../../base/collections";
 import { LIMITS } from "../../base/limits";
 import type { ElfFile } from "../../elf/file";
 import { gnuHash, isNameAt } from "../../elf/symbol-name";
-import { distinctBindings } from "../../loader/binding/interposition";
 import type { Definition, LoadedObject } from "../../loader/model";
 import type { Subject } from "../../scenario/subject";
 import { type DefinitionRecord, recordOf } from "../../symbols/definition";
@@ -20,6 +19,11 @@ export interface BindingChange {
   readonly change: "rebound" | "followed" | "added" | "removed";
   readonly old: DefinitionRecord | null;
   readonly new: DefinitionRecord | null;
+}
+
+export interface BindingGroup {
+  readonly examples: readonly BindingChange[];
+  readonly count: number;
 }
 
 /** A reference that was made for one kind of symbol, and now finds another. */
@@ -48,21 +52,23 @@ class Side {
     subject: Subject,
     readonly from: LoadedObject,
   ) {
-    const bindings = distinctBindings(subject.process, from);
+    const table = subject.process.binder.tableOf(from);
+    const indexes = table.distinct();
     const places = new Map<LoadedObject, number>();
-    this.count = bindings.length;
+    this.count = indexes.length;
     this.references = new Int32Array(this.count);
     this.definers = new Int32Array(this.count);
     this.definitions = new Int32Array(this.count);
     this.nextRow = new Int32Array(this.count);
     this.firstRow = new Int32Array(this.count > 0 ? from.file.symbols.count : 0).fill(NONE);
-    for (let row = this.count - 1, binding = bindings[row]; binding; binding = bindings[--row]) {
-      const { reference, definition } = binding;
-      this.references[row] = reference.symbol;
+    for (let row = this.count - 1; row >= 0; row--) {
+      const symbol = table.symbolOf(indexes[row] ?? 0);
+      const definition = table.definition(indexes[row] ?? 0);
+      this.references[row] = symbol;
       this.definers[row] = definition ? remembered(places, definition.object, () => places.size) : NONE;
       this.definitions[row] = definition?.symbol ?? 0;
-      this.nextRow[row] = this.firstRow[reference.symbol] ?? NONE;
-      this.firstRow[reference.symbol] = row;
+      this.nextRow[row] = this.firstRow[symbol] ?? NONE;
+      this.firstRow[symbol] = row;
     }
     this.objects = [...places.keys()];
     this.roles = this.objects.map((object) => roleOf(subject, object));
@@ -133,7 +139,7 @@ export class BindingChanges implements Iterable<BindingChange> {
     after: Subject,
     current: LoadedObject,
     private readonly moved: ReadonlySet<string>,
-    private readonly shownPath = current.path,
+    readonly path = current.path,
   ) {
     this.before = new Side(before, old);
     this.after = new Side(after, current);
@@ -153,20 +159,37 @@ export class BindingChanges implements Iterable<BindingChange> {
   }
 
   *[Symbol.iterator](): Generator<BindingChange> {
+    for (let index = 0; index < this.count; index++) yield this.at(index);
+  }
+
+  /** The changes that go from one place to another, each with at most `most` examples. */
+  groups(most: number): BindingGroup[] {
     const { before, after } = this;
-    for (const [index, old] of this.oldRows.entries()) {
-      const now = this.newRows[index] ?? NONE;
-      const [side, row] = old === NONE ? [after, now] : [before, old];
-      const symbol = side.references[row] ?? 0;
-      yield {
-        from: this.shownPath,
-        symbol: side.from.file.symbols.name(symbol),
-        version: side.from.file.versionOf(symbol)?.name ?? null,
-        change: old === NONE ? "added" : now === NONE ? "removed" : this.landsAlike(old, now) ? "followed" : "rebound",
-        old: recordOf(before.definitionAt(old)),
-        new: recordOf(after.definitionAt(now)),
-      };
+    const groups = new Map<string, { examples: BindingChange[]; count: number }>();
+    for (let index = 0; index < this.count; index++) {
+      const [old, now] = [this.oldRows[index] ?? NONE, this.newRows[index] ?? NONE];
+      const [from, to] = [before.definitionAt(old)?.object.path, after.definitionAt(now)?.object.path];
+      const versions = from === to ? `${before.versionAt(old)}\0${after.versionAt(now)}` : "";
+      const key = `${old === NONE}\0${now === NONE}\0${from}\0${to}\0${versions}`;
+      const group = remembered(groups, key, () => ({ examples: [] as BindingChange[], count: 0 }));
+      if (group.count++ < most) group.examples.push(this.at(index));
     }
+    return [...groups.values()];
+  }
+
+  private at(index: number): BindingChange {
+    const { before, after } = this;
+    const [old, now] = [this.oldRows[index] ?? NONE, this.newRows[index] ?? NONE];
+    const { file } = (old === NONE ? after : before).from;
+    const symbol = (old === NONE ? after.references[now] : before.references[old]) ?? 0;
+    return {
+      from: this.path,
+      symbol: file.symbols.name(symbol),
+      version: file.versionOf(symbol)?.name ?? null,
+      change: old === NONE ? "added" : now === NONE ? "removed" : this.landsAlike(old, now) ? "followed" : "rebound",
+      old: recordOf(before.definitionAt(old)),
+      new: recordOf(after.definitionAt(now)),
+    };
   }
 
   private landsAlike(old: number, now: number): boolean {
@@ -189,7 +212,7 @@ export class BindingChanges implements Iterable<BindingChange> {
   /** A file that was linked again with the new definition has its type, and is no worse off. */
   private compareKinds(oldRow: number, newRow: number): void {
     const [old, now] = [this.before.definitionAt(oldRow), this.after.definitionAt(newRow)];
-    if (!old || !now) return;
+    if (!old || !now || (old.object.file === now.object.file && old.symbol === now.symbol)) return;
     const [was, is] = [kindOf(old.object.file, old.symbol), kindOf(now.object.file, now.symbol)];
     if (was === is || was === null || is === null) return;
     const { from, references } = this.after;

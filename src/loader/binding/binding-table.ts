@@ -31,6 +31,11 @@ export class BindingTable {
     return definition === undefined ? this.bindLate(relocation.references.at(index)) : definition;
   }
 
+  /** The referring symbol. */
+  symbolOf(index: number): number {
+    return (this.relocation as Relocation).references.symbolOf(index);
+  }
+
   at(index: number): Binding {
     const reference = (this.relocation as Relocation).references.at(index);
     return { from: this.from, reference, definition: this.definition(index) };
