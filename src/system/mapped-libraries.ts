@@ -3,6 +3,9 @@
 // maps the preloads, then what the program needs, and whatever nothing needs after that was opened.
 
 import { baseName } from "../base/names";
+import type { ElfFile } from "../elf/file";
+import { symbolName } from "../elf/symbol-name";
+import { STB } from "../elf/symbols";
 
 export interface MappedFile {
   /** A path that leads to it now. */
@@ -12,6 +15,7 @@ export interface MappedFile {
   /** The bare names that may have led to it: its SONAME, and the last parts of its paths. */
   readonly names: readonly string[];
   readonly needed: readonly string[];
+  readonly elf: ElfFile;
 }
 
 export interface MappedLibrary extends MappedFile {
@@ -30,14 +34,23 @@ export function preloadsByOrder(program: MappedFile, files: readonly MappedFile[
   return files.slice(0, count);
 }
 
+function sharesFunction({ elf: { symbols } }: MappedFile, others: readonly MappedFile[]): boolean {
+  return symbols.names().some((name, symbol) => {
+    const isOwn = symbols.isExported(symbol) && symbols.isFunction(symbol) && symbols.binding(symbol) === STB.GLOBAL;
+    return isOwn && !/^_(init|fini)$/.test(name) && others.some(({ elf }) => elf.exportsNamed(symbolName(name))[0]);
+  });
+}
+
 /**
- * Without the load order there are only addresses, which fall as files are mapped. A small library that
- * is opened later can fill a gap among the first ones, so this is a guess.
+ * Without the load order there are only addresses, which fall as files are mapped. A small plugin can fill a
+ * gap among the first ones, so a file is taken for a preload only if it also replaces another's function.
  */
 export function preloadsByAddress(program: MappedFile, files: readonly MappedFile[]): MappedFile[] {
   const needed = new Set([program, ...files].flatMap((file) => file.needed).map(baseName));
+  const libraries = files.filter(({ names }) => names.some((name) => needed.has(name)));
   const libc = files.findIndex(({ names }) => names.includes("libc.so.6"));
-  return files.slice(0, Math.max(0, libc)).filter(({ names }) => !names.some((name) => needed.has(name)));
+  const early = libc < 0 ? files : files.slice(0, libc);
+  return early.filter((file) => !libraries.includes(file) && sharesFunction(file, libraries));
 }
 
 /** Only the first library of a name answers a need for it. In load order, that need comes from an earlier file. */

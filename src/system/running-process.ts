@@ -5,7 +5,6 @@ import { readFileSync } from "node:fs";
 import { groupBy, unique } from "../base/collections";
 import { InspectError, orElse } from "../base/errors";
 import { baseName } from "../base/names";
-import type { ElfFile } from "../elf/file";
 import { errnoText, orErrno } from "../files/errno";
 import { FileStore } from "../files/file-store";
 import type { FileTree } from "../files/file-tree";
@@ -52,7 +51,6 @@ export interface RunningProcess extends ProcessView {
 
 /** An ELF file with code in the process. */
 interface Resident extends MappedFile {
-  readonly elf: ElfFile;
   readonly mappings: readonly Mapping[];
 }
 
@@ -122,6 +120,29 @@ function preloadEntry(tree: FileTree, file: MappedFile, entries: readonly string
   return kept ?? (/[\s:]/.test(file.path) ? baseName(file.path) : file.path);
 }
 
+/** `base` is AT_BASE, where the kernel mapped the interpreter. Under `ld.so PROGRAM` it started the loader itself. */
+function sortOut(started: Resident, others: readonly Resident[], base: number) {
+  const program = (started.elf.isProgram || base !== 0 ? null : others.find(({ elf }) => elf.isProgram)) ?? started;
+  const interpreter = program === started ? others.find((file) => holds(file, base)) : started;
+  // musl's loader is its libc as well, under whatever name the program needs that by.
+  const libcNames = program.needed.filter((name) => /^libc\.(so$|musl)/.test(name));
+  const loader = interpreter ? { ...interpreter, names: [...interpreter.names, ...libcNames] } : null;
+  return { program, loader, rest: others.filter((file) => file !== program && file !== interpreter) };
+}
+
+/** Holds LD_PRELOAD against the mapped files. `evident` are the preloads that show without it. */
+function reconcile(tree: FileTree, list: string, files: readonly MappedFile[], evident: readonly MappedFile[]) {
+  const entries = list.split(/[\s:]/).filter(Boolean);
+  const fileOf = (entry: string): MappedFile | undefined =>
+    files.find((file) => leadsTo(tree, entry, file)) ?? files.find((file) => answersTo(file, entry));
+  const preloads = unique([...evident, ...entries.flatMap((entry) => fileOf(entry) ?? [])]);
+  return {
+    preloads,
+    trueList: preloads.map((file) => preloadEntry(tree, file, entries)).join(" "),
+    unmappedPreloads: entries.filter((entry) => !fileOf(entry)),
+  };
+}
+
 function read(pid: number, files: FileStore): RunningProcess {
   const { exe, mapped, ...view } = readView(pid, files.host);
   const tree = new ProcessTree(files.host, view);
@@ -129,29 +150,19 @@ function read(pid: number, files: FileStore): RunningProcess {
   mapped.delete(exe);
   const others = [...mapped].flatMap(([path, mappings]) => orElse(() => residentAt(files, tree, path, mappings), []));
   const vector = readFileSync(`/proc/${pid}/auxv`);
-  const base = auxiliaryValue(vector, started.elf.header, AT_BASE);
-  // Under `ld.so PROGRAM`, the file that the kernel started is the loader.
-  const program = (started.elf.isProgram || base !== 0 ? null : others.find(({ elf }) => elf.isProgram)) ?? started;
-  const interpreter = program === started ? others.find((file) => holds(file, base)) : started;
-  // musl's loader is its libc as well, under whatever name a file needs that by.
-  const libcNames = program.needed.filter((name) => /^libc\.(so$|musl)/.test(name));
-  const loader = interpreter ? { ...interpreter, names: [...interpreter.names, ...libcNames] } : null;
-  const rest = others.filter((file) => file !== program && file !== interpreter);
+  const { program, loader, rest } = sortOut(started, others, auxiliaryValue(vector, started.elf.header, AT_BASE));
 
-  const linkMap = readLinkMap(pid, program.elf, program.mappings[0]?.start ?? 0);
-  const ordered = linkMap ? inLoadOrder(linkMap, loader ? [...rest, loader] : rest, tree) : rest.toReversed();
   const assignments = readStringList(`/proc/${pid}/environ`);
   const isEnvironmentLost = assignments.some((text) => !text.includes("="));
   const words = program === started ? [] : readStringList(`/proc/${pid}/cmdline`);
   const variables = withLoaderOptions(parseVariables(assignments.filter((text) => text.includes("="))), words);
 
-  const entries = (variables.LD_PRELOAD ?? "").split(/[\s:]/).filter(Boolean);
-  const fileOf = (entry: string): MappedFile | undefined =>
-    ordered.find((file) => leadsTo(tree, entry, file)) ?? ordered.find((file) => answersTo(file, entry));
-  const guessed = isEnvironmentLost ? preloadsByAddress(program, ordered) : [];
-  const evident = linkMap ? preloadsByOrder(program, ordered) : guessed;
-  const preloads = unique([...evident, ...entries.flatMap((entry) => fileOf(entry) ?? [])]);
-  const list = preloads.map((file) => preloadEntry(tree, file, entries)).join(" ");
+  const linkMap = readLinkMap(pid, program.elf, program.mappings[0]?.start ?? 0);
+  const ordered = linkMap ? inLoadOrder(linkMap, loader ? [...rest, loader] : rest, tree) : rest.toReversed();
+  const guess = (): MappedFile[] =>
+    isEnvironmentLost ? preloadsByAddress(program, loader ? [...ordered, loader] : ordered) : [];
+  const evident = linkMap ? preloadsByOrder(program, ordered) : guess();
+  const { preloads, trueList, unmappedPreloads } = reconcile(tree, variables.LD_PRELOAD ?? "", ordered, evident);
   return {
     ...view,
     program: program.path,
@@ -160,8 +171,8 @@ function read(pid: number, files: FileStore): RunningProcess {
     mapped: rest.map(({ path }) => path),
     libraries: withReasons(program, ordered, preloads, linkMap !== null).filter(({ id }) => id !== loader?.id),
     isOrderKnown: linkMap !== null || loader === null,
-    variables: { ...variables, LD_PRELOAD: list },
-    unmappedPreloads: entries.filter((entry) => !fileOf(entry)),
+    variables: { ...variables, LD_PRELOAD: trueList },
+    unmappedPreloads,
     isEnvironmentLost,
     secure: auxiliaryValue(vector, started.elf.header, AT_SECURE) !== 0,
   };

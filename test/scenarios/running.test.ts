@@ -2,11 +2,10 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { realpathSync } from "node:fs";
 import { describe, expect } from "vitest";
-import { preloadsByAddress, withReasons } from "../../src/system/mapped-libraries";
 import { buildHost } from "../harness/agree";
 import { test } from "../harness/fixture";
 import { lacks } from "../harness/tools";
-import { runpath } from "../harness/workspace";
+import { LAUNCHER, runpath } from "../harness/workspace";
 
 const LOADER = "/lib64/ld-linux-x86-64.so.2";
 const JEMALLOC = "/usr/lib/x86_64-linux-gnu/libjemalloc.so.2";
@@ -156,19 +155,25 @@ describe.skipIf(lacks("gcc"))("--pid", () => {
     });
   });
 
-  test("without the load order, a preload is told from a plugin by its address", () => {
-    const file = (name, ...needed) => ({ path: name, id: name, names: [name], needed });
-    const program = file("main", "libc.so.6");
-    const files = [
-      file("pre.so", "libm.so.6"),
-      file("libc.so.6"),
-      file("libm.so.6"),
-      file("dep.so"),
-      file("p.so", "dep.so"),
-    ];
-    const libraries = withReasons(program, files, preloadsByAddress(program, files), false);
-    expect(libraries.map(({ reason }) => reason)).toEqual(["preloaded", "needed", "needed", "needed", "opened"]);
-  });
+  test.skipIf(lacks("root", "unshare"))(
+    "with no access to its memory, a preload is still told from a plugin",
+    async ({ w }) => {
+      w.lib("wrap.so", "int rand(void) { return 4; }");
+      w.lib("p.so", "int plugin(void) { return 0; }", `${w.lib("libdep.so")} ${runpath("$ORIGIN")}`);
+      w.program("main", waiter("rand", `${RETITLE} dlopen("./p.so", RTLD_NOW);`));
+      await whileRunning(w, ["./main"], { LD_PRELOAD: "./wrap.so" }, (pid, real) => {
+        // In a mount namespace of its own, the command finds the child's memory empty.
+        const script = `mount --bind /dev/null /proc/${pid.split(" ")[1]}/mem && ${process.execPath} ${LAUNCHER} deps ${pid} --json`;
+        const [{ objects, notes }] = JSON.parse(w.tool("unshare", ["-m", "sh", "-c", script])).files;
+        expect(objects.filter(({ path }) => path.startsWith(w.dir)).slice(1)).toMatchObject([
+          { path: real, via: "preload" },
+          { path: w.path("p.so"), via: "runtime" },
+          { path: w.path("libdep.so"), via: "runpath" },
+        ]);
+        expect(notes).toContainEqual(expect.stringContaining("guessed"));
+      });
+    },
+  );
 
   test("no such process is a clear error", ({ w }) => {
     expect(w.inspect("deps --pid 999999999")).toMatchObject({
