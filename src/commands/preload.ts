@@ -1,5 +1,6 @@
 // Starts a program under a wrapper, and judges what the wrapper will and will not see.
 
+import { addNew } from "../base/collections";
 import { baseName } from "../base/names";
 import { shellWord } from "../base/shell";
 import { notesOn } from "../diagnosis/notes";
@@ -49,10 +50,11 @@ function verdictOf(isLoaded: boolean, called: number, findings: readonly Finding
 function commandFor(process: Process): string {
   const { program, libraryPath, preloads } = process;
   const runtime = displacedRuntime(process);
-  const entries = preloads.filter(
-    ({ source, edge }) => source === "LD_PRELOAD" && (!runtime || edge?.object !== runtime),
-  );
-  const list = [...(runtime ? [runtime.path] : []), ...entries.map(({ name }) => name)].join(":");
+  const listed = preloads.filter(({ source }) => source === "LD_PRELOAD");
+  // A file that is named twice loads once, and ASan's runtime is moved to the front.
+  const seen = new Set<unknown>([runtime]);
+  const names = listed.filter(({ name, edge }) => addNew(seen, edge?.object ?? name)).map(({ name }) => name);
+  const list = [...(runtime ? [runtime.path] : []), ...names].join(":");
   const path = libraryPath ? [`LD_LIBRARY_PATH=${shellWord(libraryPath)}`] : [];
   return [...path, `LD_PRELOAD=${shellWord(list)}`, shellWord(program.path)].join(" ");
 }

@@ -2,7 +2,7 @@
 // wrapper exports. The loader binds other objects' references to it, since a preload comes before
 // every library; the hook then reaches the real function by dlsym(RTLD_NEXT).
 
-import { addNew, compareText, groupBy, remembered, unique } from "../base/collections";
+import { addNew, compareText, groupBy, unique } from "../base/collections";
 import type { Matcher } from "../base/glob";
 import type { ElfFile } from "../elf/file";
 import { symbolName } from "../elf/symbol-name";
@@ -61,6 +61,8 @@ export interface Audit {
 }
 
 type Setting = Omit<Audit, "hooks">;
+/** Names of functions, by the key that twins share. */
+type Families = ReadonlyMap<string, readonly string[]>;
 
 export function hookNames(file: ElfFile, isWanted: Matcher): string[] {
   const isFunction = (name: string): boolean =>
@@ -155,13 +157,33 @@ function traceHook(setting: Setting, symbol: string, siblings: readonly Sibling[
   return { symbol, captured, earlier: unique(earlier), escapes: [...unseen, ...escapes], siblings, chain };
 }
 
-/** The functions of libc that some object calls and the wrapper does not hook, by the key of their family. */
-export function unhookedFamilies(setting: Setting): Map<string, string[]> {
+/** The functions of libc that some object calls and the wrapper does not hook. */
+export function unhookedFamilies(setting: Setting): Families {
   // In libm, a name that ends in 64 is for another floating-point type.
   const libc = setting.process.objects.all.filter((each) => isCLibrary(each) && !/^libm(vec)?\./.test(each.shortName));
   const isOfLibc = (name: string): boolean => libc.some(({ file }) => file.exportsNamed(symbolName(name)).length > 0);
   const names = [...setting.calls.keys()].filter((name) => isOfLibc(name) && unhookedCallers(setting, name).length > 0);
   return groupBy(names.sort(compareText), (name) => familyOf(name).key);
+}
+
+function siblingsOf(setting: Setting, hook: string, hooked: Families, unhooked: Families): Sibling[] {
+  const { key } = familyOf(hook);
+  // Where several twins are hooked, what escapes them all is told of the plain one, and of no other family.
+  if (key !== hook && hooked.get(key)?.includes(key)) return [];
+  const kin = [...kinOf(hook)];
+  const siblings = kin
+    .filter(([family]) => family === key || !hooked.has(family))
+    .flatMap(([family, kinship]) =>
+      (unhooked.get(family) ?? []).map((symbol) => ({ symbol, kinship, callers: unhookedCallers(setting, symbol) })),
+    );
+  // A wrapper often wants only what a newer function adds. An older one counts where it looks overlooked:
+  // the wrapper hooks none of them, and the hook has no caller or the program itself uses the older one.
+  const knowsOlder = kin.some(([family, kinship]) => kinship === "predecessor" && hooked.has(family));
+  const isIdle = !hooked.get(key)?.some((name) => setting.calls.has(name));
+  return siblings.filter(
+    ({ kinship, callers }) =>
+      kinship !== "predecessor" || (!knowsOlder && (isIdle || callers.some(({ isProgram }) => isProgram))),
+  );
 }
 
 export function auditHooks(process: Process, wrapper: LoadedObject, isWanted: Matcher): Audit {
@@ -170,23 +192,13 @@ export function auditHooks(process: Process, wrapper: LoadedObject, isWanted: Ma
     others.flatMap((from) => distinctBindings(process, from)),
     nameOf,
   );
-  const clues = new Map<LoadedObject, Clues>();
-  const cluesOf = (object: LoadedObject): Clues => remembered(clues, object, () => new Clues(object.file));
+  const cluesOf = ({ file }: LoadedObject): Clues => file.derived.get(Clues);
   const setting = { process, wrapper, calls, isWanted, cluesOf };
   const names = hookNames(wrapper.file, isWanted);
-  const hooked = new Set(names);
+  const hooked = groupBy(names, (name) => familyOf(name).key);
   const unhooked = unhookedFamilies(setting);
-  const hookedFamilies = new Set(names.map((name) => familyOf(name).key));
-  const siblingsOf = (hook: string): Sibling[] => {
-    const { key } = familyOf(hook);
-    // Where several twins are hooked, what escapes them all is told of the plain one, and of no other family.
-    if (key !== hook && hooked.has(key)) return [];
-    const kin = [...kinOf(hook)].filter(([family]) => family === key || !hookedFamilies.has(family));
-    return kin.flatMap(([family, kinship]) =>
-      (unhooked.get(family) ?? []).map((symbol) => ({ symbol, kinship, callers: unhookedCallers(setting, symbol) })),
-    );
-  };
-  return { ...setting, hooks: names.map((symbol) => traceHook(setting, symbol, siblingsOf(symbol))) };
+  const hooks = names.map((symbol) => traceHook(setting, symbol, siblingsOf(setting, symbol, hooked, unhooked)));
+  return { ...setting, hooks };
 }
 
 export function shortNames(objects: readonly LoadedObject[]): string[] {

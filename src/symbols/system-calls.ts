@@ -17,6 +17,7 @@ export const USED_INSIDE_LIBC: readonly (readonly [inner: string, outer: string]
   ["socket connect", "getaddrinfo gethostbyname syslog"],
   ["fork", "system popen daemon forkpty"],
   ["execve execv execvp execl posix_spawn", "system popen"],
+  ["execve", "execl execle execlp execv execvp execvpe"],
   ["getenv", "setlocale tzset localtime mktime"],
 ];
 

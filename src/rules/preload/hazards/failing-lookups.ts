@@ -20,14 +20,15 @@ export function* failingLookups({ process, wrapper, hooks, isWanted, cluesOf }: 
     wrapper.file.exportsNamed(symbolName(name)).length === 0 &&
     !process.dlsym({ kind: "next", object: wrapper }, name).definition;
 
-  // __func__ leaves the names of the wrapper's own functions among its strings.
+  // __func__ leaves the names of the wrapper's own functions among its strings, as every assert does.
+  const mayBeOwn = !ownNames && clues.calls("__assert_fail");
   const stray = [...clues.words()].filter((word) => !ownNames?.has(word) && isUnfound(word));
   const unnamedHooks = hooks.map(({ symbol }) => symbol).filter((symbol) => !clues.mentions(symbol));
   const meantBy = (word: string): string | undefined => closestTo(word, unnamedHooks)[0];
   const likely =
     stray.length > MOST_STRAY_WORDS
       ? []
-      : stray.filter((word) => word.includes("_") || meantBy(word) || definerOf(word));
+      : stray.filter((word) => (word.includes("_") && !mayBeOwn) || meantBy(word) || definerOf(word));
   const names = [...new Set([...clues.namesBesideNext().filter(isUnfound), ...likely])].filter(isWanted);
 
   for (const name of names.slice(0, MOST_NOTES)) {

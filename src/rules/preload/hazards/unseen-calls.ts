@@ -27,9 +27,13 @@ export function* rawSystemCalls(audit: Audit): Generator<Observation> {
 
 export function* callsInsideLibc(audit: Audit): Generator<Observation> {
   const unhooked = unhookedFamilies(audit);
+  const told = new Set(audit.hooks.flatMap(({ siblings }) => siblings.map(({ symbol }) => symbol)));
   const rows = USED_INSIDE_LIBC.map(([inner, outer]) => ({
     hooked: hookedAmong(audit, inner.split(" ")),
-    called: outer.split(" ").flatMap((key) => unhooked.get(key) ?? []),
+    called: outer
+      .split(" ")
+      .flatMap((key) => unhooked.get(key) ?? [])
+      .filter((name) => !told.has(name)),
   })).filter(({ hooked, called }) => hooked.length > 0 && called.length > 0);
   const hooked = unique(rows.flatMap((row) => row.hooked));
   const called = unique(rows.flatMap((row) => row.called));
