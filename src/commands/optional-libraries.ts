@@ -2,6 +2,7 @@
 // A program is meant to run without them, so none of this fails a run.
 
 import { addNew } from "../base/collections";
+import { orElse } from "../base/errors";
 import { type DlopenEntry, DlopenNote, PRIORITIES } from "../elf/dlopen-note";
 import type { LoadedObject } from "../loader/model";
 import type { Process } from "../loader/process";
@@ -12,6 +13,8 @@ export interface OptionalLibrary extends DlopenEntry {
   readonly path: string | null;
   readonly state: "loads" | "not-found" | "cannot-load";
 }
+
+const UNUSABLE = { path: null, state: "cannot-load" } as const;
 
 function tryOpening(
   process: Process,
@@ -27,7 +30,7 @@ function tryOpening(
     if (object && loads) return { path: object.path, state: "loads" };
     isPresent ||= failure?.kind !== "missing-library";
   }
-  return { path: null, state: isPresent ? "cannot-load" : "not-found" };
+  return isPresent ? UNUSABLE : { path: null, state: "not-found" };
 }
 
 /** The most needed come first. A library that several features share is listed once, at its highest priority. */
@@ -36,7 +39,7 @@ export function optionalLibraries(process: Process, objects: readonly LoadedObje
   for (const declaredBy of process.isStatic ? [] : objects) {
     const { entries } = declaredBy.file.derived.get(DlopenNote);
     for (const entry of entries)
-      found.push({ ...entry, declaredBy, ...tryOpening(process, declaredBy, entry.sonames) });
+      found.push({ ...entry, declaredBy, ...orElse(() => tryOpening(process, declaredBy, entry.sonames), UNUSABLE) });
   }
   const seen = new Set<string>();
   return found

@@ -11,6 +11,12 @@ export interface ListedSymbol {
   readonly symbol: number;
 }
 
+export interface SymbolListing {
+  readonly exports: ListedSymbol[];
+  readonly imports: ListedSymbol[];
+  readonly isFiltered: boolean;
+}
+
 /** `memcpy@GLIBC_2.14` or `*@GLIBC_2.3?`. A name may also hold an `@` of its own. */
 function versionedMatcher(pattern: string): (name: string, version?: string) => boolean {
   const [names = "", versions = ""] = pattern.split(/@@?/);
@@ -19,10 +25,7 @@ function versionedMatcher(pattern: string): (name: string, version?: string) => 
 }
 
 /** What a file offers and what it asks for, each by name. */
-export function listSymbols(
-  file: ElfFile,
-  patterns: readonly string[],
-): { exports: ListedSymbol[]; imports: ListedSymbol[] } {
+export function listSymbols(file: ElfFile, patterns: readonly string[]): SymbolListing {
   const { symbols } = file;
   const plain = patterns.filter((pattern) => !pattern.includes("@"));
   const isPlainMatch = plain.length > 0 || patterns.length === 0 ? symbolMatcher(plain) : () => false;
@@ -37,5 +40,6 @@ export function listSymbols(
   return {
     exports: all.filter(({ symbol }) => symbols.isExported(symbol)),
     imports: all.filter(({ symbol }) => !symbols.isDefined(symbol)),
+    isFiltered: patterns.length > 0,
   };
 }

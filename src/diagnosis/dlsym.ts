@@ -6,7 +6,7 @@ import type { Handle } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import type { SymbolQuery } from "../symbols/definition";
 import { demangle } from "../symbols/demangle";
-import { isReadableName, ReadableNames } from "../symbols/readable-query";
+import { isReadableName, mangledNamesFor } from "../symbols/readable-query";
 import { adviceFrom } from "./advice";
 import { answerOf, type LookupOptions, type LookupResult } from "./answer";
 import { symbolCauses } from "./causes/symbol";
@@ -30,9 +30,7 @@ export function lookUpOne(subject: Subject, handle: Handle, query: SymbolQuery, 
 
   const searched = process.searchedBy(handle);
   const files = searched.map(({ file }) => file);
-  const mangled = isReadableName(name)
-    ? orElse(() => process.derived.get(ReadableNames).mangledNamesFor(name, files), [])
-    : [];
+  const mangled = isReadableName(name) ? orElse(() => mangledNamesFor(name, files), []) : [];
   const [first] = mangled;
   // A constructor has several symbols that read the same, and their versions may differ.
   if (first !== undefined && mangled.every((other) => demangle(other) === demangle(first))) {

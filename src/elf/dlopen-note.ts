@@ -28,7 +28,7 @@ export interface DlopenEntry {
 function entryOf(value: unknown): DlopenEntry | null {
   const { soname, priority, feature, description }: Record<string, unknown> = Object(value);
   const names: unknown[] = Array.isArray(soname) ? soname.slice(0, MOST_ALTERNATIVES) : [];
-  const sonames = names.filter((name): name is string => typeof name === "string" && /^[^\0]+$/.test(name));
+  const sonames = names.filter((name): name is string => typeof name === "string" && /^[^\0/]+$/.test(name));
   if (sonames.length === 0) return null;
   return {
     sonames,

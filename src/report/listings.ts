@@ -6,7 +6,7 @@ import { counted } from "../base/phrases";
 import type { AddressResult } from "../commands/addr";
 import type { CacheListing } from "../commands/cache";
 import type { Provider } from "../commands/provides";
-import type { ListedSymbol } from "../commands/symbols";
+import type { ListedSymbol, SymbolListing } from "../commands/symbols";
 import { STB, STV, visibilityName } from "../elf/symbols";
 import type { Found } from "../loader/model";
 import { queryText, recordOfSymbol, type SymbolQuery, versionSuffix } from "../symbols/definition";
@@ -14,17 +14,15 @@ import { describeSymbol, VIA_NAMES, versionedName } from "./common";
 import { type Fields, mapped } from "./json";
 import { bad, columnWidth, dim, good, type Lines, paragraph, type ShowName, strong, withTail } from "./text";
 
-interface SymbolListing {
-  readonly exports: ListedSymbol[];
-  readonly imports: ListedSymbol[];
-}
-
 export function* symbolLines(
   { path, file: { elf } }: Found,
-  { exports, imports }: SymbolListing,
+  { exports, imports, isFiltered }: SymbolListing,
   show: ShowName,
 ): Lines {
-  yield [strong(path), ` exports ${counted(exports.length, "symbol")} and imports ${imports.length}`];
+  yield [
+    strong(path),
+    ` exports ${counted(exports.length, isFiltered ? "matching symbol" : "symbol")} and imports ${imports.length}`,
+  ];
   if (exports.length > 0) yield* ["", [strong("Exports")]];
   for (const { name, symbol } of exports) {
     const { type, binding, value } = recordOfSymbol(path, elf, symbol);

@@ -2,6 +2,7 @@
 
 import { groupBy, remembered, unique } from "../base/collections";
 import type { ElfFile } from "../elf/file";
+import { symbolName } from "../elf/symbol-name";
 import { demangle, isMangled } from "./demangle";
 import { exportsOf } from "./exports-index";
 
@@ -29,9 +30,9 @@ function withoutTags(spelling: string): string {
   return spelling.replace(/\[abi:\w+\]/g, "");
 }
 
-/** What all overloads of a function share. */
-function stemOf(spelling: string): string {
-  return withoutTags(spelling).split("(", 1)[0] ?? "";
+/** A hash of what all overloads of a function share. */
+function stemHash(spelling: string): number {
+  return symbolName(withoutTags(spelling).split("(", 1)[0] ?? "").hash;
 }
 
 interface Spelt {
@@ -50,35 +51,58 @@ function isMeant(wanted: string, { mangled, spelling }: Spelt): boolean {
   return text === wanted || (!wanted.includes("(") && text.startsWith(`${wanted}(`) && !mangled.startsWith("_ZZ"));
 }
 
-/** For one query over many names, most of which need not be demangled. */
-export function readableMatcher(query: string): (mangled: string) => boolean {
-  const wanted = spellingOf(query);
+/** A word that the mangled name must hold as it is, so that most names need not be demangled. It may be empty. */
+function telltaleOf(query: string): string {
+  // Operators, builtin types and the commonest std names are abbreviated.
+  if (/operator|\bstd::|^[^(<]*\w /.test(query)) return "";
   const words = query.split(/[(<[]/)[0]?.match(/\w+/g) ?? [];
-  // Operators, builtin types and the commonest std names are abbreviated in a mangled name, so no word sifts them.
-  const isAbbreviated = /operator|\bstd::|^[^(<]*\w /.test(query);
-  const word = isAbbreviated ? "" : (words.findLast((each) => !/^h[0-9a-f]{16}$/.test(each)) ?? "");
-  return (mangled) => isMangled(mangled) && mangled.includes(word) && isMeant(wanted, spelt(mangled));
+  return words.findLast((word) => !/^h[0-9a-f]{16}$/.test(word)) ?? "";
 }
 
-/** For many queries: each file's exports are demangled once. */
-export class ReadableNames {
-  readonly #byFile = new Map<ElfFile, Map<string, Spelt[]>>();
+export function readableMatcher(query: string): (mangled: string) => boolean {
+  const [wanted, telltale] = [spellingOf(query), telltaleOf(query)];
+  return (mangled) => isMangled(mangled) && mangled.includes(telltale) && isMeant(wanted, spelt(mangled));
+}
 
-  #byStem(file: ElfFile): Map<string, Spelt[]> {
-    const all = (): Spelt[] => exportsOf(file).names.filter(isMangled).map(spelt);
-    return remembered(this.#byFile, file, () => groupBy(all(), ({ spelling }) => stemOf(spelling)));
+/** Demangling a name costs about as much as looking for a word in this many. */
+const SCANS_PER_DEMANGLING = 50;
+
+/** One file's mangled exports. A few queries sift them by a word; once that has cost half an index, it is built. */
+class ReadableExports {
+  readonly #names: string[];
+  #spent = 0;
+  /** A short name can stand for a long text, so the index holds no text. */
+  #byStem: Map<number, string[]> | undefined;
+  readonly #asked = new Map<number, Spelt[]>();
+
+  constructor(file: ElfFile) {
+    this.#names = exportsOf(file).names.filter(isMangled);
   }
 
-  /** The symbols that the query may mean. As in a lookup, the first file that has that very name ends the search. */
-  mangledNamesFor(query: string, files: readonly ElfFile[]): string[] {
-    const wanted = spellingOf(query);
-    const meant: Spelt[] = [];
-    for (const file of files) {
-      const candidates = this.#byStem(file).get(stemOf(wanted)) ?? [];
-      const exact = candidates.filter(({ spelling }) => spelling === wanted);
-      if (exact.length > 0) return exact.map(({ mangled }) => mangled);
-      for (const candidate of candidates) if (isMeant(wanted, candidate)) meant.push(candidate);
+  /** Every name that the query may mean, and others. */
+  candidates(telltale: string, stem: number): Spelt[] {
+    const all = this.#names;
+    if (!this.#byStem) {
+      const sifted = all.filter((name) => name.includes(telltale));
+      this.#spent += sifted.length + all.length / SCANS_PER_DEMANGLING;
+      if (this.#spent < all.length / 2) return sifted.map(spelt);
+      this.#byStem = groupBy(all, (name) => stemHash(spelt(name).spelling));
     }
-    return unique(meant.map(({ mangled }) => mangled));
+    const names = this.#byStem.get(stem);
+    return names ? remembered(this.#asked, stem, () => names.map(spelt)) : [];
   }
+}
+
+/** The symbols that the query may mean. As in a lookup, the first file that has that very name ends the search. */
+export function mangledNamesFor(query: string, files: readonly ElfFile[]): string[] {
+  const wanted = spellingOf(query);
+  const [telltale, stem] = [telltaleOf(query), stemHash(wanted)];
+  const meant: Spelt[] = [];
+  for (const file of files) {
+    const candidates = file.derived.get(ReadableExports).candidates(telltale, stem);
+    const exact = candidates.filter(({ spelling }) => spelling === wanted);
+    if (exact.length > 0) return exact.map(({ mangled }) => mangled);
+    for (const candidate of candidates) if (isMeant(wanted, candidate)) meant.push(candidate);
+  }
+  return unique(meant.map(({ mangled }) => mangled));
 }

@@ -69,6 +69,7 @@ describe.skipIf(lacks("gcc"))("completion", () => {
     expect(after("--library-path ~/lib libprivate.so.3 o")).toBe("names\nonly_here\n");
     expect(after("deps --mode lazy,gl")).toBe("names\nlazy,global\n");
     expect(after("check --ignore unused")).toBe("names\nunused-library\n");
+    expect(after("check --target rhel-8")).toBe("names\nrhel-8\n");
     expect(after("check --fail-on w")).toBe("names\nwarning\n");
     expect(after("deps --help --requ")).toBe("names\n");
     expect(after("./absent.so ")).toBe("names\n");

@@ -132,7 +132,7 @@ describe.skipIf(lacks("gcc", "g++"))("first calls", () => {
     w.program("app");
     w.program("broken", undefined, w.lib("libgone.so"));
     const calls = ["./f.so get_a", "deps ./f.so", "bindings ./f.so", "symbols ./f.so", "addr ./f.so 0", "check ./f.so"];
-    for (const call of [...calls, "preload ./f.so ./app"]) {
+    for (const call of [...calls, "preload ./f.so ./app", "diff ./f.so ./f.so"]) {
       expect(w.inspect(call).status, call).toBe(0);
       expect(w.inspect(`${call} --dlopen libgone.so`), call).toMatchObject({
         status: 1,

@@ -73,7 +73,12 @@ describe.skipIf(lacks("gcc"))("the libraries of .note.dlopen", () => {
   });
 
   test("a note that makes no sense declares nothing", ({ w }) => {
-    const bodies = ["[{", "null", [null, 1, { soname: "libx.so" }, { soname: [3, ""] }], "[".repeat(50_000)];
+    const bodies = [
+      "[{",
+      "null",
+      [null, 1, { soname: "libx.so" }, { soname: [3, "", "../libx.so"] }],
+      "[".repeat(50_000),
+    ];
     w.lib("libodd.so", bodies.map((body, at) => dlopenNote(`n${at}`, body)).join("\n"));
     expect(w.json("deps ./libodd.so")).toMatchObject({ status: 0, files: [{ optional: [] }] });
   });

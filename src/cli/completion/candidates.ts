@@ -8,6 +8,8 @@ import { quoteGlob } from "../../base/glob";
 import { listCache } from "../../commands/cache";
 import { symbolName } from "../../elf/symbol-name";
 import { FLAG_NAMES } from "../../loader/mode";
+import { TARGET_ALIASES } from "../../policy/target-table";
+import { KnownTargets } from "../../policy/targets";
 import { RULES } from "../../rules";
 import { librariesMatching } from "../../scenario/library-names";
 import { openFile } from "../../scenario/subject";
@@ -85,6 +87,8 @@ class Completer {
     if (long === "--mode") return inList(word, FLAG_NAMES);
     if (long === "--dlopen" && word.includes(",")) return inList(word, FLAG_NAMES);
     if (long === "--ignore") return names(RULES.map(({ name }) => name));
+    if (long === "--target")
+      return names([...new KnownTargets().all.map(({ name }) => name), ...Object.keys(TARGET_ALIASES)]);
     if (long === "--require") return names(await this.ask(symbolNames, word));
     if (LIBRARY_OPTIONS.includes(long)) return this.libraries(word);
     return names([], /<(FILE|DIR)|path </.test(flags));
