@@ -35,6 +35,7 @@ describe.skipIf(lacks("gcc", "g++"))("first calls", () => {
       status: 1,
       stderr: expect.stringContaining("one OBJECT"),
     });
+    expect(w.inspect("cos").stdout).toMatch(/provides\s+cos/);
     expect(w.inspect(".").stderr).toContain("check .");
     expect(w.json("libm.so.6 cos(double)")).toMatchObject({
       status: 1,

@@ -4,7 +4,10 @@ import type { Difference } from "../../commands/diff";
 import type { Build } from "../../commands/diff/exports";
 import type { Side } from "../../commands/diff/folders";
 import { isFolder, pairFolders } from "../../commands/diff/pairs";
-import { openFile, openSubject } from "../../scenario/subject";
+import { problemsIfAny } from "../../diagnosis/on-demand";
+import { outcomeOf } from "../../loader/outcome";
+import { problemLines } from "../../report/common";
+import { openFile, openSubject, type Subject } from "../../scenario/subject";
 import { System } from "../../system/system";
 import { type CommandSpec, type Invocation, objectOperand, type Status, usageError } from "../command";
 import { processOptions, systemOptions } from "../options";
@@ -67,14 +70,15 @@ async function diffExports(before: Side, after: Side, { format, show, out }: Inv
   return report.isBreaking ? 1 : 0;
 }
 
-async function compare(before: Side, after: Side): Promise<Difference> {
-  if (areFolders(before, after)) return (await import("../../commands/diff/folders")).compareFolders(before, after);
+/** With the difference comes the new side's process, unless folders were compared. */
+async function compare(before: Side, after: Side): Promise<[Difference, Subject?]> {
+  if (areFolders(before, after)) return [(await import("../../commands/diff/folders")).compareFolders(before, after)];
   const old = openSubject(before.system, before.path, before.scenario);
   const now = openSubject(after.system, after.path, after.scenario);
   // Two failures to find the same name are equal, and must not pass as "no differences".
   if (!old.object && !now.object)
     throw new InspectError("no-such-file", "loads on neither side; see dlsym-inspect deps", before.path);
-  return (await import("../../commands/diff")).compareSubjects(old, now);
+  return [(await import("../../commands/diff")).compareSubjects(old, now), now];
 }
 
 export const diff: CommandSpec<Options> = {
@@ -103,10 +107,16 @@ export const diff: CommandSpec<Options> = {
     if (options.exports) return diffExports(before, after, invocation);
     const { verdictOf } = await import("../../commands/diff");
     const { diffJson, diffLines } = await import("../../report/diff");
-    const difference = await compare(before, after);
+    const [difference, now] = await compare(before, after);
     const verdict = verdictOf(difference);
-    if (format === "json") out.json(diffJson(difference, verdict));
-    else out.lines(diffLines(difference, verdict, show));
-    return verdict === "same" ? 0 : 1;
+    // Two sides that the loader refuses alike do not differ, and still are no yes.
+    const problems =
+      now && verdict === "same" ? await problemsIfAny(now.process, outcomeOf(now, "handle").failures) : [];
+    if (format === "json") out.json({ ...diffJson(difference, verdict), problems });
+    else {
+      out.lines(diffLines(difference, verdict, show));
+      out.lines(problemLines(problems, show));
+    }
+    return verdict === "same" && problems.length === 0 ? 0 : 1;
   },
 };

@@ -2,6 +2,7 @@
 
 import { baseName, folderOf } from "../../base/names";
 import { listed } from "../../base/phrases";
+import { shellWord } from "../../base/shell";
 import type { FailureKind, Fault } from "../../loader/failure";
 import type { LoadedObject } from "../../loader/model";
 import { versionSuffix } from "../../symbols/definition";
@@ -183,7 +184,10 @@ const WORDS: Table = {
     "Check the path.",
   ],
   "not-installed": ({ name }) => ["", `Install ${name}, or put its folder on a run path or on LD_LIBRARY_PATH.`],
-  "no-library-name": ({ name }) => [`${name} does not look like the name of a library, such as libm.so.6.`],
+  "no-library-name": ({ name }) => [
+    `${name} does not look like the name of a library, such as libm.so.6.`,
+    `If it is a symbol, name its library first, or try: dlsym-inspect provides ${shellWord(name)}`,
+  ],
   "expanded-path": ({ owner, written, expanded }) => [
     `${written}, in ${owner ? `the run path of ${owner.shortName}` : "LD_LIBRARY_PATH"}, means ${expanded}.`,
   ],
