@@ -1,10 +1,11 @@
 // The libraries that a process could load but has not: those in the cache and in its search folders.
 // A run over thousands of files asks about the same few folders, so each is listed and read once.
 
-import { groupBy, remembered } from "../base/collections";
+import { addNew, groupBy, remembered } from "../base/collections";
 import { orElse } from "../base/errors";
 import { inFolder } from "../base/names";
 import type { ElfFile } from "../elf/file";
+import type { HashTable } from "../elf/hash";
 import { ET_DYN } from "../elf/header";
 import { type SymbolName, symbolName } from "../elf/symbol-name";
 import type { Location } from "../files/file-tree";
@@ -18,6 +19,8 @@ import type { System } from "../system/system";
 const MOST_KEPT_FOLDERS = 64;
 /** Putting a symbol in a map costs about as much as this many tests of a Bloom filter. */
 const TESTS_PER_INSERTION = 16;
+/** Counting the symbols has a cost of its own. */
+const LOOKUPS_BEFORE_WEIGHING = 100;
 
 export type Place = Location & { readonly via: Via };
 
@@ -66,8 +69,9 @@ class LibrarySet {
   #all: Installed[] | undefined;
   #byStem: Map<string, string[]> | undefined;
   #byHash: Map<number, Installed[]> | undefined;
-  #symbolCount: number | undefined;
-  private tests = 0;
+  #tables: (HashTable | null)[] | undefined;
+  private lookups = 0;
+  private lookupsWorthAMap = Number.POSITIVE_INFINITY;
 
   constructor(
     private readonly names: readonly string[],
@@ -89,12 +93,16 @@ class LibrarySet {
     return this.candidatesFor(name).filter(({ file }) => orElse(() => file.exportsNamed(name).length > 0, false));
   }
 
-  /** Asking every library is cheapest for a few names. Once that has cost as much as a map would, the map is built. */
+  /** Testing every library's Bloom filter is cheapest for a few names. Once that has cost as much as a map would, the map is built. */
   private candidatesFor({ hash }: SymbolName): Installed[] {
     const { all } = this;
-    this.tests += all.length;
-    this.#symbolCount ??= all.reduce((sum, { file }) => sum + (orElse(() => file.hash.symbolCount, 0) ?? 0), 0);
-    if (this.tests <= this.#symbolCount * TESTS_PER_INSERTION) return all;
+    this.#tables ??= all.map(({ file }) => orElse(() => file.hash, null));
+    const tables = this.#tables;
+    if (++this.lookups === LOOKUPS_BEFORE_WEIGHING) {
+      const symbols = tables.reduce((sum, table) => sum + (orElse(() => table?.symbolCount, 0) ?? 0), 0);
+      this.lookupsWorthAMap = (symbols * TESTS_PER_INSERTION) / all.length;
+    }
+    if (this.lookups <= this.lookupsWorthAMap) return all.filter((_, at) => tables[at]?.bloom.admits(hash));
     this.#byHash ??= indexByHash(all);
     return this.#byHash.get(hash) ?? [];
   }
@@ -159,7 +167,12 @@ export function librariesInCache({ system, rtld }: Process): LibrarySet {
 
 /** In the order in which a search on behalf of `requester` would meet them. */
 export function searchedLibraries(process: Process, requester: LoadedObject): LibrarySet[] {
-  const folders = process.searchFolders(requester);
+  const seen = new Set<string>();
+  // /lib and /usr/lib are often one folder.
+  const folders = process.searchFolders(requester).filter(({ tree, path }) => {
+    const status = tree.status(path || ".");
+    return typeof status !== "string" && addNew(seen, status.id);
+  });
   const among = (isDefault: boolean): LibrarySet[] =>
     folders.filter(({ via }) => (via === "default") === isDefault).map((folder) => librariesIn(process, folder));
   return [...among(false), librariesInCache(process), ...among(true)];

@@ -37,7 +37,8 @@ function loadedIds({ process }: Evidence): Set<string | null> {
   return new Set(process.objects.all.map(({ id }) => id));
 }
 
-function unloadedDefiners({ evidence, request }: Miss): Installed[] {
+/** The libraries that could be loaded and define the name. */
+export function unloadedDefiners({ evidence, request }: Miss): Installed[] {
   const loaded = evidence.once(loadedIds);
   return librariesDefining(evidence.libraries, request).filter(
     ({ id, file, path }) => !loaded.has(id) && !DEFINES_ALL_SORTS.test(baseName(path)) && offers(file, request),
@@ -61,12 +62,12 @@ function lackedCxxRuntime({ process, requester, libraries }: Evidence): Installe
   return null;
 }
 
-export function* notLinkedWithRuntime(miss: Miss): Causes {
+export function* notLinkedWithRuntime(miss: Miss, definers: readonly Installed[]): Causes {
   const { from, name, evidence } = miss;
   if (!from) return;
   const sanitizer = SANITIZER_CALL.exec(name)?.[1];
   if (sanitizer) return yield { kind: "sanitizer-runtime", rank: "proved", sanitizer, from };
-  const names = unloadedDefiners(miss).map(nameOf);
+  const names = definers.map(nameOf);
   const library = TOOLCHAIN.flatMap((stem) => names.filter((each) => stemOf(each) === stem))[0];
   if (library === undefined || evidence.process.objects.namedOrSonamed(library)) return;
   // Linking as C++ brings in the maths library too, so that is one cause and not two.
@@ -75,9 +76,8 @@ export function* notLinkedWithRuntime(miss: Miss): Causes {
   yield linking(miss, from, cxx ? nameOf(cxx) : library, []);
 }
 
-export function* notLinked(miss: Miss): Causes {
+export function* notLinked(miss: Miss, definers: readonly Installed[]): Causes {
   const { from, name, searched, evidence } = miss;
-  const definers = unloadedDefiners(miss);
   const sameLibrary = (library: Installed): LoadedObject | undefined =>
     searched.find((object) => stemOf(libraryName(object)) === stemOf(nameOf(library)));
   const [first, ...others] = definers.filter((each) => !sameLibrary(each));

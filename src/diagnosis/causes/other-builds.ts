@@ -35,6 +35,7 @@ function copiesOf(evidence: Evidence, loaded: LoadedObject, looksFar: boolean): 
   const cached = process.rtld.cachedPath(name);
   const isSystems = loaded.via === "cache" || loaded.via === "default";
   // Another glibc is of no use without its own loader.
+  if (isSystems && isCLibrary(loaded)) return [];
   const elsewhere = isCLibrary(loaded)
     ? []
     : [...filesNear(process, requester, name), ...(looksFar ? filesInUsualPlaces(process, name) : [])];

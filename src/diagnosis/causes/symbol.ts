@@ -3,7 +3,7 @@
 
 import type { Causes } from "../cause";
 import type { Miss } from "../evidence";
-import { notLinked, notLinkedWithRuntime, outsideScope } from "./elsewhere";
+import { notLinked, notLinkedWithRuntime, outsideScope, unloadedDefiners } from "./elsewhere";
 import { kindredNames, nearSpellings, otherRuntime, versionName } from "./guesses";
 import { otherLibc } from "./libc";
 import { classData, mangledTwins } from "./mangling";
@@ -17,7 +17,9 @@ export function* symbolCauses(miss: Miss): Causes {
   yield* copiesWithSymbol(miss);
   yield* rejectedEntries(miss);
   yield* outsideScope(miss);
-  yield* notLinkedWithRuntime(miss);
+  // This reads every installed library, which dlsym can put off until nothing else explains it.
+  const definers = from ? unloadedDefiners(miss) : null;
+  yield* notLinkedWithRuntime(miss, definers ?? []);
   yield* unexportedDefinitions(miss);
   yield* classData(miss);
   yield* mangledTwins(miss);
@@ -25,7 +27,7 @@ export function* symbolCauses(miss: Miss): Causes {
   yield* otherRuntime(miss);
   const mayGuess = evidence.mayGuess();
   if (mayGuess) yield* nearSpellings(miss, "own");
-  yield* notLinked(miss);
+  yield* notLinked(miss, definers ?? unloadedDefiners(miss));
   if (mayGuess) yield* nearSpellings(miss, "libc");
   if (mayGuess) yield* kindredNames(miss);
   if (from && process.program.role === "empty-program")
