@@ -48,7 +48,7 @@ const EXPORT = /\bexport\s*\{([^}]*)\};/;
  */
 function asFunction(code, imports) {
   const paths = new Set(imports.map(({ path }) => basename(path)));
-  const loading = (path) => (path.startsWith("./") ? `load("${basename(path)}")` : `require("${path}")`);
+  const loading = (path) => (path.startsWith("./") ? `__load("${basename(path)}")` : `require("${path}")`);
   const exported = EXPORT.exec(code)?.[1].replace(/([\w$]+)\s+as\s+([\w$]+)/g, "$2:$1") ?? "";
   const body = code
     .replace(IMPORT, (text, names, namespace, whole, path) => {
@@ -60,7 +60,7 @@ function asFunction(code, imports) {
     .replace(EXPORT, "")
     // Text that is all ASCII is read fastest, and esbuild leaves regular expressions as they are written.
     .replace(/[\x80-\uffff]/g, (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, "0")}`);
-  return `function(require,load){"use strict";${body}\nreturn{${exported}}}`;
+  return `function(require,__load){"use strict";${body}\nreturn{${exported}}}`;
 }
 
 /** The script that holds some chunks, which evaluates to an object with a function for each. */
