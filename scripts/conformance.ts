@@ -7,6 +7,7 @@ const PARTS = {
   programs: () => import("./conformance/programs"),
   lookups: () => import("./conformance/lookups"),
   architectures: () => import("./conformance/architectures"),
+  trees: () => import("./conformance/trees"),
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

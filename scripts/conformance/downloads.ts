@@ -52,3 +52,10 @@ export function createConda(words: string[], folder: string) {
   rmSync(folder, { recursive: true, force: true });
   fetchWith("micromamba", ["create", "--yes", "--prefix", folder, "--channel", "conda-forge", ...words]);
 }
+
+/** What installing these packages would bring with them, because this machine does not have it. */
+export function lackingDependencies(packages: string[]) {
+  const plan = fetchWith("apt-get", ["install", "--simulate", "--no-install-recommends", ...packages]);
+  // An upgrade has the installed version in square brackets after its name.
+  return [...plan.matchAll(/^Inst (\S+) \(/gm)].map(([, name]) => name).filter((name) => !packages.includes(name));
+}
