@@ -7,7 +7,11 @@ const PARTS = {
   programs: () => import("./conformance/programs"),
   lookups: () => import("./conformance/lookups"),
   architectures: () => import("./conformance/architectures"),
+  releases: () => import("./conformance/releases"),
+  "release-cases": () => import("./conformance/release-cases"),
+  "static-tls": () => import("./conformance/static-tls"),
   trees: () => import("./conformance/trees"),
+  packages: () => import("./conformance/packages"),
 };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
