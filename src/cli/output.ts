@@ -4,7 +4,7 @@
 import { fstatSync, writeSync } from "node:fs";
 import { orErrno, waitBriefly } from "../files/errno";
 import { type Fields, writeJson } from "../report/json";
-import { type Line, type Lines, type Style, visible } from "../report/text";
+import { type Line, type Lines, type Style, visibleLine } from "../report/text";
 
 const BUFFER_CHARACTERS = 65_536;
 
@@ -40,17 +40,18 @@ export class Output {
 
   json(fields: Fields): void {
     this.hasWrittenJson = true;
-    writeJson(fields, (data) => {
-      if (typeof data === "string") return this.write(data);
-      this.flush();
-      this.send(data);
-    });
+    writeJson(fields, (data) => (typeof data === "string" ? this.write(data) : this.writeBytes(data)));
   }
 
   /** For text that holds nothing from a file, or is already escaped. */
   write(text: string): void {
     this.pending += text;
     if (this.pending.length >= BUFFER_CHARACTERS) this.flush();
+  }
+
+  writeBytes(bytes: Uint8Array): void {
+    this.flush();
+    this.send(bytes);
   }
 
   flush(): void {
@@ -75,12 +76,13 @@ export class Output {
   }
 
   private render(line: Line): string {
-    if (typeof line === "string") return visible(line);
+    if (typeof line === "string") return visibleLine(line);
+    const { paint } = this;
     let text = "";
-    for (const span of line) {
-      if (typeof span === "string") text += this.paint ? visible(span) : span;
-      else text += this.paint ? this.paint(span.style, visible(span.text)) : span.text;
-    }
-    return this.paint ? text : visible(text);
+    for (const span of line) text += typeof span === "string" ? span : span.text;
+    const safe = visibleLine(text);
+    // A line that needs escapes goes without colour, so that what is escaped is judged on the whole line.
+    if (!paint || safe !== text) return safe;
+    return line.map((span) => (typeof span === "string" ? span : paint(span.style, span.text))).join("");
   }
 }

@@ -108,13 +108,13 @@ class RowWriter {
     this.length += piece.length;
   }
 
-  /** False if the name is very long, or holds anything that JSON must escape. */
+  /** False if the name is very long, or holds anything that toJson may escape. */
   private putName(table: Uint8Array, start: number): boolean {
     const { bytes } = this;
     let to = this.length;
     for (let at = start; at < start + LONGEST_PIECE; at++) {
       const byte = table[at] as number;
-      if (byte < 0x20 || byte > 0x7e || byte === 0x22 || byte === 0x5c) {
+      if (byte < 0x20 || byte > 0x7e || byte === 0x22 || byte === 0x23 || byte === 0x5c) {
         this.length = to;
         return byte === 0;
       }

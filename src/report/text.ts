@@ -20,10 +20,10 @@ export const warning = styled("warning");
 export const dim = styled("dim");
 export const strong = styled("strong");
 
-/** Control characters, those that reorder or break a line, and bytes that are not UTF-8. */
+/** Control characters, those that reorder or break a line, bytes that are not UTF-8, and `##[`, which a CI runner obeys. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
-const UNSAFE = /[\0-\x1f\x7f-\x9f\ud800-\udfff\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
-const PLAINLY_SAFE = /^[ -~→│├└─]*$/;
+const UNSAFE = /[\0-\x1f\x7f-\x9f\ud800-\udfff\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]|#(?=#\[)/gu;
+const PLAINLY_SAFE = /^[ -"$-~→│├└─]*$/;
 
 export function visible(text: string): string {
   if (PLAINLY_SAFE.test(text)) return text;
@@ -32,6 +32,12 @@ export function visible(text: string): string {
     const isByte = code < 0x80 || (code >= 0xdc80 && code <= 0xdcff);
     return isByte ? `\\x${(code & 0xff).toString(16).padStart(2, "0")}` : `\\u${code.toString(16).padStart(4, "0")}`;
   });
+}
+
+/** A CI runner also obeys a line that starts with `::`. */
+export function visibleLine(line: string): string {
+  const text = visible(line);
+  return text.includes("::") ? text.replace(/^(\s*):(?=:)/, "$1\\x3a") : text;
 }
 
 function wrap(text: string, room: number): string[] {

@@ -6,6 +6,7 @@ import { longChain, manyFiles, manySymbols, tangle } from "../harness/large";
 import { lacks } from "../harness/tools";
 import { EMPTY_MAIN, LAUNCHER, runpath } from "../harness/workspace";
 
+const PT_LOAD = 1;
 const SOURCE = "int puts(); int f(void) { return puts(0); }";
 
 /** Runs with a 256 MB heap and few descriptors. */
@@ -22,7 +23,13 @@ const word = (section, at, value) => (w) => {
 
 /** A sparse file whose first segment claims two gigabytes, so that huge tables are within bounds. */
 function inflate(w) {
-  w.patch("x.so", (bytes) => bytes.writeUInt32LE(2 ** 31, 64 + 32));
+  w.patch("x.so", (bytes) => {
+    bytes.writeUInt32LE(2 ** 31, 64 + 32);
+    // The loader refuses a last segment that starts within the first, so the last header becomes an empty one past it.
+    const last = 64 + 56 * (bytes.readUInt16LE(56) - 1);
+    bytes.fill(0, last, last + 56).writeUInt32LE(PT_LOAD, last);
+    bytes.writeUInt32LE(2 ** 31, last + 16);
+  });
   truncateSync(w.path("x.so"), 2 ** 31);
 }
 

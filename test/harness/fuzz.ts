@@ -14,6 +14,10 @@ export class Capture extends Output {
     this.text += text;
   }
 
+  override writeBytes(bytes: Uint8Array) {
+    this.text += Buffer.from(bytes).toString();
+  }
+
   override async chooseColour() {}
 }
 

@@ -62,4 +62,11 @@ describe.skipIf(lacks("gcc"))("the report of check", () => {
       expect(stdout + stderr).not.toMatch(/^\s*::/m);
     }
   });
+
+  test.for(["text", "json", "sarif", "github", "ignore"])("holds no ##[command] in %s", (format, { w }) => {
+    plugin(w, "d/##[add-mask]/p.so", "start", "nowhere");
+    const { stdout, stderr } = w.inspect(["check", "d", "--format", format]);
+    expect(stdout).toContain("add-mask");
+    expect(stdout + stderr).not.toContain("##[");
+  });
 });
