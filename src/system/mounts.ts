@@ -3,7 +3,7 @@
 // programs unpack their native libraries. See mount(8), and /proc/pid/mountinfo in proc(5).
 
 import { readFileSync } from "node:fs";
-import { decodeName } from "../base/names";
+import { decodeName, folderOf } from "../base/names";
 import { orErrno } from "../files/errno";
 import type { Location } from "../files/file-tree";
 import type { System } from "./system";
@@ -42,8 +42,11 @@ export class Mounts {
 }
 
 /** Where the `noexec` file system that holds this file is mounted, or null if it is on no such one. */
-export function noexecMountOf(system: System, { tree, path }: Location): string | null {
-  if (SYSTEM_FOLDERS.test(path)) return null;
+export function noexecMountOf(system: System, { tree, path: named }: Location): string | null {
+  if (SYSTEM_FOLDERS.test(named)) return null;
+  // A link that a fix would make is not there yet, and would be on its folder's file system.
+  const path = tree.kind(named) === null ? folderOf(named) : named;
+  if (tree.kind(path) === null) return null;
   const mount = system.derived.get(Mounts).holding(tree.realPath(path));
   // A file inside an archive is on a device of its own, and will be unpacked elsewhere.
   const deviceOf = (status: ReturnType<typeof tree.status>): string =>

@@ -2,7 +2,7 @@
 // A few are told by whoever met the failure: the shell, ldd, or a runtime that wanted an entry point.
 
 import { addNew } from "../../base/collections";
-import type { MessageFields, MessageKind } from "../../loader/message-table";
+import type { MessageFields, MessageKind, Recognised } from "../../loader/message-table";
 import { recogniseMessage } from "../../loader/recognise";
 import type { Libc } from "../../system/loader-profile";
 
@@ -34,11 +34,6 @@ const OTHER_VOICES: readonly (readonly [Complaint["kind"], string, "tentative"?]
     "tentative",
   ],
   ["missing-interpreter", `spawn(?:Sync)? ${PROGRAM} ENOENT`, "tentative"],
-  // The model has no mounts and no memory limits, so it never writes this one.
-  [
-    "unmappable",
-    String.raw`(?<![^\s'"(])(?:(?<program>\S+): error while loading shared libraries: )?(?<library>[^\s'"(]+): failed to map segment from shared object`,
-  ],
   ["missing-library", String.raw`^(?<library>\S+) => not found`],
   ["undefined-symbol", String.raw`dynamic module does not define module export function \((?<symbol>\w+)\)`],
   ["undefined-symbol", String.raw`Can't find '(?<symbol>boot_\w+)' symbol in (?<requester>\S+)`],
@@ -52,10 +47,16 @@ function meantPart(line: string): string {
   return second === undefined ? line : ((first.endsWith(".so") ? firstError : secondError) ?? line);
 }
 
+/** The model knows one reason for which mmap fails, a noexec mount. The same words are said for the others. */
+export function kindOf({ name, kind }: Recognised): Complaint["kind"] {
+  return name === "noexec-mount" || name === "noexec-mount-errno" ? "unmappable" : kind;
+}
+
 function complaintIn(line: string, at: number): Complaint | null {
   const message = recogniseMessage(meantPart(line));
   // Perl goes straight on from the loader's words to "at FILE line N".
-  if (message) return { ...message, text: message.text.replace(/ at$/, ""), at, isTentative: false };
+  if (message)
+    return { ...message, kind: kindOf(message), text: message.text.replace(/ at$/, ""), at, isTentative: false };
   for (const { kind, pattern, tentative } of VOICES) {
     const found = pattern.exec(line);
     if (found)

@@ -8,7 +8,7 @@ import { outcomeOf } from "../../loader/outcome";
 import { recogniseMessage } from "../../loader/recognise";
 import { openedSubject, openSubject, type Subject } from "../../scenario/subject";
 import { System } from "../../system/system";
-import type { Complaint } from "./complaints";
+import { type Complaint, kindOf } from "./complaints";
 import type { Suspect } from "./suspects";
 
 export interface Run {
@@ -28,7 +28,7 @@ export function certainFailures({ subject, failures }: Run): Failure[] {
 export function isSameFailure({ subject, suspect }: Run, failure: Failure, { kind, fields }: Complaint): boolean {
   const own = recogniseMessage(subject.process.messageOf(failure) ?? "");
   // Some loaders crash or stay silent where others have words.
-  if (kind !== (own?.kind ?? failure.kind) && !(kind === "ignored-preload" && failure.steps)) return false;
+  if (kind !== (own ? kindOf(own) : failure.kind) && !(kind === "ignored-preload" && failure.steps)) return false;
   const agree = (theirs: string | undefined, ours: string | undefined): boolean =>
     theirs === undefined || ours === undefined || baseName(theirs) === baseName(ours);
   const ours = own?.fields ?? { library: failure.library };
