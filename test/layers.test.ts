@@ -32,7 +32,8 @@ test("the built product has no way to start a program", () => {
   expect(modules).toContain("node:events");
   expect(
     modules.filter(
-      (name) => !/^((node:)?(fs|path|events|process|os|tty|zlib|crypto|util|stream|stream\/web)|#itanium)$/.test(name),
+      (name) =>
+        !/^((node:)?(fs|path|events|process|os|tty|zlib|crypto|util|stream|stream\/web)|#itanium|#rust)$/.test(name),
     ),
   ).toEqual([]);
 });

@@ -2,10 +2,9 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { glob, quoteGlob } from "../../src/base/glob";
 import { decodeName, encodeName } from "../../src/base/names";
+import { IgnoreList, parseIgnoreEntry } from "../../src/policy/ignore";
 import { toJson } from "../../src/report/json";
 import { visible } from "../../src/report/text";
-import { finding } from "../../src/rules/catalogue";
-import { applyIgnores, entryFor, parseIgnoreEntry } from "../../src/rules/ignore";
 
 fc.configureGlobal({ seed: 1, numRuns: 500 });
 const anyName = fc.uint8Array({ min: 1, minLength: 1, maxLength: 12 }).map((bytes) => decodeName(Buffer.from(bytes)));
@@ -38,10 +37,10 @@ test("a glob matches what the same regular expression does", () => {
 test("the entry written for a finding ignores it, whatever its names", () => {
   fc.assert(
     fc.property(anyName, fc.option(anyName), (file, symbol) => {
-      const found = finding("undefined-symbol", `dist/x${file}x`, { symbol, cause: "" });
-      const line = entryFor(found);
+      const found = { rule: "undefined-symbol", file: `dist/x${file}x`, symbol, library: null, detail: null };
+      const line = new IgnoreList().entryFor(found);
       expect(line).not.toMatch(/\s#|\s$|[\r\n]/);
-      expect(applyIgnores([found], [parseIgnoreEntry(line, "test")]).findings).toEqual([]);
+      expect(new IgnoreList([parseIgnoreEntry(line, "test", [found.rule])]).accepts(found)).toBe(true);
     }),
   );
 });

@@ -47,10 +47,12 @@ describe.skipIf(lacks("gcc", "root", "chroot", "ldconfig"))("a root with its own
     ldconfig(w);
     w.delete("root/opt/a/libk.so.1");
     expect(opens(w, "libk.so.1")).toContain("cannot open");
-    expect(w.inspect("deps libk.so.1 --root root").stdout).toContain("run ldconfig");
+    expect(w.json("deps libk.so.1 --root root").files[0].problems[0].command).toBe("ldconfig -r root");
     expect(w.json("cache libk* --root root").entries.map(({ stale }) => stale)).toEqual([true, false]);
     w.lib("root/usr/lib/libk.so.1");
     expect(opens(w, "libk.so.1")).toBe("/usr/lib/libk.so.1");
+    ldconfig(w);
+    expect(opens(w, "libk.so.1")).toBe("/opt/b/libk.so.1");
   });
 
   test.for([
@@ -152,7 +154,10 @@ describe.skipIf(lacks("gcc"))("--root", () => {
         .toString("latin1")
         .replaceAll(debian, "/nix/store/abc-glibc/lib/".padEnd(debian.length, "\0"));
       w.write(loader, Buffer.from(text.replaceAll("release version 2.36", "release version 2.41"), "latin1"));
-      w.copy(LIBC, "root/nix/store/abc-glibc/lib/libc.so.6");
+      // A loader works only with the libc of its own release.
+      w.patch(w.copy(LIBC, "root/nix/store/abc-glibc/lib/libc.so.6"), (bytes) =>
+        bytes.write("release version 2.41", bytes.indexOf("release version 2.36")),
+      );
       w.lib("root/stack.so", "", "-Wl,-z,execstack");
       const [file] = w.json("deps /bin/host --root root --explain").files;
       expect([file.objects[1].path, file.assumed.release, file.assumed.subfolders]).toEqual([
