@@ -66,7 +66,7 @@ export interface Assumed {
 }
 
 /** The loader, release and CPU that an answer rests on. */
-export function assumedBy({ rtld, system }: Process): Assumed {
+export function assumedBy({ rtld, secure }: Process): Assumed {
   const { libc, release } = rtld.profile;
   const { source, levels, platform } = rtld.cpu;
   return {
@@ -76,6 +76,6 @@ export function assumedBy({ rtld, system }: Process): Assumed {
     architecture: rtld.architecture.name,
     cpu: { source, levels, platform },
     subfolders: libc === "glibc" ? rtld.subfolders : [],
-    secure: system.secure,
+    secure,
   };
 }

@@ -12,7 +12,8 @@ const RISKY_BYTES = 1024;
 const bytesOf = (placed: readonly Placed[]): number => placed.reduce((sum, { bytes }) => sum + bytes, 0);
 const largestFirst = (placed: readonly Placed[]): Placed[] => placed.toSorted((a, b) => b.bytes - a.bytes);
 
-export function describeShortage({ provider, requester, shortage }: StaticTlsFailure): string {
+export function describeShortage({ provider, requester, shortage, atStartup }: StaticTlsFailure): string {
+  const placer = atStartup ? "a start under an auditor" : "dlopen";
   const { path } = provider;
   const reached = requester === provider ? "" : ` (${requester.shortName} reaches its variables that way)`;
   switch (shortage.kind) {
@@ -20,10 +21,10 @@ export function describeShortage({ provider, requester, shortage }: StaticTlsFai
       const { needed, left, takers } = shortage;
       const took = largestFirst(takers).map(({ object, bytes }) => `${object.shortName} took ${bytes}`);
       const rest = took.length > 0 ? `: ${listed(took)}` : "";
-      return `${path} needs ${counted(needed, "byte")} of initial-exec TLS${reached}, and dlopen has only ${left} left${rest}`;
+      return `${path} needs ${counted(needed, "byte")} of initial-exec TLS${reached}, and ${placer} has only ${left} left${rest}`;
     }
     case "alignment":
-      return `${path} has initial-exec TLS${reached} aligned to ${shortage.needed} bytes, and dlopen can align it to at most ${shortage.most}`;
+      return `${path} has initial-exec TLS${reached} aligned to ${shortage.needed} bytes, and ${placer} can align it to at most ${shortage.most}`;
     case "already-dynamic":
       return `${requester.path} needs the thread-local data of ${path} in static TLS, but it is already in use elsewhere`;
     case "no-surplus":

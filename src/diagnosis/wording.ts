@@ -75,6 +75,8 @@ function describeBadLibrary(failure: BadLibrary): string {
       return `${path} needs an x86-64-v${fault.level} CPU; --hwcaps sets the CPU that is assumed`;
     case "opened-filter":
       return `${path} is a filter, and glibc before 2.32 aborts when one is opened`;
+    case "too-many-auditors":
+      return `glibc.rtld.nns leaves namespaces for ${fault.most} auditors, and ${path} has ${fault.count}`;
     case "early-ifunc":
       return `${path} binds to the program's IFUNC ${symbolOf(failure)} before the program is relocated`;
     case "direct-extern-access":
@@ -92,15 +94,21 @@ function describeBadLibrary(failure: BadLibrary): string {
   }
 }
 
+const INTERPRETER_OBSTACLES = {
+  absent: 'is missing or unusable, so running it says "No such file or directory"',
+  "not-executable": 'is not executable, so running it says "Permission denied"',
+  foreign:
+    'is no ELF file for its machine, so running it says "Accessing a corrupted shared library" or "Input/output error"',
+  library: "is a library and not a loader, so running it crashes",
+};
+
 /** What is wrong, as a sentence without its full stop. */
 export function describeFailure(failure: Failure): string {
   switch (failure.kind) {
     case "missing-library":
       return `${failure.library} is not found`;
     case "missing-interpreter":
-      if (failure.lacksPermission)
-        return `its interpreter ${failure.library} is not executable, so running it says "Permission denied"`;
-      return `its interpreter ${failure.library} is missing or unusable, so running it says "No such file or directory"`;
+      return `its interpreter ${failure.library} ${INTERPRETER_OBSTACLES[failure.obstacle]}`;
     case "bad-library":
       return describeBadLibrary(failure);
     case "missing-version":

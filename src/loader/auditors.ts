@@ -25,12 +25,13 @@ function open(process: Process, name: string): Auditor | string | null {
   const exports = (symbol: string): boolean =>
     object !== null && process.dlsym({ kind: "handle", object }, symbol).definition !== null;
   if (object && !failure && exports("la_version")) return { object, redirects: REDIRECTING_HOOKS.filter(exports) };
-  process.rollBack(load);
+  if (object && !failure) process.dlclose(object);
+  else process.rollBack(load);
   return dialect.messages.ignoredAuditor(name, failure);
 }
 
-export function openAuditors(process: Process): Auditor[] {
-  const results = process.isStatic ? [] : process.dialect.auditors().map((name) => open(process, name));
+export function openAuditors(process: Process, names: readonly string[]): Auditor[] {
+  const results = names.map((name) => open(process, name));
   process.startup.warnings.unshift(...results.filter((result) => typeof result === "string"));
   return results.flatMap((result) => (result && typeof result !== "string" ? result : []));
 }

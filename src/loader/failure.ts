@@ -44,8 +44,8 @@ export interface MissingLibrary extends Facts {
 export interface MissingInterpreter extends Facts {
   readonly kind: "missing-interpreter";
   readonly library: string;
-  /** It is there, but nobody may execute it. */
-  readonly lacksPermission?: boolean;
+  /** `foreign` is anything but an ELF file for the program's machine. `library` is such a file, and no loader. */
+  readonly obstacle: "absent" | "not-executable" | "foreign" | "library";
 }
 
 export interface BadLibrary extends Facts {
@@ -85,6 +85,8 @@ export interface StaticTlsFailure extends Facts {
   readonly shortage: TlsShortage;
   /** A value of glibc.rtld.optional_static_tls under which the load fits. Null where that tunable cannot help. */
   readonly sufficientBudget: number | null;
+  /** The process has an auditor, so loading the module at start-up makes no room for it. */
+  readonly isAudited: boolean;
 }
 
 export interface ExecutableStack extends Facts {
@@ -156,6 +158,8 @@ export type ObjectFault =
   /** `level` is 2 for x86-64-v2. */
   | { readonly kind: "isa-level"; readonly level: number }
   | { readonly kind: "opened-filter" }
+  /** Each auditor takes a namespace, and the tunable glibc.rtld.nns has left only `most`. */
+  | { readonly kind: "too-many-auditors"; readonly count: number; readonly most: number }
   | { readonly kind: "unknown-relocation"; readonly type: number; readonly inPlt: boolean }
   | { readonly kind: "ignored-relocations"; readonly format: "relr" | "android" }
   /** musl does not make a program's code writable to relocate it. */

@@ -4,11 +4,14 @@
 // on the many arm64 and POWER kernels that use 16 or 64. See "Program Loading" in the System V ABI, and
 // the errors of execve(2).
 
+import { orElse } from "../base/errors";
 import type { ElfFile } from "../elf/file";
 import type { Location } from "../files/file-tree";
+import { isCompatible } from "../system/architectures";
 import { noexecMountOf } from "../system/mounts";
 import type { Context } from "./dialect";
-import { badLibrary, type Failure, type FileFault } from "./failure";
+import { badLibrary, type Failure, type FileFault, type MissingInterpreter } from "./failure";
+import { runningAs } from "./search/mapped";
 
 const EXECUTABLE_BY_ANYONE = 0o111;
 
@@ -22,13 +25,29 @@ export function mountFault({ system }: Context, location: Location): FileFault |
   return mount === null ? null : { kind: "noexec-mount", mount };
 }
 
-/** Why execve fails or kills the program, before any loader runs. */
+function interpreterObstacle(
+  { system, program, loader }: Context,
+  path: string,
+): MissingInterpreter["obstacle"] | null {
+  const status = system.tree.status(path);
+  if (typeof status === "string") return "absent";
+  if (status.kind !== "file" || (status.mode & EXECUTABLE_BY_ANYONE) === 0) return "not-executable";
+  if (path === loader?.path) return null;
+  const file = system.files.open({ tree: system.tree, path });
+  const suits = typeof file !== "string" && orElse(() => isCompatible(file.header, program.file.header), false);
+  return suits ? "library" : "foreign";
+}
+
+/** Why execve fails or kills the program, before any loader runs. A process that is running is past that. */
 export function execFailure(context: Context): Failure | null {
-  const { program, loader, rtld } = context;
-  if (program.id === null) return null;
-  const mode = rtld.loader?.status.mode ?? 0;
-  if (loader && (mode & EXECUTABLE_BY_ANYONE) === 0)
-    return { kind: "missing-interpreter", requester: program, library: loader.path, lacksPermission: true };
-  const fault = mountFault(context, program.location) ?? pageFault(program.file, rtld.pageSize);
-  return fault && badLibrary(fault, { requester: program, badFile: program.location });
+  const { system, program, loader, rtld } = context;
+  if (program.id === null || runningAs(system, program.id)) return null;
+  const { interpreter } = program.file;
+  const obstacle = interpreter !== null && interpreterObstacle(context, interpreter);
+  if (obstacle) return { kind: "missing-interpreter", requester: program, library: interpreter, obstacle };
+  for (const object of loader ? [program, loader] : [program]) {
+    const fault = mountFault(context, object.location) ?? pageFault(object.file, rtld.pageSize);
+    if (fault) return badLibrary(fault, { requester: object, badFile: object.location });
+  }
+  return null;
 }

@@ -18,7 +18,7 @@ export interface Run {
 
 /**
  * How far a question goes into symbol binding, which is the costly part of a load.
- * - `files`: only as far as files, versions and static TLS need. Relocation types are judged in OBJECT alone.
+ * - `files`: only as far as files, versions and static TLS need. Relocation types are judged only in likely files.
  * - `handle`: references too, unless the program is an empty stand-in, whose real self may define them.
  * - `everything`: every reference, and the calls that lazy binding put off.
  */
@@ -51,7 +51,7 @@ export function outcomeOf(run: Run, depth: Depth): Outcome {
 
 /** Whether the failure leaves the process without a file that might have defined any symbol. */
 export function losesLibrary(failure: Failure): boolean {
-  if (failure.kind === "missing-interpreter") return !failure.lacksPermission;
+  if (failure.kind === "missing-interpreter") return failure.obstacle !== "not-executable";
   if (failure.kind !== "bad-library") return failure.kind === "missing-library" || failure.kind === "executable-stack";
   return failure.library !== undefined;
 }

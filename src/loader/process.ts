@@ -98,8 +98,10 @@ export class Process {
     const { load, preloads } = startUp(base, { lazy: options.lazy && base.dialect.bindsAtCallTime });
     this.startup = load;
     this.preloads = preloads;
-    this.staticTls = new StaticTls(load);
-    this.auditors = openAuditors(this);
+    const auditors = this.isStatic ? [] : base.dialect.auditors();
+    this.staticTls = new StaticTls(load, auditors.length > 0);
+    this.auditors = openAuditors(this, auditors);
+    this.staticTls.noteLoad(load);
   }
 
   get isStatic(): boolean {
@@ -219,7 +221,7 @@ export class Process {
     }
     const { object, symbol } = definition;
     if (handle.kind === "default") keepLoaded(handle.object, object);
-    if (!object.atStartup && object.file.symbols.type(symbol) === STT.TLS) this.staticTls.noteDynamicUse(object);
+    if (object.file.symbols.type(symbol) === STT.TLS) this.staticTls.noteDynamicUse(object);
     return { definition, error: null, searched };
   }
 }

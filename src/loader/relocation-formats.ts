@@ -38,14 +38,21 @@ function ignoredTable(object: LoadedObject, { namespace, failures }: Load): Obje
   return writesToCode ? { kind: "text-relocations" } : null;
 }
 
-/** Types are judged in the object given to dlopen, and with `inAll` in the others too: it means reading each relocation. */
+/** Toolchains write unknown types for code that is not position-independent, and for IFUNCs where the loader has none. */
+function isSuspect({ file, loadedBy }: LoadedObject, { namespace: { dialect, rtld } }: Load): boolean {
+  const types = rtld.architecture.relocations;
+  if (!types) return false;
+  return loadedBy?.kind === "dlopen" || file.dynamic.has(DT_TEXTREL) || !dialect.knowsRelocation(types.irelative ?? 0);
+}
+
+/** Judging types means reading each relocation. So without `inAll`, that is done for suspects and what dlopen was given. */
 export function relocationFailures(load: Load, inAll: boolean): Failure[] {
-  const { dialect, rtld } = load.namespace;
+  const { dialect } = load.namespace;
   const failures: Failure[] = [];
   for (const requester of load.added) {
     // The loader and a static program relocate themselves.
     if (requester.role === "loader" || requester.isStatic) continue;
-    const isScanned = inAll || (requester.loadedBy?.kind === "dlopen" && rtld.architecture.relocations !== null);
+    const isScanned = inAll || isSuspect(requester, load);
     const fault = (isScanned ? unknownType(requester, dialect) : null) ?? ignoredTable(requester, load);
     if (fault) failures.push(badLibrary(fault, { requester }));
   }

@@ -11,7 +11,6 @@ import { execFailure } from "./mapping";
 import type { Mode } from "./mode";
 import { type Edge, type Found, type Load, LoadedObject } from "./model";
 import type { Namespace } from "./namespace";
-import { runningAs } from "./search/mapped";
 import { readForMapping } from "./search/mapper";
 
 export interface PreloadResult extends Preload {
@@ -75,9 +74,6 @@ export function startUp(base: Namespace, mode: Mode): { load: Load; preloads: Pr
   load.warnings.unshift(...preloads.flatMap(({ warning }) => warning ?? []));
   const refused = execFailure(base);
   if (refused) load.failures.unshift(refused);
-  const { interpreter } = program.file;
-  if (interpreter !== null && interpreter !== loader?.path && !runningAs(base.system, program.id))
-    load.failures.unshift({ kind: "missing-interpreter", requester: program, library: interpreter });
 
   for (const object of objects.all) object.atStartup = true;
   base.makeGlobal(program);

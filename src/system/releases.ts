@@ -119,7 +119,7 @@ const ENTERPRISE_BACKPORTS: Record<string, readonly Change[]> = {
   "2.34": ["registersRseq", "sortsDepthFirst"],
 };
 
-export type GlibcRules = Readonly<Record<Change | "protectedDataFollowsCopy", boolean>>;
+export type GlibcRules = Readonly<Record<Change | "protectedDataFollowsCopy" | "hasEarlyTlsShares", boolean>>;
 
 /** Assumed when a loader does not state its release. */
 export const ASSUMED_GLIBC = "2.36";
@@ -141,6 +141,8 @@ function rulesOf(release: string, isBackported: (change: Change) => boolean): Gl
   for (const change of Object.keys(GLIBC_CHANGES) as Change[])
     rules[change] = minor >= GLIBC_CHANGES[change] || isBackported(change);
   rules.protectedDataFollowsCopy = minor >= 22 && !rules.keepsProtectedData;
+  // Debian's 2.31 has the tunables of static TLS with other constants than any release.
+  rules.hasEarlyTlsShares = minor === 31 && rules.hasStaticTlsTunables;
   return rules;
 }
 

@@ -140,7 +140,8 @@ export class System {
   rtldAt(path: string, like: Header): Rtld | null {
     const rtld = remembered(this.rtlds, path, () => {
       const file = this.elfAt(path);
-      if (!file) return null;
+      // Nothing loads a loader's dependencies, so a file that has any is only a library.
+      if (!file || orElse(() => file.elf.dynamic.dependencies.length > 0, false)) return null;
       const isMusl = libcOfInterpreter(path) === "musl" || baseName(this.tree.realPath(path)).startsWith("ld-musl-");
       return new Rtld(this.settings, path, file, file.header, isMusl ? "musl" : "glibc");
     });

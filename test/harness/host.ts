@@ -164,8 +164,11 @@ export function realCalls(
   script: string[],
   { host = "./host", env = {}, emulator = [] }: HostOptions = {},
 ) {
-  const [program, ...words] = [...emulator, host];
-  const { stdout, stderr, status, signal } = w.run(program, words, { env, input: `${script.join("\n")}\n` });
+  // The emulator has a loader of its own, which must not read the variables.
+  const settings = Object.entries(env).flatMap(([name, value]) => ["-E", `${name}=${value}`]);
+  const [program, ...words] = emulator.length > 0 ? [...emulator, ...settings, host] : [host];
+  const options = { env: emulator.length > 0 ? {} : env, input: `${script.join("\n")}\n` };
+  const { stdout, stderr, status, signal } = w.run(program, words, options);
   const lines = stdout.split("\n").slice(0, -1);
   const complaint = stderr
     .split("\n")

@@ -9,6 +9,8 @@ import { runpath, Workspace } from "./workspace";
 const PT_TLS = 7;
 const AT_STARTUP = ["libs0.so", "libs1.so", "libs2.so"];
 const MODULE = "static __thread char block[1]; char *use(void) { return block; }";
+const MODELS = ["initial-exec", "initial-exec", "descriptor", "descriptor", "dynamic"];
+const AUDITORS = ["./auditor.so", "./no-auditor.so", "./absent.so"];
 const MOST_BYTES = 1 << 14;
 
 export interface TlsTarget {
@@ -40,6 +42,8 @@ export function prepareTls(target: TlsTarget) {
   w.bareLib("descriptor", MODULE, target.descriptors);
   w.bareLib("dynamic", MODULE);
   for (const name of AT_STARTUP) w.copy("dynamic", name);
+  w.bareLib("auditor.so", "unsigned la_version(unsigned version) { return version; }");
+  w.bareLib("no-auditor.so");
   const needs = AT_STARTUP.map((name) => `-l:${name}`).join(" ");
   w.program("program", `${HOST_SOURCE} __thread char own[1];`, `-L. ${needs} -ldl ${runpath("$ORIGIN")}`);
   w.copy("program", "host");
@@ -57,12 +61,14 @@ function randomTunables(random: Random) {
 export function compareTls(seed: number, w: Workspace, { root, qemu, libcFolder }: TlsTarget): Comparison {
   const random = new Random(seed);
   const alignment = () => random.pick([1, 2, 4, 8, 8, 16, 16, 32, 64, 128]);
+  // The model of a start-up module matters only under an auditor.
+  for (const name of AT_STARTUP) w.copy(random.pick(MODELS), name);
   for (const name of ["host", ...AT_STARTUP]) resizeTls(w, name, 1 + random.below(random.pick([20, 300])), alignment());
 
   const script: string[] = [];
   const opened = random.below(5);
   for (let index = 0; index < opened; index++) {
-    w.copy(random.pick(["initial-exec", "initial-exec", "descriptor", "descriptor", "dynamic"]), `m${index}.so`);
+    w.copy(random.pick(MODELS), `m${index}.so`);
     resizeTls(w, `m${index}.so`, 1 + random.below(random.pick([50, 600])), alignment());
     script.push(`open ./m${index}.so ${random.pick([1, 2, 2])}`);
     if (random.chance(0.35)) script.push(`close ${random.below(index + 1)}`);
@@ -70,7 +76,11 @@ export function compareTls(seed: number, w: Workspace, { root, qemu, libcFolder 
   script.push("open ./probe.so 2");
   w.copy("initial-exec", "probe.so");
 
-  const env = { GLIBC_TUNABLES: randomTunables(random), ...(libcFolder && { LD_LIBRARY_PATH: libcFolder }) };
+  const env = {
+    GLIBC_TUNABLES: randomTunables(random),
+    LD_AUDIT: random.some(AUDITORS, 0.15).join(":"),
+    ...(libcFolder && { LD_LIBRARY_PATH: libcFolder }),
+  };
   const options: HostOptions = { env, root, emulator: qemu && [qemu, "-L", root] };
   const probeAlignment = alignment();
   const withProbeOf = (size: number, calls: typeof modelCalls) => {

@@ -48,6 +48,20 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("relocations that a loader cannot ap
     expect([`error: ${message}`, hints]).toEqual([real, [expect.stringContaining("-fPIC")]]);
   });
 
+  test.skipIf(lacks("arm-linux-gnueabihf-gcc", "qemu-arm"))("the same in a library that a program needs", ({ w }) => {
+    w.compiler = "arm-linux-gnueabihf-gcc";
+    w.program("main", EMPTY_MAIN, `${w.lib("text.so", `int x; __asm__(".text; .word x - .");`)} ${runpath("$ORIGIN")}`);
+    const { stderr } = w.run("qemu-arm", ["-L", "/usr/arm-linux-gnueabihf", "./main"]);
+    expect(problemOf(w, "./main --root /usr/arm-linux-gnueabihf").message).toBe(stderr.trim());
+  });
+
+  test.skipIf(lacks("musl-gcc"))("an IFUNC in a musl program", ({ w }) => {
+    const source = `static int zero(void) { return 0; } static void *pick(void) { return zero; }
+      static int f(void) __attribute__((ifunc("pick"))); int main(void) { return f(); }`;
+    w.program("main", source, "", "musl-gcc");
+    expect(problemOf(w, "./main").message).toBe(w.run("./main").stderr.trim());
+  });
+
   test.skipIf(lacks("ld.lld"))("Android's packing is ignored", ({ w }) => {
     buildHost(w);
     w.lib("packed.so", POINTER, "-fuse-ld=lld -Wl,--pack-dyn-relocs=android");
@@ -128,7 +142,24 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("files that cannot be mapped", () =>
     });
   });
 
-  test("a library or a program on a noexec mount", ({ w, skip }) => {
+  test("an interpreter that is a folder, a text, a library or for another machine", ({ w }) => {
+    w.place("folder/x");
+    chmodSync(w.write("text", "words ".repeat(20)), 0o755);
+    chmodSync(w.write("short", "words"), 0o755);
+    w.patch(w.copy(LOADER, "other"), (bytes) => bytes.writeUInt16LE(183, 18));
+    const startWith = (name) => w.program("main", EMPTY_MAIN, `-Wl,-dynamic-linker=${w.path(name)}`);
+    for (const name of ["folder", "text", "short", "other"]) {
+      const { stderr } = w.run("env", [startWith(name)]);
+      expect(problemOf(w, "./main").cause).toContain(`"${stderr.trim().split(": ").at(-1)}"`);
+    }
+    expect(w.run(startWith(w.lib("library.so"))).signal).toBe("SIGSEGV");
+    expect(problemOf(w, "./main")).toMatchObject({
+      kind: "missing-interpreter",
+      cause: expect.stringContaining("crashes"),
+    });
+  });
+
+  test("a library, a program or an interpreter on a noexec mount", ({ w, skip }) => {
     w.program("main", EMPTY_MAIN, `${w.lib("lib/libx.so")} ${runpath("$ORIGIN/no\texec:$ORIGIN/lib")}`);
     // The mount is made in a namespace that ends with the shell.
     const mounted = (...words) =>
@@ -138,7 +169,7 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("files that cannot be mapped", () =>
           "-rm",
           "sh",
           "-c",
-          'mount -t tmpfs -o noexec none "$0" && cp lib/libx.so main "$0" && "$@"',
+          'mount -t tmpfs -o noexec none "$0" && cp lib/libx.so main ld.so "$0" && "$@"',
           w.path("no\texec"),
           ...words,
         ],
@@ -147,6 +178,8 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("files that cannot be mapped", () =>
         },
       );
     w.place("no\texec/x");
+    w.copy(LOADER, "ld.so");
+    w.program("bundled", EMPTY_MAIN, `-Wl,-dynamic-linker=${w.path("no\texec/ld.so")}`);
     if (mounted("true").status !== 0) skip("this user cannot make a mount namespace");
     const problemIn = (program) =>
       JSON.parse(mounted(process.execPath, LAUNCHER, "deps", program, "--json").stdout).files[0].problems[0];
@@ -156,6 +189,8 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("files that cannot be mapped", () =>
     });
     expect(mounted("./no\texec/main").status).toBe(126);
     expect(problemIn("./no\texec/main").cause).toContain("main is on");
+    expect(mounted("./bundled").status).toBe(126);
+    expect(problemIn("./bundled")).toMatchObject({ message: null, cause: expect.stringContaining("ld.so is on") });
     expect(w.json("deps ./main").status).toBe(0);
   });
 });

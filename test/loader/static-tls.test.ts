@@ -62,6 +62,19 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("static TLS", () => {
     expect(calls(w, [open, "sym 0 b", use])[2]).toBe(`error: ./definer.so: ${FULL}`);
   });
 
+  test("under an auditor, even the libraries of start-up must fit in what is spare", ({ w }) => {
+    const env = { LD_AUDIT: w.lib("auditor.so", "unsigned la_version(unsigned version) { return version; }") };
+    buildHost(w, `${w.lib("libbig.so", own(9999), INITIAL_EXEC)} -Wl,-rpath,${w.dir}`);
+    expect(calls(w, ["sym default use"])).toEqual(["libbig.so"]);
+    expect(calls(w, ["sym default use"], { env })[0]).toContain(`libbig.so: ${FULL}`);
+    buildHost(w, `libbig.so -Wl,-rpath,${w.dir},--audit=${env.LD_AUDIT}`);
+    const [{ hints, command }] = w.json("deps ./host").files[0].problems;
+    expect([command, hints.join()]).toEqual([null, expect.not.stringContaining("LD_PRELOAD")]);
+    const [, GLIBC_TUNABLES] = /GLIBC_TUNABLES=([\w.=]+)/.exec(hints[0]);
+    expect(calls(w, ["sym default use"], { env: { GLIBC_TUNABLES } })).toEqual(["libbig.so"]);
+    expect(calls(w, ["list"], { env: { GLIBC_TUNABLES: "glibc.rtld.nns=16" } })[0]).toContain("1 audit modules");
+  });
+
   test("taking most of it is a warning, and dynamic TLS of any size is nothing", ({ w }) => {
     w.lib("most.so", own(1700), INITIAL_EXEC);
     w.lib("dynamic.so", own(99999));

@@ -7,12 +7,14 @@ import type { Libc } from "../../system/loader-profile";
 const ROUND_NUMBER = 512;
 
 /** The first part holds whether or not a preload is then shown to work. The second is for when none is. */
-export function adviceOnStaticTls({ requester, provider, sufficientBudget }: StaticTlsFailure): [string, string] {
+export function adviceOnStaticTls(failure: StaticTlsFailure): [string, string] {
+  const { requester, provider, sufficientBudget, isAudited } = failure;
   const budget = sufficientBudget && Math.ceil(sufficientBudget / ROUND_NUMBER) * ROUND_NUMBER;
   const tunable = budget ? `set GLIBC_TUNABLES=glibc.rtld.optional_static_tls=${budget}, or ` : "";
+  const unaudited = isAudited ? " with no auditor (LD_AUDIT, or the program's DT_AUDIT)" : "";
   return [
-    `Build ${requester.shortName} with -ftls-model=global-dynamic, and with no tls_model attribute. To use it as it is, ${tunable}load ${provider.shortName} at start-up.`,
-    "LD_PRELOAD does that, and so does linking the program with it.",
+    `Build ${requester.shortName} with -ftls-model=global-dynamic, and with no tls_model attribute. To use it as it is, ${tunable}load ${provider.shortName} at start-up${unaudited}.`,
+    isAudited ? "" : "LD_PRELOAD does that, and so does linking the program with it.",
   ];
 }
 
@@ -31,6 +33,8 @@ export function adviceOnFault({ fault, requester }: BadLibrary, libc: Libc): str
       return fault.format === "android"
         ? `Relink ${requester.shortName} with -Wl,--pack-dyn-relocs=none.`
         : `Relink ${requester.shortName} without -z pack-relative-relocs or --pack-dyn-relocs=relr, or run it on ${libc === "musl" ? "musl 1.2.4" : "glibc 2.36"} or later.`;
+    case "too-many-auditors":
+      return "Lower glibc.rtld.nns in GLIBC_TUNABLES, or name fewer auditors.";
     case "text-relocations":
       return "Compile all of it with -fPIE, its assembly included, or link it with -no-pie.";
     case "unknown-relocation":

@@ -53,6 +53,7 @@ export const GLIBC_MESSAGES = new MessageTable({
   "token-in-secure-mode": ["bad-library", "{library}: DST not allowed in SUID/SGID programs"],
   "relr-without-marker": ["bad-library", "{requester}: DT_RELR without GLIBC_ABI_DT_RELR dependency"],
   "isa-level": ["bad-library", "{requester}: CPU ISA level is lower than required"],
+  "too-many-auditors": ["bad-library", "Failed loading {number} audit modules, {detail} are supported."],
   "early-ifunc": [
     "bad-library",
     "{provider}: IFUNC symbol '{symbol}' referenced in '{requester}' is defined in the executable and creates an unsatisfiable circular dependency.",
@@ -130,6 +131,7 @@ const NAMES_THE_CALL: readonly CallFault[] = ["no-binding-mode", "no-such-namesp
 const PRINTED_BARE: readonly Name[] = [
   "relr-without-marker",
   "isa-level",
+  "too-many-auditors",
   "early-ifunc",
   "direct-extern-access",
   "need-without-library",
@@ -170,6 +172,8 @@ function ofFault({ fault, library, badFile, requester }: BadLibrary, { rtld }: G
       const number = fault.type.toString(16).padStart(fault.type > 0xff ? 8 : 2, "0");
       return { name: fault.inPlt && requester.isLazy ? "unknown-plt-relocation" : fault.kind, fields: { number } };
     }
+    case "too-many-auditors":
+      return { name: fault.kind, fields: { number: String(fault.count), detail: String(fault.most) } };
     case "folder":
       return { name: fault.kind, fields, errno: "EISDIR" };
     case "byte-order":

@@ -13,6 +13,8 @@ import type { GlibcContext } from "./context";
 import { refusesStackOf } from "./executable-stack";
 import { GLIBC_MESSAGES } from "./messages";
 import { otherReleaseFailure } from "./own-libc";
+import { listAuditors } from "./preloads";
+import { MOST_NAMESPACES, plannedNamespaces } from "./tls-surplus";
 
 function checkNeed(
   requester: LoadedObject,
@@ -73,6 +75,9 @@ function checkStartup(load: Load, context: GlibcContext): void {
       library: program.path,
       badFile: program.location,
     });
+  const [count, most] = [listAuditors(context).length, MOST_NAMESPACES - plannedNamespaces(context)];
+  if (context.rtld.rules.hasStaticTlsTunables && count > most)
+    load.failures.unshift(badLibrary({ kind: "too-many-auditors", count, most }, { requester: program }));
   const mismatch = otherReleaseFailure(context);
   if (mismatch) load.lateFailures.push(mismatch);
 }

@@ -7,20 +7,25 @@ import type { GlibcContext } from "./context";
 import { tunable } from "./tunables";
 
 export const MOST_NAMESPACES = 16;
-const BYTES_PER_NAMESPACE = 288;
+const [BYTES_PER_NAMESPACE, EARLY_BYTES_PER_NAMESPACE] = [288, 336];
+const DEFAULT_SHARES = 1152;
 const DEFAULT_NAMESPACES = 4;
 const DEFAULT_OPTIONAL_BYTES = 512;
+
+/** The namespaces that dlmopen is expected to make. Those of auditors come on top. */
+export function plannedNamespaces(context: GlibcContext): number {
+  return tunable(context, "nns", 1, MOST_NAMESPACES) ?? DEFAULT_NAMESPACES;
+}
 
 export function tlsPolicy(context: GlibcContext, auditors: number): TlsPolicy {
   const { rules, architecture } = context.rtld;
   const isTunable = rules.hasStaticTlsTunables;
-  const namespaces = isTunable
-    ? (tunable(context, "nns", 1, MOST_NAMESPACES) ?? DEFAULT_NAMESPACES) + auditors
-    : DEFAULT_NAMESPACES;
+  const namespaces = isTunable ? plannedNamespaces(context) + auditors : DEFAULT_NAMESPACES;
   const given = isTunable ? tunable(context, "optional_static_tls", 0, Number.MAX_SAFE_INTEGER) : undefined;
   const optional = given ?? DEFAULT_OPTIONAL_BYTES;
+  const share = rules.hasEarlyTlsShares ? EARLY_BYTES_PER_NAMESPACE : BYTES_PER_NAMESPACE;
   return {
-    surplus: BYTES_PER_NAMESPACE * namespaces + optional,
+    surplus: DEFAULT_SHARES + share * (namespaces - DEFAULT_NAMESPACES) + optional,
     optionalBudget: isTunable ? optional : null,
     // That of the thread descriptor, which lies beside the block.
     leastAlignment: architecture.isX86 ? 64 : rules.registersRseq ? 32 : 16,

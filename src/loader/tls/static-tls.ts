@@ -4,6 +4,9 @@
 // left fails. See _dl_try_allocate_static_tls in glibc's dl-reloc.c, and _dl_close_worker for what
 // dlclose gives back.
 //
+// An auditor (../auditors.ts) runs before any library is loaded, and needs its own TLS by then. So with one
+// the area is sized for the program alone, and even the libraries of start-up must fit in what is spare.
+//
 // Finding out who needs a place means reading relocations. So loads are only noted here, and are played
 // through when the modules are large enough for the answer to be in doubt.
 
@@ -13,7 +16,7 @@ import type { Load, LoadedObject } from "../model";
 import { type Demand, demandsOf } from "./demands";
 import { type Area, alignmentOf, type Block, blockAfter, layOut, type TlsPolicy } from "./layout";
 
-/** A module that dlopen has placed. */
+/** A module that was placed in the spare room. */
 export interface Placed {
   readonly object: LoadedObject;
   /** With the padding before it. */
@@ -41,8 +44,8 @@ function copyOf({ placed, dynamic, unmet, ...numbers }: State): State {
 }
 
 export class StaticTls {
-  /** The modules opened at run time that have thread-local data of any model. */
-  private readonly opened = new Set<LoadedObject>();
+  /** The modules that came after the area was sized, and have thread-local data of any model. */
+  private readonly late = new Set<LoadedObject>();
   /** Loads, and modules whose data dlsym has touched, that have not been played through yet. */
   private pending: ({ load: Load } | { touched: LoadedObject })[] = [];
   private readonly played = new Map<Load, { before: State; failures: StaticTlsFailure[] }>();
@@ -50,27 +53,31 @@ export class StaticTls {
   #start: { policy: TlsPolicy | null; area: Area } | undefined;
   #state: State | undefined;
 
-  constructor(private readonly startup: Load) {}
+  constructor(
+    private readonly startup: Load,
+    private readonly isAudited: boolean,
+  ) {}
 
-  /** The bytes that were free when the program started. */
+  /** The bytes that were free when the area was sized. */
   get spare(): number {
     const { limit, used } = this.start.area;
     return limit - used;
   }
 
   noteLoad(load: Load): void {
-    for (const object of load.added) if (hasTls(object)) this.opened.add(object);
-    if (this.opened.size > 0 && load.namespace.rtld.architecture.relocations) this.pending.push({ load });
+    for (const object of load.added) if (!this.isLaidOut(object) && hasTls(object)) this.late.add(object);
+    if (this.late.size > 0 && load.namespace.rtld.architecture.relocations) this.pending.push({ load });
   }
 
   /** dlsym gives the address of a thread's instance, and so makes the module's storage if it has none. */
   noteDynamicUse(touched: LoadedObject): void {
+    if (!this.late.has(touched)) return;
     this.hasTouched = true;
     this.pending.push({ touched });
   }
 
   failuresOf(load: Load): StaticTlsFailure[] {
-    if (load === this.startup) return [];
+    if (load === this.startup && !this.isAudited) return [];
     if (this.pending.length > 0 && !this.isRoomCertain()) this.play();
     return this.played.get(load)?.failures ?? [];
   }
@@ -85,12 +92,12 @@ export class StaticTls {
     this.pending = this.pending.filter((event) => !("load" in event) || event.load !== load);
     this.#state = this.played.get(load)?.before ?? this.#state;
     this.played.delete(load);
-    for (const object of load.added) this.opened.delete(object);
+    for (const object of load.added) this.late.delete(object);
   }
 
   /** Only blocks at the very end come back. Any other leaves a hole for good, and the budget is never refunded. */
   release(unloaded: ReadonlySet<LoadedObject>): void {
-    if (unloaded.size === 0 || this.opened.size === 0) return;
+    if (unloaded.size === 0 || this.late.size === 0) return;
     this.play();
     const { state } = this;
     const { growsDown } = this.startup.namespace.rtld.architecture.tls;
@@ -98,14 +105,19 @@ export class StaticTls {
       if (unloaded.has(object) && end === state.used) state.used = growsDown ? start : end - bytes;
     }
     for (const object of unloaded)
-      for (const each of [this.opened, state.placed, state.dynamic, state.unmet]) each.delete(object);
+      for (const each of [this.late, state.placed, state.dynamic, state.unmet]) each.delete(object);
+  }
+
+  /** Whether the area was sized with this module in it. */
+  private isLaidOut(object: LoadedObject): boolean {
+    return this.isAudited ? object.isProgram : object.atStartup;
   }
 
   private get start(): { policy: TlsPolicy | null; area: Area } {
     if (!this.#start) {
       const { dialect, rtld, objects } = this.startup.namespace;
       const policy = dialect.tlsPolicy();
-      const segments = objects.all.filter((object) => object.atStartup && hasTls(object)).map(segmentOf);
+      const segments = objects.all.filter((object) => this.isLaidOut(object) && hasTls(object)).map(segmentOf);
       const area = policy ? layOut(segments, rtld.architecture.tls, policy) : { used: 0, limit: 0, alignment: 0 };
       this.#start = { policy, area };
     }
@@ -123,7 +135,7 @@ export class StaticTls {
   private isRoomCertain(): boolean {
     const { limit, alignment } = this.start.area;
     let { used } = this.state;
-    for (const object of this.opened) {
+    for (const object of this.late) {
       if (segmentOf(object).alignment > alignment) return false;
       if (!this.state.placed.has(object)) used += mostBytes(object);
     }
@@ -138,16 +150,20 @@ export class StaticTls {
   }
 
   private relocate(load: Load): void {
-    const { binder } = load.namespace;
+    const { binder, dialect } = load.namespace;
     const { state } = this;
     const { policy } = this.start;
     const before = copyOf(state);
     let first: { requester: LoadedObject; demand: Demand; shortage: TlsShortage } | undefined;
     for (const requester of binder.inOrder(load)) {
+      // A real start is lazy, though the model binds it at once so as to show every error.
+      const isLazy = requester.atStartup
+        ? !requester.file.dynamic.bindsNow && !dialect.alwaysBindsNow
+        : requester.isLazy;
       for (const demand of demandsOf(requester, binder)) {
         const { owner, isOptional } = demand;
-        if (!this.opened.has(owner) || state.placed.has(owner)) continue;
-        if (isOptional && requester.isLazy && policy?.defersDescriptors) continue;
+        if (!this.late.has(owner) || state.placed.has(owner)) continue;
+        if (isOptional && isLazy && policy?.defersDescriptors) continue;
         const shortage = this.place(demand, load);
         if (shortage) state.unmet.set(owner, mostBytes(owner));
         if (shortage && !isOptional) first ??= { requester, demand, shortage };
@@ -162,7 +178,15 @@ export class StaticTls {
     const budget = policy?.optionalBudget ?? null;
     const sufficientBudget = budget !== null && shortage.kind === "room" ? budget + lacking : null;
     const { owner: provider, symbol } = demand;
-    failures.push({ kind: "static-tls", requester, provider, symbol, shortage, sufficientBudget });
+    failures.push({
+      kind: "static-tls",
+      requester,
+      provider,
+      symbol,
+      shortage,
+      sufficientBudget,
+      isAudited: this.isAudited,
+    });
   }
 
   /** Null when the module got its place. */
