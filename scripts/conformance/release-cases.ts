@@ -2,17 +2,28 @@
 // must agree, and the real loaders must not all behave alike, or the case would show nothing.
 
 import { comparable, HOST_SOURCE, modelCalls, realCalls } from "../../test/harness/host";
-import { EMPTY_MAIN, runpath, Workspace } from "../../test/harness/workspace";
+import { EMPTY_MAIN, rpath, runpath, Workspace } from "../../test/harness/workspace";
 import { type Glibc, glibc, RELEASES } from "./glibc-releases";
 import { Tally } from "./tally";
 
 const PT_LOAD = 1;
 const POINTER = "static int x, *volatile p = &x; __attribute__((constructor)) static void start(void) { *p = 1; }";
+const AUDITOR = "unsigned la_version(unsigned version) { return version; }";
+const LARGE_TLS = "static __thread char block[9999]; char *use(void) { return block; }";
+const IFUNC = 'static void *pick(void) { return main; } int f(void) __attribute__((ifunc("pick")));';
+/** An empty program can survive the wrong libc, since it touches nothing that the two halves share. */
+const USES_BOTH_HALVES = `#include <dlfcn.h>
+  #include <pthread.h>
+  static void *work(void *argument) { return dlopen("libm.so.6", RTLD_NOW); }
+  int main(void) {
+    pthread_t thread; void *handle = 0;
+    return pthread_create(&thread, 0, work, 0) || pthread_join(thread, &handle) || !handle || !dlsym(handle, "cos");
+  }`;
 const EXECUTABLE_STACK = "-Wl,-z,execstack";
 const OPEN = ["open ./x.so 2"];
 
 interface Case {
-  build(w: Workspace): unknown;
+  build(w: Workspace, libcFolder: string): unknown;
   readonly script?: string[];
   readonly env?: Record<string, string>;
 }
@@ -56,6 +67,36 @@ const CASES: Record<string, Case> = {
   "a symbol that has moved to another library": { build: (w) => withVersions(w, "") },
   "a weak one that has": { build: (w) => withVersions(w, "__attribute__((weak))") },
   "RTLD_NEXT of a name with two versions": { build: () => {}, script: ["sym next realpath"] },
+  "dlmopen until static TLS runs out": { build: (w) => w.lib("x.so"), script: Array(16).fill("mopen ./x.so 2") },
+  "a filter given to dlopen": {
+    build: (w) => w.lib("x.so", "int f;", `-Wl,--filter=${w.lib("liby.so", "int f;")}`),
+  },
+  "an auditor that the program names, and much static TLS at start-up": {
+    build: (w) => {
+      const flags = [
+        `-Wl,--audit=${w.lib("auditor.so", AUDITOR)}`,
+        w.lib("x.so", LARGE_TLS, "-ftls-model=initial-exec"),
+      ];
+      w.program("host", HOST_SOURCE, `-ldl ${flags.join(" ")} ${runpath("$ORIGIN")}`);
+    },
+  },
+  "a library that takes the address of the program's IFUNC": {
+    build: (w) => {
+      const library = w.lib("x.so", "int f(void); void *p = f;");
+      w.program("host", HOST_SOURCE + IFUNC, `-ldl -rdynamic -fPIE -pie ${library} ${runpath("$ORIGIN")}`);
+    },
+  },
+  "DT_RELR in a library of start-up": {
+    build: (w) => {
+      const library = w.lib("x.so", POINTER, "-nostdlib -Wl,-z,pack-relative-relocs");
+      w.program("host", HOST_SOURCE, `-ldl ${library} ${runpath("$ORIGIN")}`);
+    },
+  },
+  "secure mode by tunable": {
+    build: (w, libcFolder) => [w.lib("lib/libx.so"), w.program("host", HOST_SOURCE, `-ldl ${rpath(libcFolder)}`)],
+    script: ["open libx.so 2"],
+    env: { GLIBC_TUNABLES: "glibc.rtld.enable_secure=1" },
+  },
   "an executable stack in dlopen": { build: (w) => w.lib("x.so", "", EXECUTABLE_STACK) },
   "the same where it is never allowed, at start-up": {
     build: (w) => w.program("host", HOST_SOURCE, `-ldl ${w.lib("x.so", "", EXECUTABLE_STACK)} ${runpath("$ORIGIN")}`),
@@ -73,7 +114,7 @@ const ALWAYS_ALLOWED: Case = { build: (w) => w.lib("x.so", "", EXECUTABLE_STACK)
 function compareCase({ compiler, libcFolder }: Glibc, host: string, { build, script = OPEN, env }: Case) {
   const w = new Workspace(compiler);
   w.copy(host, "host");
-  build(w);
+  build(w, libcFolder);
   const options = { env: { ...env, LD_LIBRARY_PATH: `${libcFolder}:lib` } };
   // The model says that the process crashes, where the real one can only do so.
   const model = modelCalls(w, script, options).map((line) => (/so it crashes/.test(line) ? "died: SIGSEGV" : line));
@@ -99,14 +140,13 @@ function compareCases(all: Glibc[], hosts: Workspace) {
 function comparePairs(all: Glibc[], hosts: Workspace) {
   const tally = new Tally("One release's libc under another's loader", "pairs", "verdicts");
   for (const loader of all) {
-    const program = hosts.program(`main-${loader.release}`, EMPTY_MAIN, "", loader.compiler);
+    const program = hosts.program(`main-${loader.release}`, USES_BOTH_HALVES, "-ldl -lpthread", loader.compiler);
     for (const libc of all) {
-      const folder = hosts.path(`libc-${libc.release}`);
-      hosts.copy(`${libc.libcFolder}/libc.so.6`, `${folder}/libc.so.6`);
+      const folder = libc.libcFolder;
       const starts = hosts.run(program, [], { env: { LD_LIBRARY_PATH: folder } }).status === 0;
       const { status, files } = hosts.json(["deps", program, "--library-path", folder]);
       const said = files[0].problems.flatMap(({ cause, hints }) => [cause, ...hints]).join(" ");
-      const namesBoth = [loader, libc].every(({ release }) => said.includes(`glibc ${release}`));
+      const namesBoth = [loader, libc].every(({ release }) => RegExp(`from (glibc )?${release}`).test(said));
       const ours = status === 0 ? "starts" : namesBoth ? "fails" : `fails, unexplained: ${said}`;
       tally.add(`libc ${libc.release} under ${loader.release}`, [starts ? "starts" : "fails"], [ours]);
     }
