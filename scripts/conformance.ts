@@ -11,6 +11,7 @@ const PARTS = {
   "release-cases": () => import("./conformance/release-cases"),
   "static-tls": () => import("./conformance/static-tls"),
   trees: () => import("./conformance/trees"),
+  targets: () => import("./conformance/targets"),
   packages: () => import("./conformance/packages"),
 };
 

@@ -3,11 +3,12 @@
 
 import { readdirSync } from "node:fs";
 import { basename, join } from "node:path";
+import { buildWheel } from "../../test/harness/archives";
 import { Workspace } from "../../test/harness/workspace";
 import { createConda, debianPackage, downloaded, fetchWith, unpackDebian } from "./downloads";
 import { Tally } from "./tally";
 
-/** maturin's wheel has a musllinux tag, but is static. sharp's build for musl stands in for one that is not. */
+/** maturin's wheel has a musllinux tag, but is static. */
 const WHEELS = ["numpy==2.2.6", "pillow==11.3.0", "scipy==1.13.1", "pyarrow", "llvmlite", "maturin"];
 const NPM_PACKAGES = [
   "classic-level",
@@ -15,6 +16,8 @@ const NPM_PACKAGES = [
   "@img/sharp-libvips-linux-x64",
   "@img/sharp-linuxmusl-x64",
 ];
+/** Real builds for musl, which are packed as a musllinux wheel. */
+const MUSL_PACKAGES = ["sharp-linuxmusl-x64", "sharp-libvips-linuxmusl-x64"];
 const DEBIAN_PACKAGES = ["zsh", "php8.2-cli", "postgresql-15"];
 const IMAGE_LAYERS = [
   ["libc6", "libgcc-s1", "dash"],
@@ -32,6 +35,16 @@ export function wheel(requirement: string) {
 
 function npmTarball(name: string) {
   return onlyFileOf(downloaded(`tarballs/${name}`, (into) => fetchWith("npm", ["pack", name], into)));
+}
+
+function muslWheel(w: Workspace) {
+  for (const name of MUSL_PACKAGES)
+    fetchWith(
+      "tar",
+      ["-xf", npmTarball(`@img/${name}`), "--strip-components=1", `--one-top-level=musl/${name}`],
+      w.dir,
+    );
+  return w.path(buildWheel(w, "musl", "musllinux_1_2_x86_64"));
 }
 
 /** Its last layer deletes a library that some programs need. */
@@ -68,6 +81,12 @@ export function run() {
     fetchWith("chmod", ["-R", "u+w", w.path("unpacked")]);
     w.delete("unpacked");
   };
+  const compareWheel = (path: string, targets: string[]) =>
+    compare(
+      path,
+      (folder) => fetchWith("unzip", ["-q", path, "-d", folder]),
+      targets.flatMap((name) => ["--target", name]),
+    );
   const tags = new Tally("Oldest tag against auditwheel show", "wheels", "tags");
   const auditwheel = join(
     downloaded("auditwheel", (into) => createConda(["auditwheel"], into)),
@@ -75,14 +94,11 @@ export function run() {
   );
   for (const path of WHEELS.map(wheel)) {
     const { targets, oldestTargets } = w.json(["check", path]).summary;
-    compare(
-      path,
-      (folder) => fetchWith("unzip", ["-q", path, "-d", folder]),
-      targets.flatMap((name) => ["--target", name]),
-    );
+    compareWheel(path, targets);
     const [, shown] = /platform\s+tag:\s+"(\w+)_x86_64"/.exec(fetchWith(auditwheel, ["show", path]));
     tags.add(basename(path), [shown], [oldestTargets.find((name) => name.startsWith("manylinux")) ?? "linux"]);
   }
+  compareWheel(muslWheel(w), ["musllinux_1_2"]);
   for (const path of NPM_PACKAGES.map(npmTarball))
     compare(path, (folder) => fetchWith("tar", ["-xf", path, `--one-top-level=${folder}`]));
   for (const path of DEBIAN_PACKAGES.map(debianPackage))

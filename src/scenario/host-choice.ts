@@ -87,6 +87,7 @@ export class HostChoice {
   private readonly byId: Map<string, CheckedFile[]>;
   /** A library with no entry point most likely shares its host with those that have one. */
   private readonly wantedRuntimes = new Set<Runtime>();
+  private plugins: readonly Plugin[] = [];
   #checkedHosts: Host[] | undefined;
 
   /** Without `infers`, a host has opened nothing but what the scenario says. */
@@ -122,6 +123,7 @@ export class HostChoice {
 
   rankingFor(plugins: readonly Plugin[]): HostRanking {
     for (const { wanted } of plugins) if (wanted) this.wantedRuntimes.add(wanted.runtime);
+    this.plugins = plugins;
     const opensFirst = (host: Host, name: string): boolean => this.openedFirst(host, name) !== undefined;
     return new HostRanking(this.system, this.checkedHosts, plugins, opensFirst);
   }
@@ -131,7 +133,10 @@ export class HostChoice {
     const { file } = plugin;
     const wanted = plugin.wanted?.release ? plugin.wanted : (this.wantedByWheel(plugin) ?? plugin.wanted);
     const checked = bestOf(this.inEach(file, this.likeliest(plugin, ranking), wanted));
-    if (!wanted) return checked ?? this.alone(file);
+    if (!wanted) {
+      const shared = checked ? undefined : this.wantedByNeighbour(plugin);
+      return checked ?? (shared ? this.choose({ ...plugin, wanted: shared }, ranking) : this.alone(file));
+    }
     if (checked && this.isRuntime(checked, plugin, wanted)) return checked;
     const installed = this.installedHosts(file, wanted).filter((host) => host.suits(file.elf));
     return bestOf(this.inEach(file, installed.slice(0, MOST_HOSTS_TRIED), wanted)) ?? this.assuming(file, wanted);
@@ -188,6 +193,18 @@ export class HostChoice {
   private wantedByWheel({ file, symbols }: Plugin): WantedRuntime | undefined {
     const pythons = pythonsOfWheel(file.site.archive, symbols);
     return pythons.find((wanted) => this.installedHosts(file, wanted).length > 0) ?? pythons[0];
+  }
+
+  /**
+   * A helper with no entry point, which calls the runtime of the nearest plugin that has one. Only a runtime that
+   * comes as a library has an API that can be told by its names.
+   */
+  private wantedByNeighbour({ file, symbols }: Plugin): WantedRuntime | undefined {
+    const called = [...this.wantedRuntimes].filter(({ library, api }) => library && symbols.some((n) => api.test(n)));
+    const [nearest] = this.plugins
+      .filter(({ wanted }) => wanted && called.includes(wanted.runtime))
+      .sort((a, b) => sharedLength(b.file.path, file.path) - sharedLength(a.file.path, file.path));
+    return nearest?.wanted ?? undefined;
   }
 
   private checkedRuntime({ runtime }: WantedRuntime): Host[] {

@@ -77,7 +77,10 @@ export class Reliances {
       const found = loaded?.object.edges?.find((edge) => edge.name === name)?.object;
       return found ? this.ships(file, found) : held.has(name);
     };
-    const libraries = file.needs.filter((name) => !isShipped(name));
+    // The loader does without an auxiliary filter's library, so nothing relies on it.
+    const libraries = elf.dynamic.dependencies.flatMap(({ kind, name }) =>
+      kind === "auxiliary" || isShipped(name) ? [] : name,
+    );
     const covered = this.covered.get(file) ?? new Set();
     const targets = site.targets.filter(({ libc }) => !covered.has(libc));
     return {
@@ -128,10 +131,15 @@ export class Reliances {
   }
 
   private impliedVersions(file: CheckedFile, { process, object }: Loaded): ImpliedVersion[] {
-    if (!process.canRelocate) return [];
+    const scope = object.scope.flatMap(({ searchList }) => searchList ?? []);
+    // A library that is missing here might define any of the names.
+    const isWhole = scope.every(({ edges }) => (edges ?? []).every((edge) => edge.object || edge.kind === "auxiliary"));
+    if (!process.canRelocate || !isWhole) return [];
+    // A copy that was linked in statically loses to the system's here, but takes over where the system has none.
+    const shipped = scope.filter((each) => each === object || this.ships(file, each));
     return process.binder.bindings(object).flatMap(({ reference, definition }) => {
       if (!definition || reference.version || reference.weak || definition.object.role === "program") return [];
-      if (this.ships(file, definition.object)) return [];
+      if (process.resolver.first(shipped, reference)) return [];
       const symbol = object.file.symbols.name(reference.symbol);
       const version = oldestVersion(definition.object, symbol);
       return version === undefined ? [] : { symbol, library: definition.object.shortName, version };

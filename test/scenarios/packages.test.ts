@@ -111,6 +111,20 @@ describe.skipIf(lacks("zip", "dpkg-deb", "musl-gcc", ARM))("check on packages", 
     },
   );
 
+  test("finds that Python from the extensions beside it, once the wheel is unpacked", ({ w }) => {
+    w.lib("p/m.cpython-314-x86_64-linux-gnu.so", "int PyInit_m(void) { return PyModule_Create2(); }");
+    w.lib("p/helper.so", "int f(void) { return PyLong_FromLong(1) + misspelt(); }");
+    for (const path of [buildWheel(w, "p", "linux_x86_64", "cp314-cp314"), "p"])
+      expect(errors(w.json(["check", path]))).toEqual(["undefined-symbol misspelt"]);
+  });
+
+  test("does not ask for a library that the loader does without", ({ w }) => {
+    w.lib("p/m.so", "", "-Wl,-f,libabsent.so");
+    w.program("main", undefined, `p/m.so ${runpath("$ORIGIN/p")}`);
+    expect(w.run("./main").status).toBe(0);
+    expect(errors(w.json(["check", buildWheel(w, "p", "manylinux_2_17_x86_64")]))).toEqual([]);
+  });
+
   test("judges a wheel for another platform by what needs no loader", ({ w }) => {
     w.lib("p/m.so", STAT, "", ARM);
     expect(w.json(["check", buildWheel(w, "p", "manylinux_2_34_aarch64")])).toMatchObject({
@@ -157,6 +171,19 @@ describe.skipIf(lacks("glibc 2.36", "g++", "musl-gcc"))("--target", () => {
   test("sees a new symbol that is used with no version", ({ w }) => {
     w.lib("m.so", "int f(void) { return arc4random() + puts(0); }", "-nostdlib");
     expect(errors(w.json("check m.so --target debian-11"))).toEqual(["version-ceiling arc4random"]);
+  });
+
+  test("lets such a symbol pass if what is shipped defines it too, or may", ({ w }) => {
+    const [defines, uses] = ["int arc4random(void) { return 4; }", "int f(void) { return arc4random(); }"];
+    w.lib("own/m.so", defines + uses, "-nostdlib");
+    for (const folder of ["beside", "gone"])
+      w.lib(`${folder}/m.so`, uses, `-nostdlib ${w.lib(`${folder}/libc4.so`, defines)} ${runpath("$ORIGIN")}`);
+    w.delete("gone/libc4.so");
+    expect(["own", "beside", "gone"].map((path) => errors(w.json(`check ${path} --target debian-11`)))).toEqual([
+      [],
+      [],
+      ["missing-library libc4.so"],
+    ]);
   });
 
   test("that is newer than this machine does not fail for what only this machine lacks", ({ w }) => {
