@@ -10,7 +10,14 @@ import { Workspace } from "../../test/harness/workspace";
 import { type Glibc, glibc } from "./glibc-releases";
 import { Tally } from "./tally";
 
-const TARGETS = { "rhel-7": "2.17", "rhel-8": "2.28", "debian-11": "2.31", "rhel-9": "2.34" };
+const TARGETS = {
+  "rhel-7": "2.17",
+  "rhel-8": "2.28",
+  "debian-11": "2.31",
+  "rhel-9": "2.34",
+  "rhel-10": "2.39",
+  "debian-13": "2.41",
+};
 const POINTER = "static int x, *volatile p = &x; __attribute__((constructor)) static void start(void) { *p = 1; }";
 const OF_GLIBC = /^(lib(c|m|dl|rt|pthread|util)\.so\.\d|ld-linux.*)$/;
 

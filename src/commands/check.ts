@@ -8,7 +8,7 @@ import { symbolOf } from "../loader/failure";
 import { separateConsequences } from "../loader/outcome";
 import type { IgnoreList } from "../policy/ignore";
 import { runtimeName } from "../policy/runtimes";
-import { KnownTargets, type Target } from "../policy/targets";
+import { KnownTargets, requireTarget, type Target, withDistinctLoaders } from "../policy/targets";
 import { COMMON_FAMILIES, type NumberedVersion, raise } from "../policy/version-numbers";
 import { CHECK_RULES } from "../rules";
 import { Collector, type Findings } from "../rules/collector";
@@ -93,9 +93,11 @@ class CheckRun implements Judge {
     private readonly options: CheckOptions,
     readonly fit: TargetFit,
     private readonly progress?: Progress,
+    /** That of an earlier run over the same files, so that a fault is told once. */
+    collector?: Collector,
   ) {
     const shown = new Map(inventory.files.toReversed().map(({ id, shownPath }) => [id, shownPath]));
-    this.collector = new Collector(options.ignores, ({ id, path }) => shown.get(id ?? "") ?? path);
+    this.collector = collector ?? new Collector(options.ignores, ({ id, path }) => shown.get(id ?? "") ?? path);
     this.reliances = new Reliances(inventory);
     this.tellUnusable();
   }
@@ -213,11 +215,20 @@ export function checkPaths(
   const platformsOf = ({ system }: Site): Platform[] =>
     ofHosts.length > 0 ? ofHosts : remembered(ofSystems, system, () => orElse(() => [platformOf(system.ownRtld)], []));
 
-  const sites = sitesOf(system, paths, infers, options.targets);
-  const inventory = new Inventory(sites, { platformsOf, hasHosts: programs.length > 0, infers });
-  const run = new CheckRun(inventory, options, new TargetFit(system.derived.get(KnownTargets).all), progress);
-  for (const [each, files] of groupBy(inventory.files, ({ site }) => site.system))
-    new Plan(each, files, { scenario, programs, outside: system, infers }, run).run();
+  const known = system.derived.get(KnownTargets).all;
+  const named = (options.targets ?? []).map((name) => requireTarget(name, known));
+  const loadAll = (loaderOf?: Target, collector?: Collector) => {
+    const sites = sitesOf(system, paths, infers, named, loaderOf);
+    const inventory = new Inventory(sites, { platformsOf, hasHosts: programs.length > 0, infers });
+    const run = new CheckRun(inventory, options, new TargetFit(known), progress, collector);
+    for (const [each, files] of groupBy(inventory.files, ({ site }) => site.system))
+      new Plan(each, files, { scenario, programs, outside: system, infers }, run).run();
+    return { sites, inventory, run };
+  };
+  const [first, ...others] = withDistinctLoaders(named);
+  const { sites, inventory, run } = loadAll(first);
+  if (sites.some((site) => site.system.options.glibcRelease !== undefined))
+    for (const target of others) loadAll(target, run.collector);
   const { variants, unloadable, unusable, skipped, errors } = inventory;
   for (const file of [...variants.flatMap((variant) => variant.file ?? []), ...unloadable]) {
     const error = attempt(() => run.judgeAlone(file));

@@ -10,7 +10,7 @@ import type { Dialect } from "./dialect";
 import { badLibrary, type Failure, type ObjectFault } from "./failure";
 import type { Load, LoadedObject } from "./model";
 
-const RELR_MARKER = "GLIBC_ABI_DT_RELR";
+export const RELR_MARKER = "GLIBC_ABI_DT_RELR";
 const DT_TEXTREL = 22;
 const DT_RELRSZ = 35;
 /** The sizes of DT_ANDROID_REL, DT_ANDROID_RELA and DT_ANDROID_RELR, which only Android's loader reads. */
@@ -31,7 +31,10 @@ function ignoredTable(object: LoadedObject, { namespace, failures }: Load): Obje
   if (ANDROID_SIZE_TAGS.some((tag) => dynamic.value(tag))) return { kind: "ignored-relocations", format: "android" };
   if (!dialect.appliesRelr && dynamic.has(DT.RELR) && dynamic.value(DT_RELRSZ) && !rtld.standsIn(object.path)) {
     // The marker version exists to turn this crash into a missing version.
-    const isRefused = failures.some(({ requester, version }) => requester === object && version === RELR_MARKER);
+    // The libc that stands in for a target's may have that version, and the target's ceiling refuses it instead.
+    const isRefused =
+      (rtld.isOverridden && needsRelrMarker(object.file)) ||
+      failures.some(({ requester, version }) => requester === object && version === RELR_MARKER);
     if (!isRefused) return { kind: "ignored-relocations", format: "relr" };
   }
   const writesToCode = !dialect.relocatesProgramText && object.role === "program" && dynamic.has(DT_TEXTREL);

@@ -6,6 +6,7 @@ import { groupBy } from "../base/collections";
 import { InspectError } from "../base/errors";
 import type { Libc } from "../system/loader-profile";
 import { compareNumbers } from "../system/releases";
+import type { RtldOptions } from "../system/rtld";
 import {
   MANYLINUX_LIBRARIES,
   MUSLLINUX_LIBRARIES,
@@ -47,6 +48,11 @@ export class Target {
     this.libc = glibc === null ? "musl" : "glibc";
     this.series = name.replace(/[-_].*/, "");
     this.isClosed = this.series.endsWith("linux") && name.includes("_");
+  }
+
+  /** What makes this machine's loader follow the rules of the target's. Nothing for musl. */
+  get loaderRules(): Pick<RtldOptions, "glibcRelease" | "isEnterpriseLinux"> {
+    return this.glibc === null ? {} : { glibcRelease: this.glibc, isEnterpriseLinux: this.series === "rhel" };
   }
 
   /** Whether it has this library. Null if that depends on what is installed. */
@@ -115,6 +121,14 @@ export function requireTarget(name: string, known: readonly Target[]): Target {
   if (target) return target;
   const names = [...known.map((each) => each.name), ...Object.keys(TARGET_ALIASES)];
   throw new InspectError("usage", `--target: "${name}" is not known; choose from ${names.join(", ")}`);
+}
+
+/** One target for each glibc loader among these. Each refuses files that another takes, so all must be tried. */
+export function withDistinctLoaders(targets: readonly Target[]): Target[] {
+  const ofGlibc = targets.filter(({ libc }) => libc === "glibc");
+  return [...groupBy(ofGlibc, ({ loaderRules }) => JSON.stringify(loaderRules)).values()].flatMap((group) =>
+    group.slice(0, 1),
+  );
 }
 
 export function architectureNamed(name: string): string {

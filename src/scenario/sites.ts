@@ -6,7 +6,7 @@ import { orElse } from "../base/errors";
 import { inFolder, isWithin } from "../base/names";
 import type { Archive } from "../files/archive";
 import type { FileTree, Location } from "../files/file-tree";
-import { type DeclaredPlatform, KnownTargets, requireTarget, type Target } from "../policy/targets";
+import { type DeclaredPlatform, KnownTargets, type Target, withDistinctLoaders } from "../policy/targets";
 import { architectureOf } from "../system/architectures";
 import { System } from "../system/system";
 import { surroundings } from "./archives";
@@ -84,6 +84,12 @@ export function seenFromRoot(system: System, path: string): string {
   return folder === undefined ? path : posix.join("/", absolute.slice(folder.length));
 }
 
+/** A system of its own, whose loader follows the target's rules. A real root or process keeps its loader's. */
+function underRulesOf(target: Target | undefined, { options, files, tree }: System): System {
+  const isReal = options.root !== undefined || options.running !== undefined;
+  return new System({ ...options, ...(isReal ? {} : target?.loaderRules) }, files, tree);
+}
+
 function siteOf(outside: System, argument: string, holdsPackages: boolean, options: SiteOptions): Site {
   const { infers } = options;
   const location = outside.locate(argument);
@@ -96,8 +102,10 @@ function siteOf(outside: System, argument: string, holdsPackages: boolean, optio
   // What these are needs no inferring. Two wheels are never installed together, so each gets a system to itself.
   if (archive?.kind === "image") return { ...site, system: system.rootedAt(location), layout: "root" };
   if (archive?.kind === "deb") return { ...site, layout: "staged" };
-  if (archive?.kind === "wheel")
-    return { ...site, system: new System(system.options, system.files, system.tree), layout: "folder" };
+  if (archive?.kind === "wheel") {
+    const [ofTag] = options.targets.length > 0 ? [] : withDistinctLoaders(targets);
+    return { ...site, system: underRulesOf(ofTag, system), layout: "folder" };
+  }
   if (location.tree.kind(argument) !== "folder") return { ...site, layout: "file" };
   if (!infers || system !== outside || (location.tree === system.tree && realPathOf(location) === "/"))
     return { ...site, layout: "folder" };
@@ -119,15 +127,19 @@ function isHiddenIn(installed: System, { tree, path }: Location, inside = "/"): 
   });
 }
 
-/** Staged folders are installed together, since one package often holds the libraries or the host of another. */
+/**
+ * Staged folders are installed together, since one package often holds the libraries or the host of another.
+ * `loaderOf` is the one among the targets whose loader's rules apply.
+ */
 export function sitesOf(
-  system: System,
+  given: System,
   paths: readonly string[],
   infers: boolean,
-  targetNames: readonly string[] = [],
+  targets: readonly Target[] = [],
+  loaderOf?: Target,
 ): Site[] {
-  const known = system.derived.get(KnownTargets).all;
-  const options = { infers, knownTargets: known, targets: targetNames.map((name) => requireTarget(name, known)) };
+  const options = { infers, knownTargets: given.derived.get(KnownTargets).all, targets };
+  const system = loaderOf ? underRulesOf(loaderOf, given) : given;
   const named = paths.map((typed) => seenFromRoot(system, typed));
   const sites = named.flatMap((path) => {
     const packages = packagesIn(system, path);

@@ -1,6 +1,8 @@
 // The oldest target of each series that the checked files fit, and what that verdict had to take on trust.
 
 import { groupBy, remembered, unique } from "../base/collections";
+import { DT } from "../elf/dynamic";
+import { RELR_MARKER } from "../loader/relocation-formats";
 import type { Target } from "../policy/targets";
 import type { Libc } from "../system/loader-profile";
 import type { CheckedFile } from "./checked-files";
@@ -32,6 +34,9 @@ export class TargetFit {
       for (const { name, weak } of libraries.includes(library) ? versions : []) if (!weak) needs.versions.add(name);
     }
     for (const { version } of implied) needs.versions.add(version);
+    // Only a loader with this version applies packed relocations, whether or not the file asks for it.
+    if (elf.dynamic.has(DT.RELR) && libc !== "musl" && (elf.interpreter !== null || !elf.isProgram))
+      needs.versions.add(RELR_MARKER);
     for (const { name, glibc, versions } of targets)
       if (glibc !== null && libc === "glibc" && !versions.has(architecture))
         this.partlyKnown.add(`${name} on ${architecture}`);

@@ -21,7 +21,7 @@ import { type GlibcRules, glibcRules, rulesOfLoader } from "./releases";
 /** What the user can say about a loader and the machine under it. */
 export interface RtldOptions extends CpuOptions {
   readonly pageSize?: number;
-  /** Follow the rules of this upstream release, such as `2.28`, whatever glibc loader is there. */
+  /** Follow the rules of this upstream release, such as `2.28`, in place of those of the system's glibc loader. */
   readonly glibcRelease?: string;
   /** With what Enterprise Linux has backported to that release. */
   readonly isEnterpriseLinux?: boolean;
@@ -47,6 +47,8 @@ export class Rtld {
   readonly profile: LoaderProfile;
   /** Null for musl. */
   readonly rules: GlibcRules | null;
+  /** Whether it follows the rules of another release than its own. A loader that a program brings along never does. */
+  readonly isOverridden: boolean;
   /** The files whose ELF header has passed this loader's tests, which need not be made again. */
   readonly acceptedHeaders = new WeakSet<StoredFile>();
   private readonly cachedPaths = new Map<string, string | null>();
@@ -68,7 +70,10 @@ export class Rtld {
   ) {
     this.architecture = architectureOf(header);
     const bytes = loader?.readAll(MOST_LOADER_BYTES) ?? null;
-    const { glibcRelease: release, pageSize } = settings;
+    const { pageSize } = settings;
+    const isSystems = libc === "glibc" && this.architecture.interpreters.includes(path);
+    const release = isSystems ? settings.glibcRelease : undefined;
+    this.isOverridden = release !== undefined;
     if (libc === "musl") {
       this.profile = muslProfile(bytes);
       this.rules = null;
@@ -96,8 +101,7 @@ export class Rtld {
 
   /** Whether this is one of the system's files, standing in for that of the release whose rules are followed. */
   standsIn(path: string): boolean {
-    const isOverridden = this.settings.glibcRelease !== undefined && this.rules !== null;
-    return isOverridden && this.profile.defaultFolders.some((folder) => path.startsWith(folder));
+    return this.isOverridden && this.profile.defaultFolders.some((folder) => path.startsWith(folder));
   }
 
   get cpu(): Cpu {

@@ -107,7 +107,7 @@ export class System {
 
   /** The system that a folder holds, as `--root` would give it. Its files keep their ids. */
   rootedAt(folder: Location): System {
-    const options = { ...this.options, root: folder.path, running: undefined, variables: {} };
+    const options = { ...this.options, root: folder.path, running: undefined, variables: {}, glibcRelease: undefined };
     return new System(options, this.files, rootedTree(folder, options));
   }
 

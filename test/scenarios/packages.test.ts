@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { basename } from "node:path";
 import { describe, expect } from "vitest";
 import { buildApp, buildDeb, buildWheel, tarOf, writeOci } from "../harness/archives";
 import { test } from "../harness/fixture";
@@ -184,6 +185,28 @@ describe.skipIf(lacks("glibc 2.36", "g++", "musl-gcc"))("--target", () => {
       [],
       ["missing-library libc4.so"],
     ]);
+  });
+
+  test("brings its loader's rules, and so does each further one, or a wheel's tag", ({ w }) => {
+    const pointer = "static int x, *volatile p = &x; int f(void) { return puts(0); }";
+    w.lib("p/packed.so", pointer, "-nostdlib -Wl,-z,pack-relative-relocs");
+    w.lib("p/marked.so", pointer, "-Wl,-z,pack-relative-relocs");
+    w.lib("p/stack.so", "", "-Wl,-z,execstack");
+    const refused = (words) =>
+      w
+        .json(`check ${words}`)
+        .findings.flatMap(({ severity, file, rule }) => (severity === "error" ? `${basename(file)} ${rule}` : []))
+        .sort();
+    const byOld = ["marked.so version-ceiling", "packed.so bad-library"];
+    expect(refused("p --target debian-12")).toEqual([]);
+    expect(refused("p --target debian-11")).toEqual(byOld);
+    expect(refused(buildWheel(w, "p", "manylinux_2_28_x86_64"))).toEqual(byOld);
+    expect(refused("p --target debian-12 --target rhel-8 --target debian-11 --target debian-13")).toEqual([
+      ...byOld,
+      "stack.so executable-stack",
+    ]);
+    expect(w.json("check p/packed.so").summary.oldestTargets).toContain("debian-12");
+    expect(refused("./p/stack.so --target debian-13 --root /")).toEqual([]);
   });
 
   test("that is newer than this machine does not fail for what only this machine lacks", ({ w }) => {
