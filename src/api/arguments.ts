@@ -25,10 +25,8 @@ export const TEXT_OR_NULL = kind<string | null>(
   (value) => value === null || isText(value),
 );
 export const INTEGER = kind<number>("an integer", Number.isSafeInteger);
-export const OFFSET = kind<number | bigint | string>(
-  'an offset: a whole number, or a string such as "0x10f9"',
-  (value) =>
-    typeof value === "string" ? /^0x[\da-f]+$/i.test(value) : typeof value === "bigint" || Number.isInteger(value),
+export const OFFSET = kind<number | bigint | string>('a whole number, or a string such as "0x10f9"', (value) =>
+  typeof value === "string" ? /^0x[\da-f]+$/i.test(value) : typeof value === "bigint" || Number.isInteger(value),
 );
 
 const OPTIONS: Record<keyof SystemOptions, Kind<unknown>> = {

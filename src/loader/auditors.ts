@@ -3,8 +3,10 @@
 // exports la_objsearch or la_symbind can redirect any search or binding, which no reading of files can
 // foresee. See rtld-audit(7), and load_audit_module in glibc's rtld.c.
 
+import { baseName } from "../base/names";
 import type { LoadedObject } from "./model";
 import type { Process } from "./process";
+import { runningAs } from "./search/mapped";
 
 const REDIRECTING_HOOKS = ["la_objsearch", "la_symbind32", "la_symbind64"];
 
@@ -19,7 +21,10 @@ function open(process: Process, name: string): Auditor | string | null {
   const { dialect, program } = process;
   const namespace = process.emptyNamespace();
   if (!namespace) return null;
-  const load = process.dlopen(name, { lazy: true }, program, namespace);
+  // A running process may have left the directory that a relative name was meant for.
+  const isRelative = name.includes("/") && !name.startsWith("/");
+  const mapped = runningAs(process.system, program.id)?.mapped.find((path) => baseName(path) === baseName(name));
+  const load = process.dlopen(isRelative ? (mapped ?? name) : name, { lazy: true }, program, namespace);
   const { object } = load.request;
   const [failure = null] = process.failuresOf(load);
   const exports = (symbol: string): boolean =>

@@ -15,9 +15,12 @@ test("the declarations stand alone, and catch a misuse", ({ w }) => {
   w.link(PROJECT, "node_modules/dlsym-inspect");
   w.write(
     "use.mts",
-    `import { type Definition, InspectError, openSystem, RTLD_NEXT } from "dlsym-inspect";
+    `import { type Definition, InspectError, LM_ID_NEWLM, openSystem, RTLD_NEXT } from "dlsym-inspect";
      export const found: Definition | null = openSystem({ root: "/" }).start().dlsym(RTLD_NEXT, "f");
      export const code = (error: unknown) => error instanceof InspectError && error.code === "damaged";
+     const process = openSystem().start();
+     const libm = process.dlmopen(LM_ID_NEWLM, "libm.so.6", 2);
+     export const back = libm && found && process.dladdr(libm, found.value);
      // @ts-expect-error
      openSystem().start().dlopen("x", "now");`,
   );

@@ -93,6 +93,17 @@ describe.skipIf(lacks("gcc"))("--pid", () => {
     },
   );
 
+  test("an auditor with a relative path, after a chdir", async ({ w }) => {
+    w.lib(
+      "auditor.so",
+      "unsigned la_version(unsigned v) { return v; } char *la_objsearch(char *name) { return name; }",
+    );
+    w.program("main", waiter("puts", 'chdir("/");'));
+    await whileRunning(w, ["./main"], { LD_AUDIT: "./auditor.so" }, (pid) =>
+      expect(w.json(`deps ${pid}`).files[0].notes).toEqual([expect.stringContaining("exports la_objsearch")]),
+    );
+  });
+
   test("a preload that the environment names and the process lacks is not believed", async ({ w }) => {
     w.program("main", waiter("rand"));
     await whileRunning(w, ["./main"], { LD_PRELOAD: "./wrap.so" }, (pid, real) => {
