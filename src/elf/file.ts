@@ -1,7 +1,8 @@
-// A shared object or program, as the loader reads it: the ELF header leads to the program headers,
-// those to the dynamic section, and that to the tables that a lookup uses. Each part is read when it is
-// first asked for, so finding a file's dependencies reads none of its symbols. In glibc this is the half
-// of struct link_map that comes from the file; LoadedObject is the half that belongs to a process.
+// A shared object or program, as the loader reads it: the ELF header leads to the program headers, those
+// to the dynamic section, and that to the tables that a lookup uses. Each part is read when it is first
+// asked for, so finding a file's dependencies reads none of its symbols. In glibc this is the half of
+// struct link_map that comes from the file; LoadedObject is the half that belongs to a process. See
+// "Program Loading and Dynamic Linking" in the System V ABI.
 
 import { Derived } from "../base/derived";
 import { decodeName } from "../base/names";

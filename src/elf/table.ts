@@ -1,6 +1,7 @@
-// A table of entries of one size, such as the symbol table. The loader maps a file, so the kernel
-// reads only the pages that a lookup touches. This does the same by hand: a few entries cost a few
-// small reads, however long the table is, and a table that is used heavily is read whole.
+// A table of entries of one size, such as the symbol table. The loader maps a file, so the kernel reads
+// only the pages that a lookup touches. This does the same by hand: a few entries cost a few small reads,
+// however long the table is, and a table that is used heavily is read whole. The dynamic section gives
+// each table's address and entry size: see DT_SYMTAB and DT_SYMENT in the System V ABI.
 
 import type { Extent } from "./bytes";
 

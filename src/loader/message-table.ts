@@ -1,6 +1,7 @@
 // A loader's messages, each written once as a template such as `{library}: file too short`. The same
 // template writes the message for the model, and recognises it in text that a user pastes, so the two
-// cannot drift apart.
+// cannot drift apart. The templates follow the callers of _dl_signal_error in glibc, and of error() in
+// musl's dynlink.c.
 
 import type { FailureKind } from "./failure";
 

@@ -1,8 +1,9 @@
 // Whether a scenario loads. This is the one place that decides it, so that no two commands can disagree.
 //
-// The real loader stops at its first error. The model goes on, to show all that is wrong at once, and so it
-// also meets errors that are only the consequences of an earlier one: each symbol of a missing library is
-// undefined. An outcome has both lists.
+// The real loader stops at its first error. The model goes on, to show all that is wrong at once, and so
+// it also meets errors that are only the consequences of an earlier one: each symbol of a missing library
+// is undefined. An outcome has both lists. For where the real one stops, see _dl_signal_error in glibc's
+// dl-catch.c.
 
 import { addNew } from "../base/collections";
 import type { Failure } from "./failure";

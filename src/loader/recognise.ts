@@ -1,4 +1,6 @@
-// Finds a loader's message inside a line of someone's log or traceback, whichever libc wrote it.
+// A loader's message seldom arrives alone: a program prints what dlerror(3) returned inside words of its
+// own. This finds the message in such a line of a log or traceback, whichever libc wrote it. The texts are
+// in glibc/messages.ts and musl/messages.ts.
 
 import type { Libc } from "../system/loader-profile";
 import { recogniseGlibc } from "./glibc/messages";

@@ -1,5 +1,6 @@
-// Repeats the dlopen calls of a running process. It shows which libraries were opened, but not with which
-// flags. Each is taken to be lazy and local, unless a later one could not have bound without it.
+// Repeats the dlopen calls of a running process. Its link map shows which libraries were opened, but the
+// public part of struct link_map (<link.h>) holds no flags. So each is taken to be lazy and local, unless
+// a later one could not have bound without it. See dlopen(3) for what the flags change.
 
 import { unique } from "../base/collections";
 import type { RunningProcess } from "../system/running-process";

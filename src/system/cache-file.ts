@@ -1,4 +1,6 @@
-// ld.so.cache comes in three formats: old, new, and "compat", which is an old one followed by a new one.
+// ld.so.cache is a sorted table from library names to paths. ldconfig writes it, and the loader reads it
+// in place of searching every configured folder. It comes in three formats: old, new, and "compat", which
+// is an old one followed by a new one. See the structures in glibc's dl-cache.h.
 
 import { InspectError } from "../base/errors";
 import { decodeName } from "../base/names";

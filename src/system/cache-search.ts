@@ -1,3 +1,8 @@
+// One name can have several entries in ld.so.cache: for other architectures, for CPU levels, and in other
+// folders. The loader finds the name by binary search, and takes the one entry that best suits its
+// machine. If that file is gone, it does not come back for another. See search_cache and _dl_cache_libcmp
+// in glibc's dl-cache.c.
+
 import { encodeName } from "../base/names";
 import type { Architecture } from "./architectures";
 import type { CacheEntry, CacheFile } from "./cache-file";

@@ -1,5 +1,6 @@
-// Lays entries out as an ld.so.cache in the new format, which every glibc since 2.2 reads.
-// The cache of a staged install is made so, in memory, and is then searched like any other.
+// Lays entries out as an ld.so.cache in the new format, which every glibc since 2.2 reads. The cache of a
+// staged install is made so, in memory, and is then searched like any other. See save_cache in glibc's
+// cache.c.
 
 import { unique } from "../base/collections";
 import { encodeName } from "../base/names";

@@ -1,6 +1,7 @@
-// Why each library of a running process is there. The process does not record it, and its environment
-// may have been overwritten since, so it is worked out from the order of the libraries: the loader
-// maps the preloads, then what the program needs, and whatever nothing needs after that was opened.
+// Why each library of a running process is there. The process does not record it, and its environment may
+// have been overwritten since, so it is worked out from the order of the libraries: the loader maps the
+// preloads, then what the program needs, and whatever nothing needs after that was opened. See dl_main in
+// glibc's rtld.c for that order.
 
 import { baseName } from "../base/names";
 import type { ElfFile } from "../elf/file";

@@ -1,4 +1,6 @@
-// The formats of the files under /proc/PID.
+// The kernel describes each process in files under /proc/PID: what it has mapped (maps), the strings that
+// it was started with (environ, cmdline), and what the kernel told its loader (auxv). These read their
+// formats. See proc(5) and getauxval(3).
 
 import { readFileSync } from "node:fs";
 import { decodeName } from "../base/names";

@@ -1,5 +1,5 @@
 // A running process, as /proc shows it. What it has mapped outranks what its environment and directory
-// say, since a process can change both after the loader has read them.
+// say, since a process can change both after the loader has read them. See proc(5).
 
 import { readFileSync } from "node:fs";
 import { groupBy, unique } from "../base/collections";

@@ -1,5 +1,6 @@
 // One machine: its files, its environment and its loaders. It may be this one, another under a folder,
-// that of a running process, or any of these with a staged install laid over it.
+// that of a running process, or any of these with a staged install laid over it. ld.so(8) lists the files
+// and variables that a loader reads.
 
 import { remembered } from "../base/collections";
 import { Derived } from "../base/derived";

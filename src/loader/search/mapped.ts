@@ -1,6 +1,6 @@
 // The search of a running process, repeated now, need not find what it found at the time: the process may
-// have changed directory or overwritten its environment, and files may have been replaced. Where the
-// two disagree, what is mapped wins.
+// have changed directory or overwritten its environment, and files may have been replaced. Where the two
+// disagree, what is mapped wins. See /proc/pid/maps in proc(5).
 
 import { answersTo } from "../../system/mapped-libraries";
 import type { RunningProcess } from "../../system/running-process";
