@@ -1,6 +1,9 @@
 // The rules that differ between glibc releases, one small case each, under every real loader. The two sides
 // must agree, and the real loaders must not all behave alike, or the case would show nothing.
 
+import { startHost } from "../../src/scenario/subject";
+import { glibcRules } from "../../src/system/releases";
+import { System } from "../../src/system/system";
 import { comparable, HOST_SOURCE, modelCalls, realCalls } from "../../test/harness/host";
 import { EMPTY_MAIN, rpath, runpath, Workspace } from "../../test/harness/workspace";
 import { type Glibc, glibc, RELEASES } from "./glibc-releases";
@@ -71,6 +74,7 @@ const CASES: Record<string, Case> = {
   "a filter given to dlopen": {
     build: (w) => w.lib("x.so", "int f;", `-Wl,--filter=${w.lib("liby.so", "int f;")}`),
   },
+  "a filter on a library that is loaded": { build: (w) => w.lib("x.so", "int f;", "-Wl,--filter=libc.so.6") },
   "an auditor that the program names, and much static TLS at start-up": {
     build: (w) => {
       const flags = [
@@ -166,11 +170,22 @@ function compareRoots(all: Glibc[], hosts: Workspace) {
   return tally.report();
 }
 
+/** A target has no loader to read, so a table says what the real one shows. */
+function compareBackports(all: Glibc[], hosts: Workspace) {
+  const tally = new Tally("Enterprise Linux's backports, as listed and as read", "loaders", "rules");
+  const held = (rules: object) => Object.keys(rules).filter((name) => rules[name]);
+  for (const { release } of all.filter(({ release }) => ["2.28", "2.34", "2.39"].includes(release))) {
+    const { rules } = startHost(new System(), { program: hosts.path(release) }).rtld;
+    tally.add(release, held(rules), held(glibcRules(release, true)));
+  }
+  return tally.report();
+}
+
 export function run() {
   const all = RELEASES.map(glibc);
   const hosts = new Workspace();
   for (const { release, compiler } of all) hosts.program(release, HOST_SOURCE, "-ldl", compiler);
-  const results = [compareCases, comparePairs, compareRoots].map((compare) => compare(all, hosts));
+  const results = [compareCases, comparePairs, compareRoots, compareBackports].map((compare) => compare(all, hosts));
   hosts.remove();
   return results.every(Boolean);
 }

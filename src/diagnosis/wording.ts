@@ -74,7 +74,7 @@ function describeBadLibrary(failure: BadLibrary): string {
     case "isa-level":
       return `${path} needs an x86-64-v${fault.level} CPU; --hwcaps sets the CPU that is assumed`;
     case "opened-filter":
-      return `${path} is a filter, and glibc before 2.32 aborts when one is opened`;
+      return `${path} is a filter, and before glibc 2.32 the loader crashes or aborts when one is opened`;
     case "too-many-auditors":
       return `glibc.rtld.nns leaves namespaces for ${fault.most} auditors, and ${path} has ${fault.count}`;
     case "early-ifunc":

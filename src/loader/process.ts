@@ -98,9 +98,8 @@ export class Process {
     const { load, preloads } = startUp(base, { lazy: options.lazy && base.dialect.bindsAtCallTime });
     this.startup = load;
     this.preloads = preloads;
-    const auditors = this.isStatic ? [] : base.dialect.auditors();
-    this.staticTls = new StaticTls(load, auditors.length > 0);
-    this.auditors = openAuditors(this, auditors);
+    this.staticTls = new StaticTls(load);
+    this.auditors = openAuditors(this, this.isStatic ? [] : base.dialect.auditors());
     this.staticTls.noteLoad(load);
   }
 

@@ -35,6 +35,8 @@ const GLIBC_CHANGES = {
   hasStaticTlsTunables: 32,
   /** A program can name auditors in DT_AUDIT and DT_DEPAUDIT. */
   readsAuditTags: 32,
+  /** Before, an LD_AUDIT that was set and empty had the same effect on static TLS as an auditor. */
+  ignoresEmptyAuditList: 32,
   /** glibc-hwcaps folders and cache entries. */
   hasLevels: 33,
   checksIsaLevel: 33,
@@ -88,10 +90,12 @@ const BACKPORT_SIGNS: Partial<Record<Change, (holds: Holds) => boolean>> = {
   refusesPie: (holds) => holds("cannot dynamically load position-independent"),
   searchesPastNamedLibrary: (holds) => holds("undefined symbol") && !holds("with link time reference"),
   refusesEarlyIfunc: (holds) => holds("unsatisfiable circular dependency"),
-  opensFilters: (holds) => holds("undefined symbol") && !holds("l_searchlist.r_list[0] == map"),
+  opensFilters: (holds) => holds("needed != NULL") && !holds("l_searchlist.r_list[0] == map"),
   toleratesMissingVersionTable: lacksAssertions,
-  // This change has no sign of its own. The one loader known to have it early has a later change too.
+  // These two have no sign of their own. The one loader known to have them early has a later change too.
   bindsTlsDescriptorsAtOnce: (holds) => holds("glibc.rtld.dynamic_sort"),
+  readsAuditTags: (holds) => holds("glibc.rtld.dynamic_sort"),
+  ignoresEmptyAuditList: (holds) => holds("audit_list_count"),
   hasStaticTlsTunables: (holds) => holds("glibc.rtld.optional_static_tls"),
   hasLevels: (holds) => holds("glibc-hwcaps"),
   checksIsaLevel: (holds) => holds("CPU ISA level is lower"),
@@ -112,6 +116,8 @@ const ENTERPRISE_BACKPORTS: Record<string, readonly Change[]> = {
     "searchesPastNamedLibrary",
     "opensFilters",
     "hasStaticTlsTunables",
+    "readsAuditTags",
+    "ignoresEmptyAuditList",
     "hasLevels",
     "bindsTlsDescriptorsAtOnce",
     "sortsDepthFirst",
@@ -119,7 +125,9 @@ const ENTERPRISE_BACKPORTS: Record<string, readonly Change[]> = {
   "2.34": ["registersRseq", "sortsDepthFirst"],
 };
 
-export type GlibcRules = Readonly<Record<Change | "protectedDataFollowsCopy" | "hasEarlyTlsShares", boolean>>;
+export type GlibcRules = Readonly<
+  Record<Change | "protectedDataFollowsCopy" | "hasEarlyTlsShares" | "lacksAssertions", boolean>
+>;
 
 /** Assumed when a loader does not state its release. */
 export const ASSUMED_GLIBC = "2.36";
@@ -135,9 +143,9 @@ export function compareNumbers(a: string, b: string): number {
   return 0;
 }
 
-function rulesOf(release: string, isBackported: (change: Change) => boolean): GlibcRules {
+function rulesOf(release: string, isBackported: (change: Change) => boolean, lacksAssertions = false): GlibcRules {
   const minor = Number(release.split(".")[1]);
-  const rules = {} as Record<keyof GlibcRules, boolean>;
+  const rules = { lacksAssertions } as Record<keyof GlibcRules, boolean>;
   for (const change of Object.keys(GLIBC_CHANGES) as Change[])
     rules[change] = minor >= GLIBC_CHANGES[change] || isBackported(change);
   rules.protectedDataFollowsCopy = minor >= 22 && !rules.keepsProtectedData;
@@ -147,7 +155,7 @@ function rulesOf(release: string, isBackported: (change: Change) => boolean): Gl
 }
 
 export function rulesOfLoader(release: string, holds: Holds): GlibcRules {
-  return rulesOf(release, (change) => BACKPORT_SIGNS[change]?.(holds) ?? false);
+  return rulesOf(release, (change) => BACKPORT_SIGNS[change]?.(holds) ?? false, lacksAssertions(holds));
 }
 
 export function glibcRules(release: string, isEnterpriseLinux = false): GlibcRules {

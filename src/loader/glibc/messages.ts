@@ -162,6 +162,8 @@ function ofFault({ fault, library, badFile, requester }: BadLibrary, { rtld }: G
     case "ignored-relocations":
     case "text-relocations":
       return null;
+    case "opened-filter":
+      return rtld.rules.lacksAssertions ? null : { name: fault.kind, fields };
     case "overlapping-segments":
       return { name: "misaligned-segment", fields };
     case "noexec-mount":

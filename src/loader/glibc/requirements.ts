@@ -16,6 +16,8 @@ import { otherReleaseFailure } from "./own-libc";
 import { listAuditors } from "./preloads";
 import { MOST_NAMESPACES, plannedNamespaces } from "./tls-surplus";
 
+const DT_INIT_ARRAY = 25;
+
 function checkNeed(
   requester: LoadedObject,
   { library, versions }: VersionNeed,
@@ -60,9 +62,12 @@ function checkIsaLevel(object: LoadedObject, load: Load, { rtld }: GlibcContext)
   load.failures.push(badLibrary({ kind: "isa-level", level }, { requester: object }));
 }
 
-function checkFilter(load: Load): void {
+function checkFilter(load: Load, { rtld }: GlibcContext): void {
   const { kind, object } = load.request;
-  if (kind !== "dlopen" || !object || load.failures.length > 0 || objectsOf(load.order)[0] === object) return;
+  const [target] = objectsOf(load.order);
+  if (kind !== "dlopen" || !object || !target || load.failures.length > 0 || target === object) return;
+  // With no assertion to stop it, the loader leaves a new target unrelocated, and crashes in its constructors.
+  if (rtld.rules.lacksAssertions && !(load.added.includes(target) && target.file.dynamic.has(DT_INIT_ARRAY))) return;
   load.failures.push(badLibrary({ kind: "opened-filter" }, { requester: object }));
 }
 
@@ -84,7 +89,7 @@ function checkStartup(load: Load, context: GlibcContext): void {
 
 export function checkRequirements(objects: readonly LoadedObject[], load: Load, context: GlibcContext): void {
   const { rules, architecture } = context.rtld;
-  if (!rules.opensFilters) checkFilter(load);
+  if (!rules.opensFilters) checkFilter(load, context);
   for (const object of objects) {
     for (const need of object.file.versions.needs) checkNeed(object, need, load, context);
     if (rules.hasRelr) checkRelr(object, load);

@@ -27,6 +27,7 @@ export function tlsPolicy(context: GlibcContext, auditors: number): TlsPolicy {
   return {
     surplus: DEFAULT_SHARES + share * (namespaces - DEFAULT_NAMESPACES) + optional,
     optionalBudget: isTunable ? optional : null,
+    isAudited: auditors > 0 || (context.system.variables.LD_AUDIT !== undefined && !rules.ignoresEmptyAuditList),
     // That of the thread descriptor, which lies beside the block.
     leastAlignment: architecture.isX86 ? 64 : rules.registersRseq ? 32 : 16,
     holdsRseqArea: rules.keepsRseqInStaticTls,

@@ -15,6 +15,8 @@ export interface TlsPolicy {
   readonly surplus: number;
   /** How much of them may go to modules that would work without. Null where there is no such limit. */
   readonly optionalBudget: number | null;
+  /** Whether the area is sized for the program alone, as it is when there is an auditor to run first. */
+  readonly isAudited: boolean;
   readonly leastAlignment: number;
   /** Whether the kernel's restartable-sequence area follows the blocks of start-up. */
   readonly holdsRseqArea: boolean;

@@ -49,14 +49,15 @@ export class StaticTls {
   /** Loads, and modules whose data dlsym has touched, that have not been played through yet. */
   private pending: ({ load: Load } | { touched: LoadedObject })[] = [];
   private readonly played = new Map<Load, { before: State; failures: StaticTlsFailure[] }>();
+  private readonly isAudited: boolean;
   private hasTouched = false;
   #start: { policy: TlsPolicy | null; area: Area } | undefined;
   #state: State | undefined;
 
-  constructor(
-    private readonly startup: Load,
-    private readonly isAudited: boolean,
-  ) {}
+  constructor(private readonly startup: Load) {
+    const { program, dialect } = startup.namespace;
+    this.isAudited = !program.isStatic && Boolean(dialect.tlsPolicy()?.isAudited);
+  }
 
   /** The bytes that were free when the area was sized. */
   get spare(): number {
