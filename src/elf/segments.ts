@@ -77,19 +77,18 @@ export class Segments {
     return new Extent(this.source, this.header, structure, segment.offset, room);
   }
 
-  /** The file bytes that are mapped from `address` to the end of its segment. */
+  /**
+   * The file bytes that are mapped from `address` to the end of its segment, and of those that follow it
+   * with no gap. patchelf makes room in a program by a new first segment, and lets tables run on into the next.
+   */
   at(address: number, structure: string): Extent {
     const load = this.loads.findLast((each) => address >= each.address && address < each.address + each.fileSize);
     if (!load) throw this.table.damaged(`no segment holds the ${structure} at address ${hex(address)}`);
-    const skipped = address - load.address;
-    const offset = load.offset + skipped;
-    return new Extent(
-      this.source,
-      this.header,
-      structure,
-      offset,
-      Math.min(load.fileSize - skipped, this.source.size - offset),
-    );
+    const offset = load.offset + address - load.address;
+    let end = load.offset + load.fileSize;
+    for (const next of this.loads)
+      if (next.offset === end && next.address - next.offset === load.address - load.offset) end += next.fileSize;
+    return new Extent(this.source, this.header, structure, offset, Math.min(end, this.source.size) - offset);
   }
 
   /** The loader maps a cut-off file without looking, and the process then dies of SIGBUS. */

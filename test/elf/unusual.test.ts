@@ -31,6 +31,14 @@ describe.skipIf(lacks("gcc"))("valid but unusual files", () => {
   test.skipIf(lacks("ld.lld"))("linked by lld", ({ w }) => expectWorks(w, "-fuse-ld=lld"));
   test.skipIf(lacks("ld.mold"))("linked by mold", ({ w }) => expectWorks(w, "-fuse-ld=mold"));
 
+  test.skipIf(lacks("patchelf"))("with a table that patchelf has laid across two segments", ({ w }) => {
+    const exports = Array.from({ length: 400 }, (_, index) => `int a_long_name_for_a_variable_${index};`).join("");
+    w.program("main", exports + PROGRAM, `${w.lib("lib/libx.so", LIBRARY)} -no-pie -rdynamic`);
+    w.tool("patchelf", ["--set-rpath", "$ORIGIN/lib", "main"]);
+    expect(w.run("./main").status).toBe(0);
+    expect(w.inspect("./main f a_long_name_for_a_variable_399")).toMatchObject({ status: 0, stderr: "" });
+  });
+
   test.skipIf(lacks("patchelf"))("rewritten by patchelf", ({ w }) => {
     expectWorks(w, "", () => {
       w.copy("libx.so", "libmuch_longer_name.so");
