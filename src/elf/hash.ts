@@ -5,7 +5,7 @@
 // the System V gABI, and _dl_setup_hash and do_lookup_x in glibc.
 
 import { LIMITS } from "../base/limits";
-import type { Extent } from "./bytes";
+import type { Extent, Region } from "./bytes";
 import { DT, type Dynamic } from "./dynamic";
 import { EM_MIPS, type Header } from "./header";
 import type { NameHashes } from "./name-hashes";
@@ -46,6 +46,10 @@ export class BloomFilter {
     this.wordMask = (words.length >> this.halfMask) - 1;
   }
 
+  get bytes(): number {
+    return this.words.byteLength;
+  }
+
   admits(hash: number): boolean {
     const { words, halfMask } = this;
     const word = ((hash >>> this.wordShift) & this.wordMask) << halfMask;
@@ -76,6 +80,16 @@ function largest(words: Uint32Array): number {
   return most;
 }
 
+function bloomOf(table: Extent, head: Region, { is64, littleEndian }: Header): BloomFilter {
+  const count = head.u32(8);
+  if (count === 0 || (count & (count - 1)) !== 0) {
+    throw table.damaged(`its Bloom filter has ${count} words, not a power of two`, 8);
+  }
+  const words = table.read(16, count * (is64 ? 8 : 4)).words32();
+  const lowHalfFirst = is64 && !littleEndian ? words.map((_, index) => words[index ^ 1] ?? 0) : words;
+  return new BloomFilter(lowHalfFirst, head.u32(12), is64);
+}
+
 /** Each chain slot holds a symbol's hash, with the low bit set on the last slot of a bucket. */
 class GnuHash implements HashTable {
   readonly bloom: BloomFilter;
@@ -88,19 +102,13 @@ class GnuHash implements HashTable {
 
   constructor(
     private readonly extent: Extent,
-    { is64, littleEndian }: Header,
+    header: Header,
   ) {
     const head = extent.read(0, 16);
     this.bucketCount = head.u32(0);
     this.firstSymbol = head.u32(4);
-    const bloomWords = head.u32(8);
-    if (bloomWords === 0 || (bloomWords & (bloomWords - 1)) !== 0) {
-      throw extent.damaged(`its Bloom filter has ${bloomWords} words, not a power of two`, 8);
-    }
-    this.bucketsAt = 16 + bloomWords * (is64 ? 8 : 4);
-    const words = extent.read(16, this.bucketsAt - 16).words32();
-    const lowHalfFirst = is64 && !littleEndian ? words.map((_, index) => words[index ^ 1] ?? 0) : words;
-    this.bloom = new BloomFilter(lowHalfFirst, head.u32(12), is64);
+    this.bloom = bloomOf(extent, head, header);
+    this.bucketsAt = 16 + this.bloom.bytes;
     this.buckets = extent.read(this.bucketsAt, this.bucketCount * 4).words32();
     this.chains = this.readChains();
     this.symbolCount = this.chains.length > 0 ? this.firstSymbol + this.chains.length : null;
@@ -266,4 +274,10 @@ export function readHashTable(dynamic: Dynamic, header: Header): HashTable {
   if (gnu) return isMips ? mipsXhash(gnu, header) : new GnuHash(gnu, header);
   const sysv = dynamic.table(DT.HASH, "hash table");
   return sysv ? new SysvHash(sysv, header) : NO_TABLE;
+}
+
+/** The filter without the rest of its table, which is enough to pass over most files that lack a name. */
+export function readBloomFilter(dynamic: Dynamic, header: Header): BloomFilter {
+  const gnu = dynamic.table(header.machine === EM_MIPS ? DT.MIPS_XHASH : DT.GNU_HASH, "GNU hash table");
+  return gnu ? bloomOf(gnu, gnu.read(0, 16), header) : ADMITS_ALL;
 }

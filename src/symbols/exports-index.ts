@@ -2,6 +2,7 @@
 
 import { groupBy, unique } from "../base/collections";
 import { orElse } from "../base/errors";
+import { encodeName } from "../base/names";
 import type { ElfFile } from "../elf/file";
 import { readFullSymbolTable } from "../elf/sections";
 import { STT, type SymbolTable } from "../elf/symbols";
@@ -30,6 +31,21 @@ export class ExportsIndex {
 
 export function exportsOf(file: ElfFile): ExportsIndex {
   return file.derived.get(ExportsIndex);
+}
+
+/** Searching a string table this many times costs about as much as indexing its names. */
+const SCANS_BEFORE_INDEXING = 32;
+
+class Scans {
+  count = 0;
+}
+
+/** The file's mangled exports that are about this identifier. Most files do not have the word anywhere. */
+export function mangledExports(file: ElfFile, identifier: string): string[] {
+  const mayScan = file.dynamic.present && ++file.derived.get(Scans).count <= SCANS_BEFORE_INDEXING;
+  return mayScan && !file.symbols.strings.bytes.includes(encodeName(identifier))
+    ? []
+    : exportsOf(file).mangled(identifier);
 }
 
 export interface FullSymbols {

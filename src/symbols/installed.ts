@@ -5,7 +5,7 @@ import { addNew, groupBy, remembered } from "../base/collections";
 import { orElse } from "../base/errors";
 import { inFolder } from "../base/names";
 import type { ElfFile } from "../elf/file";
-import type { HashTable } from "../elf/hash";
+import { type BloomFilter, readBloomFilter } from "../elf/hash";
 import { ET_DYN } from "../elf/header";
 import { type SymbolName, symbolName } from "../elf/symbol-name";
 import type { Location } from "../files/file-tree";
@@ -19,8 +19,8 @@ import type { System } from "../system/system";
 const MOST_KEPT_FOLDERS = 64;
 /** Putting a symbol in a map costs about as much as this many tests of a Bloom filter. */
 const TESTS_PER_INSERTION = 16;
-/** Counting the symbols has a cost of its own. */
-const LOOKUPS_BEFORE_WEIGHING = 100;
+/** Reading the symbols has a cost of its own. */
+const FEWEST_LOOKUPS_FOR_A_MAP = 100;
 
 export type Place = Location & { readonly via: Via };
 
@@ -69,7 +69,7 @@ class LibrarySet {
   #all: Installed[] | undefined;
   #byStem: Map<string, string[]> | undefined;
   #byHash: Map<number, Installed[]> | undefined;
-  #tables: (HashTable | null)[] | undefined;
+  #filters: (BloomFilter | null)[] | undefined;
   private lookups = 0;
   private lookupsWorthAMap = Number.POSITIVE_INFINITY;
 
@@ -96,13 +96,14 @@ class LibrarySet {
   /** Testing every library's Bloom filter is cheapest for a few names. Once that has cost as much as a map would, the map is built. */
   private candidatesFor({ hash }: SymbolName): Installed[] {
     const { all } = this;
-    this.#tables ??= all.map(({ file }) => orElse(() => file.hash, null));
-    const tables = this.#tables;
-    if (++this.lookups === LOOKUPS_BEFORE_WEIGHING) {
-      const symbols = tables.reduce((sum, table) => sum + (orElse(() => table?.symbolCount, 0) ?? 0), 0);
-      this.lookupsWorthAMap = (symbols * TESTS_PER_INSERTION) / all.length;
+    if (!this.#filters) {
+      this.#filters = all.map(({ file }) => orElse(() => readBloomFilter(file.dynamic, file.header), null));
+      // Link editors give a filter about a byte for each symbol.
+      const symbols = this.#filters.reduce((sum, filter) => sum + (filter?.bytes ?? 0), 0);
+      this.lookupsWorthAMap = Math.max(FEWEST_LOOKUPS_FOR_A_MAP, (symbols * TESTS_PER_INSERTION) / (all.length || 1));
     }
-    if (this.lookups <= this.lookupsWorthAMap) return all.filter((_, at) => tables[at]?.bloom.admits(hash));
+    const filters = this.#filters;
+    if (++this.lookups <= this.lookupsWorthAMap) return all.filter((_, at) => filters[at]?.admits(hash));
     this.#byHash ??= indexByHash(all);
     return this.#byHash.get(hash) ?? [];
   }

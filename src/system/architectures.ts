@@ -369,6 +369,6 @@ export function isCompatible(library: Header, loader: Header): boolean {
     library.machine === loader.machine &&
     library.is64 === loader.is64 &&
     library.littleEndian === loader.littleEndian &&
-    architectureOf(loader).acceptsFlags(library.flags, loader.flags)
+    (library.flags === loader.flags || architectureOf(loader).acceptsFlags(library.flags, loader.flags))
   );
 }

@@ -3,7 +3,7 @@
 
 import { symbolName } from "../../elf/symbol-name";
 import { demangle, identifierOf } from "../../symbols/demangle";
-import { exportsOf } from "../../symbols/exports-index";
+import { mangledExports } from "../../symbols/exports-index";
 import { isReadableName } from "../../symbols/readable-query";
 import type { Causes, Export } from "../cause";
 import type { Miss } from "../evidence";
@@ -29,8 +29,7 @@ function twinsOf({ searched, from }: Miss, identifier: string): Export[] {
   return searched
     .filter((object) => object !== from)
     .flatMap((object) =>
-      exportsOf(object.file)
-        .mangled(identifier)
+      mangledExports(object.file, identifier)
         .slice(0, MOST_COMPARED)
         .map((name) => ({ object, name })),
     )
