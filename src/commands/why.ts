@@ -13,6 +13,7 @@ import { type Complaint, complaintsIn } from "./why/complaints";
 import { type Difference, differenceBehind } from "./why/differences";
 import { failedLookup, type WhyProblem } from "./why/failed-lookup";
 import { readingsOf } from "./why/log-text";
+import { type Obstacle, obstacleTo, type Remark, remarkOn } from "./why/remarks";
 import { certainFailures, isSameFailure, type Run, Runs } from "./why/reproduce";
 import { Suspects } from "./why/suspects";
 
@@ -26,12 +27,13 @@ export type Verdict = { readonly complaint: Complaint } & (
   | {
       readonly kind: "loads";
       readonly run: Run;
+      readonly remark: Remark;
       /** What would make it fail here as it did there, if that is known, and how it then fails. */
       readonly difference: Difference | null;
       readonly problems: WhyProblem[];
     }
   /** The files are not here, or the text does not say which they are. */
-  | { readonly kind: "unknown"; readonly error: InspectError | null }
+  | { readonly kind: "unknown"; readonly error: InspectError | null; readonly obstacle: Obstacle }
 );
 
 class Inquiry {
@@ -39,7 +41,7 @@ class Inquiry {
   private readonly suspects: Suspects;
 
   constructor(
-    system: System,
+    private readonly system: System,
     scenario: Scenario,
     object: string | undefined,
     private readonly explain: boolean,
@@ -84,7 +86,8 @@ class Inquiry {
       // A file that the program loads as it starts was no plugin, even if the text has it in another folder.
       if (likeliest && complaint.fields.program && likeliest.subject.object?.isProgram) break;
     }
-    return likeliest ? this.withoutTheError(likeliest, complaint) : { kind: "unknown", complaint, error };
+    if (likeliest) return this.withoutTheError(likeliest, complaint);
+    return { kind: "unknown", complaint, error, obstacle: obstacleTo(complaint, this.system) };
   }
 
   /** The failure in the text first, and then the others that have the same cause. */
@@ -106,8 +109,10 @@ class Inquiry {
     // A set-ID bit shows that secure mode does apply. Capabilities cannot be read.
     if (other?.difference.kind === "secure" && other.difference.isSetId)
       return { kind: "reproduced", complaint, run: other.run, problems };
-    if (failures.length === 0)
-      return { kind: "loads", complaint, run, difference: other?.difference ?? null, problems };
+    if (failures.length === 0) {
+      const remark = remarkOn(run, complaint);
+      return { kind: "loads", complaint, run, remark, difference: other?.difference ?? null, problems };
+    }
     return {
       kind: "fails-otherwise",
       complaint,

@@ -12,6 +12,9 @@ import type { Fix } from "./fixes/fix";
 /** Why a definition in a file's full symbol table is not in its dynamic one. Linkers leave different traces. */
 export type Concealment = "not-dynamic" | "static" | "hidden" | "script-or-hidden" | "script-or-static";
 
+/** What is wrong with an element of a search path that was meant to name a folder. */
+export type Slip = "unexpanded" | "file" | "stray-characters";
+
 export interface Export {
   readonly object: LoadedObject;
   readonly name: string;
@@ -25,11 +28,15 @@ type Facts =
   | { kind: "loader-elsewhere"; loader: string }
   | { kind: "loader-not-executable"; loader: string }
   | { kind: "no-such-loader"; libc: Libc; architecture: string }
+  | { kind: "other-machine"; architecture: string; own: string }
+  | { kind: "libc-internals"; libc: LoadedObject; from: LoadedObject }
   // The search for a library.
   | { kind: "secure-mode"; folder: string; via: Via; program: LoadedObject }
   | { kind: "not-inherited"; folder: string; owner: LoadedObject; requester: LoadedObject }
   | { kind: "rpath-cancelled"; folder: string; owner: LoadedObject; requester: LoadedObject }
   | { kind: "missing-link"; file: Location; link: string; state: "absent" | "dangling" | "flattened" }
+  | { kind: "link-to-nothing"; link: string; target: string }
+  | { kind: "renamed-t64"; file: Location }
   | { kind: "not-in-cache"; file: Location }
   | { kind: "stale-cache"; path: string }
   | { kind: "passed-over"; attempt: Attempt }
@@ -37,12 +44,14 @@ type Facts =
   | { kind: "off-path"; file: Location; requester: LoadedObject }
   | { kind: "working-directory"; name: string }
   | { kind: "other-majors"; name: string; others: string[] }
-  | { kind: "needed-by-path"; requester: LoadedObject }
+  | { kind: "needed-by-path"; requester: LoadedObject; found: Location | null }
   | { kind: "no-such-path"; expanded: string | null }
   | { kind: "not-installed"; name: string }
+  | { kind: "driver-library"; name: string }
   | { kind: "no-library-name"; name: string }
   | { kind: "expanded-path"; owner: LoadedObject | null; written: string; expanded: string }
   | { kind: "eaten-origin"; owner: LoadedObject; written: string }
+  | { kind: "miswritten-path"; owner: LoadedObject | null; written: string; slip: Slip; folder: string }
   // A file that the loader refuses.
   | { kind: "linker-script"; library: string }
   | { kind: "in-the-way"; file: Location; good: Location }
@@ -63,6 +72,7 @@ type Facts =
     }
   | { kind: "newer-unlinked"; loaded: LoadedObject; good: Location; link: string; version: string | null }
   | { kind: "old-library"; loaded: LoadedObject; requester: LoadedObject; highest: string | null }
+  | { kind: "misnamed"; loaded: LoadedObject; name: string; requester: LoadedObject }
   | { kind: "other-major"; loaded: LoadedObject; good: Location; requester: LoadedObject }
   | { kind: "kindred-names"; loaded: LoadedObject; prefix: string | null; requester: LoadedObject }
   // A definition that the lookup passes over, or does not reach.
@@ -76,6 +86,7 @@ type Facts =
   | { kind: "not-linked"; library: string; alternatives: string[]; from: LoadedObject }
   | { kind: "in-other-library"; name: string; libraries: string[] }
   | { kind: "sanitizer-runtime"; sanitizer: string; from: LoadedObject }
+  | { kind: "coverage-runtime"; flag: string; from: LoadedObject }
   // The same thing under another name.
   | { kind: "mangled-definition"; twin: Export; language: "C++" | "Rust" }
   | { kind: "mangled-reference"; twin: Export }
@@ -87,6 +98,7 @@ type Facts =
   | { kind: "version-name"; version: string; object: LoadedObject; highest: string }
   | { kind: "near-names"; names: string[] }
   | { kind: "other-runtime"; runtime: string; from: LoadedObject }
+  | { kind: "only-declared"; from: LoadedObject }
   | { kind: "defined-nowhere"; from: LoadedObject }
   | { kind: "host-unknown"; supplies: "library" | "symbol" };
 
@@ -124,6 +136,7 @@ function culpritsOf(cause: Cause): string[] | null {
     case "other-major":
       return [cause.loaded.path, cause.good.path];
     case "old-library":
+    case "misnamed":
       return [cause.loaded.path, cause.requester.path];
     case "opened-local":
     case "opened-late":
@@ -131,6 +144,7 @@ function culpritsOf(cause: Cause): string[] | null {
     case "not-linked":
       return [cause.from.path, cause.library];
     case "sanitizer-runtime":
+    case "coverage-runtime":
       return [cause.from.path];
     case "cxx-abi":
       return [cause.twin.object.path, cause.from?.path ?? ""];

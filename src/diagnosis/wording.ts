@@ -95,7 +95,7 @@ function describeBadLibrary(failure: BadLibrary): string {
 }
 
 const INTERPRETER_OBSTACLES = {
-  absent: 'is missing or unusable, so running it says "No such file or directory"',
+  absent: 'is missing or unusable, which usually shows as "No such file or directory"',
   "not-executable": 'is not executable, so running it says "Permission denied"',
   foreign:
     'is no ELF file for its machine, so running it says "Accessing a corrupted shared library" or "Input/output error"',

@@ -4,16 +4,14 @@ import { addNew } from "../base/collections";
 import { baseName } from "../base/names";
 import { counted } from "../base/phrases";
 import type { Verdict } from "../commands/why";
-import type { Complaint } from "../commands/why/complaints";
 import type { Difference } from "../commands/why/differences";
-import type { WhyProblem } from "../commands/why/failed-lookup";
+import { findingsOf } from "../commands/why/findings";
+import type { Obstacle } from "../commands/why/remarks";
 import type { Run } from "../commands/why/reproduce";
 import { assumedBy } from "../diagnosis/notes";
+import { describeCause } from "../diagnosis/sentences/causes";
 import { describeOtherLibc } from "../diagnosis/sentences/libc";
-import { explanationOf, findingOf } from "../rules/finding";
-import { builtFor } from "../system/libc-needs";
-import type { System } from "../system/system";
-import { assumedLines, byCause, explanationLines, howFound, problemLines } from "./common";
+import { assumedLines, explanationLines, howFound, problemLines } from "./common";
 import { findingJson } from "./findings";
 import type { Fields } from "./json";
 import { bad, dim, good, type Line, type Lines, noteLines, paragraph, type ShowName, warning } from "./text";
@@ -23,14 +21,18 @@ const MOST_SHOWN = 10;
 
 type Tried = Exclude<Verdict, { kind: "unknown" }>;
 
-export function unknownReason({ fields }: Complaint, system: System): string {
-  const named = [fields.program, fields.requester, fields.library, fields.provider].filter(
-    (path) => path !== undefined,
-  );
-  const absent = named.find((path) => system.locate(path).tree.kind(path) === null);
-  const problem = absent
-    ? `the error is about ${absent}, which is not here`
-    : "the text does not show which program or host met the error";
+export function describeObstacle(obstacle: Obstacle): string {
+  if (obstacle.kind === "script") {
+    const { path, interpreter } = obstacle;
+    const advice = interpreter.endsWith("\r")
+      ? "its first line ends with a carriage return, so give it Unix line endings"
+      : `its first line names ${interpreter}, so check that`;
+    return `${path} is a script, which the dynamic loader does not run; ${advice}`;
+  }
+  const problem =
+    obstacle.kind === "absent"
+      ? `the error is about ${obstacle.path}, which is not here`
+      : "the text does not show which program or host met the error";
   return `${problem}; run this where it failed, or name the file (why OBJECT), its host (--program) or its system (--root)`;
 }
 
@@ -50,33 +52,37 @@ function describeDifference(difference: Difference, { subject }: Run): string {
   return `It fails in just this way in secure mode, which file capabilities turn on. They cannot be read from here: look with getcap ${path}. If it has any:`;
 }
 
-/** What this machine has, where the other lacked it. */
-function foundHere({ complaint: { fields }, run: { subject } }: Tried): string[] {
-  const name = baseName(fields.library ?? fields.provider ?? "");
-  const object = subject.process.objects.all.find((each) => each.shortName === name || each.names.has(name));
-  const how = object && howFound(object, subject);
-  return object && name !== "" ? [`Here ${name} is ${object.path}${how ? ` (${how})` : ""}.`] : [];
-}
-
-function whatCouldDiffer(verdict: Tried): string[] {
-  const { complaint, run } = verdict;
-  const { object } = run.subject;
-  if (complaint.kind === "warning")
-    return [
-      `That is only a warning: ${complaint.fields.requester} was linked with a ${baseName(complaint.fields.provider ?? "")} that has versions which the loaded one lacks. Load that build, or relink against this one.`,
-    ];
-  if (complaint.kind === "unmappable")
-    return [
-      "The kernel refused to map the file. Either its folder is mounted noexec, as /tmp often is (see findmnt -T), or memory ran out (see ulimit -v), or a security module forbade it.",
-    ];
-  const libc = object && builtFor(object.file);
-  if (libc && complaint.libc && libc !== complaint.libc)
-    return [describeOtherLibc(object.path, libc, complaint.libc).join(" ")];
-  const opened = object?.isProgram ? "" : " what the host had opened before (--dlopen),";
-  return [
-    ...foundHere(verdict),
-    `What could differ where it failed: LD_LIBRARY_PATH and LD_PRELOAD (--library-path, --preload),${opened} the installed libraries (--root), or the files themselves, if they have changed since.`,
-  ];
+function describeRemark({
+  remark,
+  complaint: { fields },
+  run: { subject },
+}: Extract<Verdict, { kind: "loads" }>): string[] {
+  switch (remark.kind) {
+    case "warning": {
+      const better = remark.better ? `${describeCause(remark.better).finding} ` : "";
+      return [
+        `That is only a warning: ${fields.requester} was linked with a ${baseName(fields.provider ?? "")} that has versions which the loaded one lacks. ${better}Load that build, or relink against this one.`,
+      ];
+    }
+    case "unmappable":
+      return [
+        "The kernel refused to map the file. Either its folder is mounted noexec, as /tmp often is (see findmnt -T), or memory ran out (see ulimit -v), or a security module forbade it.",
+      ];
+    case "other-libc": {
+      const { path, builtFor, runsOn } = remark;
+      const [, advice] = describeOtherLibc(path, builtFor, runsOn);
+      return [`But ${path} was built for ${builtFor}, and the error is from ${runsOn}'s loader. ${advice}`];
+    }
+    case "elsewhere": {
+      const { name, found } = remark;
+      const how = found && howFound(found, subject);
+      const opened = subject.object?.isProgram ? "" : " what the host had opened before (--dlopen),";
+      return [
+        ...(found ? [`Here ${name} is ${found.path}${how ? ` (${how})` : ""}.`] : []),
+        `What could differ where it failed: LD_LIBRARY_PATH and LD_PRELOAD (--library-path, --preload),${opened} the installed libraries (--root), or the files themselves, if they have changed since.`,
+      ];
+    }
+  }
 }
 
 /** What was assumed for want of a clue. */
@@ -92,11 +98,11 @@ function assumptionsOf({ suspect, subject }: Run): string[] {
   ].flat();
 }
 
-function notesOf(verdict: Verdict, system: System): string[] {
+function notesOf(verdict: Verdict): string[] {
   if (verdict.kind === "unknown")
-    return [`Not tried: ${verdict.error?.message ?? unknownReason(verdict.complaint, system)}.`];
+    return [`Not tried: ${verdict.error?.message ?? describeObstacle(verdict.obstacle)}.`];
   return [
-    ...(verdict.kind === "loads" && verdict.difference?.kind !== "library-path" ? whatCouldDiffer(verdict) : []),
+    ...(verdict.kind === "loads" && (verdict.difference?.kind ?? "secure") === "secure" ? describeRemark(verdict) : []),
     ...assumptionsOf(verdict.run),
   ];
 }
@@ -116,37 +122,38 @@ function triedLines(verdict: Tried, show: ShowName): Line[] {
 }
 
 /** Errors that would be answered in the same words are answered once. */
-export function* whyLines(verdicts: readonly Verdict[], system: System, explain: boolean, show: ShowName): Lines {
+export function* whyLines(verdicts: readonly Verdict[], explain: boolean, show: ShowName): Lines {
   const seen = new Set<string>();
   const keyOf = (verdict: Verdict): string =>
     verdict.kind === "unknown"
-      ? notesOf(verdict, system).join()
+      ? notesOf(verdict).join()
       : `${verdict.kind} ${verdict.problems[0]?.key ?? actionOf(verdict.run)}`;
-  const distinct = verdicts.filter((verdict) => addNew(seen, keyOf(verdict)));
+  // A warning often comes just before the error that the same file causes.
+  const reproduced = new Set(verdicts.flatMap((each) => (each.kind === "reproduced" ? each.problems[0]?.key : [])));
+  const isPrelude = (verdict: Verdict): boolean =>
+    verdict.kind === "fails-otherwise" &&
+    verdict.complaint.kind === "warning" &&
+    reproduced.has(verdict.problems[0]?.key);
+  const distinct = verdicts.filter((verdict) => !isPrelude(verdict) && addNew(seen, keyOf(verdict)));
   for (const [index, verdict] of distinct.slice(0, MOST_SHOWN).entries()) {
     if (index > 0) yield "";
     yield [verdict.complaint.kind === "warning" ? warning("warning: ") : bad("error: "), verdict.complaint.text];
     if (verdict.kind !== "unknown") yield* triedLines(verdict, show);
-    yield* noteLines(notesOf(verdict, system));
+    yield* noteLines(notesOf(verdict));
     if (explain && verdict.kind !== "unknown") yield* assumedLines(assumedBy(verdict.run.subject.process));
   }
   if (distinct.length > MOST_SHOWN)
     yield [dim(`And ${counted(distinct.length - MOST_SHOWN, "more error")}; --json lists them.`)];
 }
 
-/** One finding for each cause, in the shape of `check`'s. */
-function findingsOf({ complaint, problems }: Tried): Fields[] {
-  return byCause(problems).map((group) => {
-    const [first] = group as [WhyProblem];
-    const { kind, isLookup, file, symbol, library, otherHints } = first;
-    const ofLoad = kind === "not-loaded" || kind === "not-open" ? "bad-library" : kind;
-    const rule = complaint.kind === "ignored-preload" ? "preload-ignored" : isLookup ? "missing-export" : ofLoad;
-    const finding = findingOf({ rule, file, symbol, library, detail: null }, "error", explanationOf(first));
-    return { ...findingJson({ ...finding, symbols: group.flatMap((each) => each.symbol ?? []) }), otherHints };
-  });
+function findingRecords({ complaint, problems }: Tried): Fields[] {
+  return findingsOf(complaint, problems).map((finding) => ({
+    ...findingJson(finding),
+    otherHints: finding.otherHints,
+  }));
 }
 
-export function whyJson(verdicts: readonly Verdict[], system: System): Fields {
+export function whyJson(verdicts: readonly Verdict[]): Fields {
   return {
     errors: verdicts.map((verdict) => {
       const tried = verdict.kind === "unknown" ? null : verdict;
@@ -155,13 +162,13 @@ export function whyJson(verdicts: readonly Verdict[], system: System): Fields {
       return {
         text: verdict.complaint.text,
         reproduced: verdict.kind === "reproduced",
-        findings: tried && tried.kind !== "loads" ? findingsOf(tried) : [],
+        findings: tried && tried.kind !== "loads" ? findingRecords(tried) : [],
         verdict: verdict.kind,
         program: process?.program.role === "program" ? process.program.path : null,
         object: object?.path ?? null,
         wouldFail: tried &&
-          difference && { when: describeDifference(difference, tried.run), findings: findingsOf(tried) },
-        notes: notesOf(verdict, system),
+          difference && { when: describeDifference(difference, tried.run), findings: findingRecords(tried) },
+        notes: notesOf(verdict),
       };
     }),
   };

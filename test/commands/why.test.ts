@@ -103,6 +103,33 @@ describe.skipIf(lacks("gcc"))("a program that does not start", () => {
     expect(w.run("./app").status).toBe(0);
   });
 
+  test.skipIf(lacks("musl-gcc"))("under musl, which does not name the program", ({ w }) => {
+    const library = w.lib("lib/libf.so", 'int __printf_chk(); int f(void) { return __printf_chk(1, ""); }');
+    w.program("bin/app", USES_F, `${library} ${runpath("$ORIGIN/../lib")}`, "musl-gcc");
+    expect(findingFor(w, failing(w, "bin/app"))).toMatchObject({
+      program: expect.stringMatching(/bin\/app$/),
+      hint: expect.stringContaining("built for glibc"),
+    });
+  });
+
+  test("a warning names the copy that has the versions, and gives way to the error that follows it", ({ w }) => {
+    const library = w.lib("new/libv.so", F, w.versions("V_1 { f; };"));
+    w.program("app", USES_F, `${library} ${runpath("$ORIGIN/old:$ORIGIN/new")}`);
+    w.lib("old/libv.so", `${F} int puts(); void *p = puts;`);
+    expect(why(w, w.run("./app").stderr).errors[0].notes[0]).toContain("new/libv.so has V_1");
+    w.lib("old/libv.so", "int puts(); void *p = puts;");
+    expect(w.inspect(["why"], { input: failing(w, "./app") }).stdout.match(/^(error|warning): /gm)).toEqual([
+      "error: ",
+    ]);
+  });
+
+  test("because it is a script with DOS line endings", ({ w }) => {
+    chmodSync(w.write("run.sh", "#!/bin/sh\r\n"), 0o755);
+    expect(why(w, "bash: ./run.sh: cannot execute: required file not found").error.message).toContain(
+      "carriage return",
+    );
+  });
+
   test.skipIf(lacks("root", "setcap"))("in secure mode", ({ w }) => {
     w.program("app", USES_F, `${w.lib("lib/libf.so.1", F)} ${runpath("$ORIGIN/lib")}`);
     w.tool("setcap", ["cap_net_raw+ep", "app"]);

@@ -205,6 +205,68 @@ describe.skipIf(lacks("gcc", "patchelf"))("a library that no search path leads t
   });
 });
 
+describe.skipIf(lacks("gcc", "patchelf"))("a library that is installed in the wrong way", () => {
+  test.for([
+    ["~/lib", /not expanded/],
+    ["$HOME/lib", /not expanded/],
+    ["far/lib/libf.so.1", /is a file/],
+    ["far/lib\r", /carriage return/],
+    ['"far/lib"', /quote/],
+  ])("LD_LIBRARY_PATH=%j", ([libraryPath, hint], { w }) => {
+    w.program("a/b/c/d/app", USES_F, w.lib("far/lib/libf.so.1", F));
+    const env = { LD_LIBRARY_PATH: libraryPath, HOME: w.path("far") };
+    expect(w.run("a/b/c/d/app", [], { env }).status).toBe(127);
+    const [problem] = w.json("deps a/b/c/d/app", { env }).files[0].problems;
+    expect(problem.hints[0]).toMatch(hint);
+    expectCommandMends(w, { ...problem, env });
+  });
+
+  test.for(["dist", "dist/other"])(
+    "it is needed by its path in the build folder, and is now in %s",
+    (folder, { w }) => {
+      w.program("dist/app", USES_F, `${w.bareLib("build/libf.so", F)} ${runpath("$ORIGIN")}`);
+      w.copy("build/libf.so", `${folder}/libf.so`);
+      w.delete("build");
+      expectCommandMends(w, diagnose(w, { program: "dist/app" }));
+    },
+  );
+
+  test("it lacks its link, and no search path leads to it", ({ w }) => {
+    w.program("app", USES_F, w.lib("libf.so", F, "-Wl,-soname,libf.so.1"));
+    expect(shell(w, diagnose(w).command)).toMatchObject({ status: 0, stderr: "" });
+  });
+
+  test("only its link was copied", ({ w }) => {
+    w.program("app", USES_F, `${w.lib("lib/libf.so.1", F)} ${runpath("$ORIGIN/lib")}`);
+    w.delete("lib");
+    w.link("/build/libf.so.1.2", "lib/libf.so.1");
+    expect(diagnose(w).hint).toContain("is a link to /build/libf.so.1.2, which is not there");
+  });
+
+  test("the distribution has added t64 to its name", ({ w }) => {
+    w.program("app", USES_F, `${w.lib("lib/libf.so.1", F)} ${runpath("$ORIGIN/lib")}`);
+    w.delete("lib");
+    w.lib("lib/libf.so.1t64", F);
+    expectCommandMends(w, diagnose(w));
+  });
+
+  test.for(["with", "without"])("another major was linked to its name, %s versions", (how, { w }) => {
+    const versions = (script) => (how === "with" ? w.versions(script) : "");
+    w.program("app", USES_F, `${w.lib("libs.so.1.1", F, versions("S_1_1 { f; };"))} ${runpath("$ORIGIN")}`);
+    w.delete("libs.so.1.1");
+    w.link(w.lib("libs.so.3", "int other;", versions("S_3 { other; };")), "libs.so.1.1");
+    expect(diagnose(w).hint).toMatch(/libs.so.1.1 is really libs.so.3.*Install the real/);
+  });
+
+  test("it belongs to the GPU's driver, and its stub is not offered", ({ w }) => {
+    w.program("bin/app", USES_F, w.lib("lib64/stubs/libnvcuvid.so.1", F));
+    expect(diagnose(w, { program: "bin/app" })).toMatchObject({
+      command: null,
+      hint: expect.stringContaining("driver"),
+    });
+  });
+});
+
 describe.skipIf(lacks("gcc", "patchelf"))("a file that stops the search", () => {
   test("is taken out of the way when a good one comes later", ({ w }) => {
     w.program("app", USES_F, `${w.lib("lib/libf.so.1", F)} ${rpath("$ORIGIN/bad:$ORIGIN/lib")}`);
@@ -277,6 +339,29 @@ describe.skipIf(lacks("gcc", "g++", "patchelf"))("how a library was built", () =
     expect(diagnose(w).hint).toMatch(/version script.*global:/);
   });
 
+  test("for coverage, but linked without that flag", ({ w }) => {
+    w.tool("gcc", ["-c", "-fPIC", "--coverage", w.write("f.c", F)]);
+    w.program("app", USES_F, `${w.lib("libf.so", "", "f.o")} ${runpath("$ORIGIN")} ${NOW}`);
+    expect(diagnose(w).hint).toContain("--coverage");
+    w.lib("libf.so", "", "f.o --coverage");
+    expect(w.run("./app").status).toBe(0);
+  });
+
+  test.for([
+    ["int A::g() { return n; }", /only declared/],
+    ["inline int A::g() { return n; } int h(A *a) { return a->g(); }", /No library/],
+  ])("with a member that is never defined: %s", ([source, hint], { w }) => {
+    const library = w.lib("libf.so", `struct A { static int n; int g(); }; ${source}`, "", "g++");
+    w.program("app", EMPTY_MAIN, `${library} ${runpath("$ORIGIN")}`);
+    expect(diagnose(w).hint).toMatch(hint);
+  });
+
+  test("from objects that call what glibc now keeps only for old files", ({ w }) => {
+    const library = w.lib("libf.so", "int __pow_finite(); void *p = __pow_finite;", "-lm");
+    w.program("app", EMPTY_MAIN, `${library} ${runpath("$ORIGIN")}`);
+    expect(diagnose(w).hint).toMatch(/__pow_finite@GLIBC_2.15.*Compile/);
+  });
+
   test("before the function was added", ({ w }) => {
     const uses = "int png_set_jump(void); int main(void) { return png_set_jump(); }";
     w.program("app", uses, `${w.lib("libimage.so", "int png_set_jump() { return 0; }")} ${runpath("$ORIGIN")}`);
@@ -298,6 +383,17 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("the C library", () => {
     expect(`${problem.cause} ${problem.hint}`).toMatch(/2\.41.*2\.36|2\.36.*2\.41/);
     expect(problem.hint).not.toMatch(/-lc\b/);
     expectCommandMends(w, problem);
+  });
+
+  test("that lacks a private name is never to be replaced", ({ w }) => {
+    w.program("app", "int __libc_fatal(); int main(int n) { return n > 1 && __libc_fatal(); }", NOW);
+    w.patch("app", (bytes) => bytes.write("__libc_gonee", bytes.indexOf("__libc_fatal")));
+    expect(diagnose(w).hint).toMatch(/Rebuild app.*Do not replace/);
+  });
+
+  test.skipIf(lacks("aarch64-linux-gnu-gcc"))("of another machine is not to be installed", ({ w }) => {
+    w.program("app", EMPTY_MAIN, "", "aarch64-linux-gnu-gcc");
+    expect(w.json("deps ./app").files[0].problems[0].hints[0]).toMatch(/for aarch64, and this system is x86-64/);
   });
 
   test("that is too old is never to be replaced", ({ w }) => {

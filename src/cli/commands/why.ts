@@ -2,7 +2,7 @@ import { Option } from "commander";
 import { InspectError } from "../../base/errors";
 import { explainText } from "../../commands/why";
 import { readUserText } from "../../files/user-text";
-import { unknownReason, whyJson, whyLines } from "../../report/why";
+import { describeObstacle, whyJson, whyLines } from "../../report/why";
 import { type CommandSpec, usageError } from "../command";
 import { processOptions, systemOptions } from "../options";
 import { isTerminal } from "../output";
@@ -43,10 +43,10 @@ export const why: CommandSpec<Options> = {
       throw new InspectError("usage", reason);
     }
     if (first.kind === "unknown" && verdicts.every(({ kind }) => kind === "unknown"))
-      throw first.error ?? new InspectError("no-such-file", unknownReason(first.complaint, system));
+      throw first.error ?? new InspectError("no-such-file", describeObstacle(first.obstacle));
 
-    if (format === "json") out.json(whyJson(verdicts, system));
-    else out.lines(whyLines(verdicts, system, explain, show));
+    if (format === "json") out.json(whyJson(verdicts));
+    else out.lines(whyLines(verdicts, explain, show));
     return verdicts.some(({ kind }) => kind === "reproduced" || kind === "fails-otherwise") ? 1 : 0;
   },
 };

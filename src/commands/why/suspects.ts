@@ -2,17 +2,21 @@
 
 import { unique } from "../../base/collections";
 import { orElse } from "../../base/errors";
-import { baseName, inFolder } from "../../base/names";
+import { baseName, folderOf, inFolder } from "../../base/names";
 import type { ElfFile } from "../../elf/file";
 import { type Runtime, runtimeWantedBy, type WantedRuntime } from "../../policy/runtimes";
 import { Host } from "../../scenario/hosts";
 import { prefixesOf, programsOf } from "../../scenario/installed-runtimes";
 import { asPath, programFolders, type Scenario, startHost } from "../../scenario/subject";
 import { exportsOf } from "../../symbols/exports-index";
+import { builtFor } from "../../system/libc-needs";
 import type { System } from "../../system/system";
 import type { Clues } from "./clues";
 import type { Complaint } from "./complaints";
 import { ModuleFinder } from "./modules";
+
+const MOST_FILES_LOOKED_AT = 500;
+const MOST_PROGRAMS_TRIED = 16;
 
 /** A program to start, or a file to open in the scenario's program. */
 export interface Suspect {
@@ -74,6 +78,9 @@ export class Suspects {
     // These end a program before it has opened anything, so no other file can be at fault.
     if (kind === "missing-interpreter" || (fields.program && !fields.requester)) return;
 
+    if (complaint.libc === "musl" && !program && !clues.runtime && fields.requester)
+      for (const path of this.muslProgramsNear(fields.requester)) yield { ...started(path), basis: "nearby" };
+
     // A library that is only needed by the file that was opened may depend on that file's run path and scope.
     const requester = fields.requester ?? (kind === "static-tls" ? fields.provider : undefined);
     const mentioned = clues.files.filter((path) => ![fields.library, fields.provider, requester].includes(path));
@@ -94,6 +101,18 @@ export class Suspects {
     const wasOpenedItself = fields.library !== undefined && !requester && mentioned.length === 0;
     if (wasOpenedItself && (kind === "missing-library" || !fields.library.includes("/") || this.isFile(fields.library)))
       yield opened(fields.library, "bare");
+  }
+
+  /** musl names the library that has failed, and never the program that was starting. */
+  private muslProgramsNear(library: string): string[] {
+    const home = folderOf(library);
+    const paths = unique([".", home, folderOf(home), inFolder(folderOf(home), "bin")]).flatMap((folder) =>
+      orElse(() => this.system.locate(folder).tree.list(folder), [])
+        .slice(0, MOST_FILES_LOOKED_AT)
+        .map(({ name }) => inFolder(folder, name)),
+    );
+    const isOne = (elf: ElfFile | null): boolean => Boolean(elf?.isProgram && builtFor(elf) === "musl");
+    return paths.filter((path) => orElse(() => isOne(this.elfAt(path)), false)).slice(0, MOST_PROGRAMS_TRIED);
   }
 
   private isFile(path: string): boolean {

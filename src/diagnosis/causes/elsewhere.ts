@@ -14,6 +14,11 @@ import { offers } from "./other-builds";
 const TOOLCHAIN = ["libgcc_s", "libm", "libstdc++", "libc++", "libgfortran", "libgomp", "libatomic"];
 const CXX_RUNTIME = "libstdc++";
 const SANITIZER_CALL = /^__(asan|tsan|ubsan|hwasan|lsan)_/;
+/** Their runtimes are static libraries, which the compiler adds only if it has the flag at the link too. */
+const COVERAGE_CALLS = [
+  [/^(__gcov_|llvm_gc(da|ov)_)/, "--coverage"],
+  [/^__llvm_profile_/, "-fprofile-instr-generate"],
+] as const;
 /** Sanitizers and a second libc define thousands of other libraries' names. */
 const DEFINES_ALL_SORTS = /^(lib(\w+san|clang_rt)[.-]|ld-musl|libc\.so)/;
 /** An extension gets these from the interpreter that loads it, and must not link them. */
@@ -67,6 +72,8 @@ export function* notLinkedWithRuntime(miss: Miss, definers: readonly Installed[]
   if (!from) return;
   const sanitizer = SANITIZER_CALL.exec(name)?.[1];
   if (sanitizer) return yield { kind: "sanitizer-runtime", rank: "proved", sanitizer, from };
+  const flag = COVERAGE_CALLS.find(([call]) => call.test(name))?.[1];
+  if (flag) return yield { kind: "coverage-runtime", rank: "proved", flag, from };
   const names = definers.map(nameOf);
   const library = TOOLCHAIN.flatMap((stem) => names.filter((each) => stemOf(each) === stem))[0];
   if (library === undefined || evidence.process.objects.namedOrSonamed(library)) return;

@@ -1,6 +1,7 @@
 // No file has the name. What is left to go on is what the name looks like.
 
 import { symbolName } from "../../elf/symbol-name";
+import { STB } from "../../elf/symbols";
 import type { LoadedObject } from "../../loader/model";
 import { isMangled } from "../../symbols/demangle";
 import { exportsOf } from "../../symbols/exports-index";
@@ -8,7 +9,7 @@ import { isCLibrary } from "../../symbols/libc";
 import { closestTo } from "../../symbols/near-names";
 import type { Causes } from "../cause";
 import type { Miss } from "../evidence";
-import { highestLike } from "./other-builds";
+import { highestLike, misnamed } from "./other-builds";
 
 const LONGEST_NAME = 80;
 
@@ -58,10 +59,38 @@ function prefixOf(name: string): string | null {
   return /^_{0,2}([A-Za-z0-9]{2,}_|[a-z]{2,}(?=[A-Z]))/.exec(name)?.[0] ?? null;
 }
 
+/** The requester defines other members of the same class, so it was meant to define this one. */
+export function* onlyDeclared({ name, from }: Miss): Causes {
+  const scope = from && name.startsWith("_ZN") ? scopeOf(name) : null;
+  if (!from || scope === null) return;
+  const { file } = from;
+  // An inline member is copied into every file that uses it, as a weak symbol, and shows nothing.
+  const isOwnMember = (other: string): boolean =>
+    scopeOf(other) === scope &&
+    file.exportsNamed(symbolName(other)).some((symbol) => file.symbols.binding(symbol) === STB.GLOBAL);
+  if (exportsOf(file).names.some(isOwnMember)) yield { kind: "only-declared", rank: "guessed", from };
+}
+
+/** `1a1B` for a::B::f. Null where templates or substitutions would take a parser. */
+function scopeOf(name: string): string | null {
+  const start = /^_ZNK?/.exec(name)?.[0].length;
+  if (start === undefined) return null;
+  let [last, at] = [start, start];
+  for (let length = Number.parseInt(name.slice(at), 10); length > 0; length = Number.parseInt(name.slice(at), 10)) {
+    last = at;
+    at += String(length).length + length;
+  }
+  // A constructor or destructor has no name of its own.
+  const end = /[CD]/.test(name[at] ?? "") ? at : name[at] === "E" ? last : start;
+  return end > start ? name.slice(start, end) : null;
+}
+
 /** The library that it was meant to come from, by the version that it needs or by the names that are like it. */
 export function* kindredNames({ name, from, request, evidence }: Miss): Causes {
   if (!from) return;
   const named = evidence.process.objects.named(request.version?.library ?? "\0");
+  for (const loaded of named ? [named] : from.direct) yield* misnamed(from, loaded, "guessed");
+  if (named && isCLibrary(named)) return yield { kind: "libc-internals", rank: "guessed", libc: named, from };
   if (named) return yield { kind: "kindred-names", rank: "guessed", loaded: named, prefix: null, requester: from };
   const prefix = isMangled(name) && !name.startsWith("_ZN") ? null : prefixOf(name);
   const kindredIn = ({ file }: LoadedObject): number =>

@@ -67,10 +67,13 @@ export function* interpreterCauses(evidence: Evidence, { library: wanted }: Miss
   const status = system.tree.status(wanted);
   if (typeof status !== "string" && status.kind === "file" && !(status.mode & EXECUTABLE_BY_ANYONE))
     yield { kind: "loader-not-executable", rank: "proved", loader: wanted };
+  const { header } = program.file;
+  const own = orElse(() => system.files.require({ tree: system.tree, path: "/bin/sh" }).header, header);
+  const [built, running] = [architectureOf(header), architectureOf(own)];
   if (rtld.loader)
     yield { kind: "loader-elsewhere", rank: "proved", loader: rtld.path, fixes: loaderFixes(evidence, wanted) };
-  else {
-    const architecture = architectureOf(program.file.header).name;
-    yield { kind: "no-such-loader", rank: "proved", libc: libcOfInterpreter(wanted), architecture };
-  }
+  // An x86-64 machine runs i386 programs, once it has their libc.
+  else if (built.name !== running.name && !(built.isX86 && running.isX86 && own.is64))
+    yield { kind: "other-machine", rank: "proved", architecture: built.name, own: running.name };
+  else yield { kind: "no-such-loader", rank: "proved", libc: libcOfInterpreter(wanted), architecture: built.name };
 }

@@ -11,12 +11,15 @@ import type { StepNote } from "../../loader/search/attempts";
 import { isLibraryName, librariesIn, librariesInCache, libraryAt } from "../../symbols/installed";
 import type { Causes } from "../cause";
 import type { Evidence } from "../evidence";
-import { addRunPath, addToLibraryPath, type Fix, linkAs } from "../fixes/fix";
+import { addRunPath, addToLibraryPath, linkAs, replaceNeeded } from "../fixes/fix";
 import { filesInUsualPlaces, filesNear } from "../nearby";
 import { folderWith, realFolder } from "../places";
 import { cachedFolders, runLdconfig, unlinkedIn } from "./links";
+import { misleadingTokens, miswrittenPaths, waysTo } from "./search-paths";
 
 const MOST_COPIES_TRIED = 4;
+/** These must match the kernel's module, so no package of the program's own can bring them. */
+const NVIDIA_DRIVER = /^lib(cuda|nvcuvid|nvidia-(ml|encode|ptxjitcompiler|opticalflow))\.so\.1$/;
 
 /** Steps that a user would expect to apply. */
 const SURPRISING: readonly StepNote["kind"][] = [
@@ -25,23 +28,6 @@ const SURPRISING: readonly StepNote["kind"][] = [
   "nodefaultlib-entry",
   "void-run-path",
 ];
-
-function waysTo({ process, requester }: Evidence, folder: Location): Fix[] {
-  return [...addRunPath(process, requester, folder), ...addToLibraryPath(process, folder)];
-}
-
-/** Run paths that do not mean what they seem to. */
-function* misleadingPaths({ process }: Evidence, { steps = [] }: MissingLibrary): Causes {
-  for (const { via, owner } of steps) {
-    const list = via === "library-path" ? process.libraryPath : owner?.file.dynamic.searchPath;
-    for (const written of unique(list?.split(":") ?? []).slice(0, 32)) {
-      if (owner && /^(RIGIN\b|\/\.\.(\/|$))/.test(written))
-        yield { kind: "eaten-origin", rank: "context", owner, written };
-      const expanded = /\$\{?(LIB|PLATFORM)/.test(written) && process.dialect.expand(written, owner ?? process.program);
-      if (expanded) yield { kind: "expanded-path", rank: "context", owner, written, expanded: expanded.path };
-    }
-  }
-}
 
 function* secureMode(evidence: Evidence, failure: MissingLibrary): Causes {
   const { process, requester, trials } = evidence;
@@ -65,6 +51,23 @@ function* missingLink(process: Process, { tree, path }: Location): Causes {
   if (!file || tree.kind(path) !== null) return;
   const state = typeof tree.entry(path) === "string" ? "absent" : "dangling";
   yield { kind: "missing-link", rank: "proved", file, link: path, state, fixes: linkAs(process, baseName(path), file) };
+}
+
+/** Copying a link, as into an image, does not copy the file that it leads to. */
+function* linkToNothing(places: readonly Location[]): Causes {
+  for (const { tree, path } of places) {
+    const entry = tree.kind(path) === null ? tree.entry(path) : "EEXIST";
+    if (typeof entry !== "string" && entry.kind === "link")
+      return yield { kind: "link-to-nothing", rank: "context", link: path, target: entry.target };
+  }
+}
+
+/** Debian and Ubuntu added `t64` to a few SONAMEs when they widened time_t, which changed nothing on 64-bit machines. */
+function* renamedForTime64({ process, folders }: Evidence, name: string): Causes {
+  for (const folder of process.rtld.header.is64 ? folders : []) {
+    const file = libraryAt(process, { ...folder, path: `${folder.path}${name}t64` });
+    if (file) return yield { kind: "renamed-t64", rank: "proved-by-fix", file, fixes: linkAs(process, name, file) };
+  }
 }
 
 function* notInCache({ process }: Evidence, name: string): Causes {
@@ -122,8 +125,24 @@ function* offPath(evidence: Evidence, files: Location[], name: string): Causes {
     yield { kind: "off-path", rank: "proved-by-fix", file, requester, fixes: waysTo(evidence, folderWith(file)) };
 }
 
+/** The file has two things against it: no link gives it the name, and no search leads to its folder. */
+function* unlinkedOffPath({ process }: Evidence, near: Location[], name: string): Causes {
+  for (const folder of unique(near.map(({ path }) => folderOf(path))).slice(0, MOST_COPIES_TRIED)) {
+    const { tree } = near.find(({ path }) => folderOf(path) === folder) as Location;
+    const [file] = unlinkedIn(process, { tree, path: folder, via: "path" }, name);
+    const link = inFolder(folder, name);
+    if (!file || tree.kind(link) !== null) continue;
+    const [path] = addToLibraryPath(process, folderWith(file));
+    const fixes = linkAs(process, name, file).flatMap((fix) =>
+      fix.kind === "link" && path?.kind === "library-path" ? { ...fix, libraryPath: path.list } : [],
+    );
+    const state = typeof tree.entry(link) === "string" ? "absent" : "dangling";
+    yield { kind: "missing-link", rank: "proved-by-fix", file, link, state, fixes };
+  }
+}
+
 /** A link from one major version to another is never offered: the number changes when the interface does. */
-function* otherMajors({ process, folders }: Evidence, near: Location[], name: string): Causes {
+function* otherMajors({ process, folders }: Evidence, name: string): Causes {
   const paths = [
     ...librariesInCache(process)
       .namesLike(name)
@@ -140,19 +159,27 @@ function* otherMajors({ process, folders }: Evidence, near: Location[], name: st
   };
   const others = unique(paths.flatMap(sonameOf)).filter((other) => other !== name);
   if (others.length > 0) yield { kind: "other-majors", rank: "guessed", name, others };
-  const unlinked = near.find((file) => baseName(file.path) !== name && sonameOf(file)[0] === name);
-  if (unlinked) {
-    const link = inFolder(folderOf(unlinked.path), name);
-    yield { kind: "missing-link", rank: "guessed", file: unlinked, link, state: "absent" };
-  }
+}
+
+/** A library with no SONAME is recorded by the path that the linker was given, which is often in a build folder. */
+function* neededByPath({ process, requester, folders }: Evidence, path: string): Causes {
+  const name = baseName(path);
+  const searched = folders.map((folder) => ({ ...folder, path: folder.path + name }));
+  const near = filesNear(process, requester, name).filter((file) => baseName(file.path) === name);
+  const found = [...searched, ...near].find((file) => libraryAt(process, { ...file, via: "path" })) ?? null;
+  const fixes = unique([name, found?.tree.absolute(found.path) ?? name]).flatMap((library) =>
+    replaceNeeded(process, requester, path, library),
+  );
+  yield { kind: "needed-by-path", rank: "proved", requester, found, fixes };
 }
 
 function* byPath(evidence: Evidence, failure: MissingLibrary, isNeeded: boolean): Causes {
-  const { process, requester } = evidence;
+  const { process } = evidence;
   const tried = failure.steps?.[0]?.attempts[0];
   if (tried) yield* missingLink(process, tried);
   yield* passedOver(failure);
-  if (isNeeded) yield { kind: "needed-by-path", rank: "proved", requester };
+  if (tried) yield* linkToNothing([tried]);
+  if (isNeeded) yield* neededByPath(evidence, failure.library);
   else yield { kind: "no-such-path", rank: "proved", expanded: tried && hasToken(failure.library) ? tried.path : null };
 }
 
@@ -162,9 +189,12 @@ export function* missingLibraryCauses(evidence: Evidence, failure: MissingLibrar
   const isNeeded = requester.edges?.some(({ steps }) => steps === failure.steps) ?? false;
   if (name.includes("/")) return yield* byPath(evidence, failure, isNeeded);
 
-  yield* misleadingPaths(evidence, failure);
+  yield* misleadingTokens(evidence, failure);
   yield* secureMode(evidence, failure);
-  for (const folder of evidence.folders) yield* missingLink(process, { ...folder, path: folder.path + name });
+  const places = evidence.folders.map((folder) => ({ ...folder, path: folder.path + name }));
+  for (const place of places) yield* missingLink(process, place);
+  yield* miswrittenPaths(evidence, failure);
+  yield* linkToNothing(places);
   yield* notInCache(evidence, name);
   yield* notInherited(evidence, name);
   if (!isNeeded && process.system.userTree.kind(name) === "file")
@@ -173,7 +203,10 @@ export function* missingLibraryCauses(evidence: Evidence, failure: MissingLibrar
   yield* offPath(evidence, near, name);
   yield* passedOver(failure);
   yield* offPath(evidence, filesInUsualPlaces(process, name), name);
-  yield* otherMajors(evidence, near, name);
+  yield* unlinkedOffPath(evidence, near, name);
+  yield* renamedForTime64(evidence, name);
+  if (NVIDIA_DRIVER.test(name)) yield { kind: "driver-library", rank: "guessed", name };
+  yield* otherMajors(evidence, name);
   yield { kind: isNeeded || isLibraryName(name) ? "not-installed" : "no-library-name", rank: "guessed", name };
   if (process.program.role === "empty-program" && requester !== process.program)
     yield { kind: "host-unknown", rank: "caveat", supplies: "library" };

@@ -11,7 +11,7 @@ import type { LoadedObject } from "../../loader/model";
 import { parseVersion, raise } from "../../policy/version-numbers";
 import { type Installed, libraryAt, type Place } from "../../symbols/installed";
 import { isCLibrary } from "../../symbols/libc";
-import type { Cause, Causes } from "../cause";
+import type { Cause, Causes, Rank } from "../cause";
 import type { Evidence, Miss } from "../evidence";
 import { addPreload, addToLibraryPath, linkAs, removeFromLibraryPath, setAside } from "../fixes/fix";
 import { filesInUsualPlaces, filesNear } from "../nearby";
@@ -118,11 +118,31 @@ function symbolsToBlame({ file }: LoadedObject, { library, provider }: MissingVe
   });
 }
 
+/** A file found under the name of one major version, whose SONAME says that it is another: someone made a link. */
+export function* misnamed(requester: LoadedObject, loaded: LoadedObject, rank: Rank): Causes {
+  const { soname } = loaded.file.dynamic;
+  const name = requester.edges?.find(({ object }) => object === loaded)?.name ?? "";
+  const isSameMajor = soname === null || `${soname}.`.startsWith(`${name}.`) || soname === `${name}t64`;
+  if (/^[^/]*\.so\.\d/.test(name) && !isSameMajor && !isCLibrary(loaded))
+    yield { kind: "misnamed", rank, loaded, name, requester };
+}
+
+/** For the loader's warning that a library has no versions: another copy that has the ones that are needed. */
+export function versionedCopy(evidence: Evidence, loaded: LoadedObject): Cause | null {
+  const need = evidence.requester.file.versions.needs.find(({ library }) => loaded.names.has(library));
+  const [first] = need?.versions ?? [];
+  const isGood = ({ file }: Copy): boolean =>
+    orElse(() => need?.versions.every((version) => file.versions.defines(version)) ?? false, false);
+  const good = copiesOf(evidence, loaded, true).find(isGood);
+  return good && first ? causeOf(evidence, good, first.name) : null;
+}
+
 export function* missingVersionCauses(evidence: Evidence, failure: MissingVersion): Causes {
   const { requester, provider: loaded, version } = failure;
   const defines = ({ file }: Copy): boolean =>
     orElse(() => file.versions.definitions.some(({ name }) => name === version), false);
   for (const copy of copiesOf(evidence, loaded, true).filter(defines)) yield causeOf(evidence, copy, version);
+  yield* misnamed(requester, loaded, "proved");
   const highest = highestLike(loaded.file, version.startsWith("GLIBC_") ? "GLIBC_2" : version);
   if (highest && isCLibrary(loaded))
     yield { kind: "old-glibc", rank: "proved", requester, highest, symbols: symbolsToBlame(requester, failure) };

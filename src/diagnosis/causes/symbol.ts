@@ -4,7 +4,7 @@
 import type { Causes } from "../cause";
 import type { Miss } from "../evidence";
 import { notLinked, notLinkedWithRuntime, outsideScope, unloadedDefiners } from "./elsewhere";
-import { kindredNames, nearSpellings, otherRuntime, versionName } from "./guesses";
+import { kindredNames, nearSpellings, onlyDeclared, otherRuntime, versionName } from "./guesses";
 import { otherLibc } from "./libc";
 import { classData, mangledTwins } from "./mangling";
 import { copiesWithSymbol } from "./other-builds";
@@ -29,6 +29,7 @@ export function* symbolCauses(miss: Miss): Causes {
   if (mayGuess) yield* nearSpellings(miss, "own");
   yield* notLinked(miss, definers ?? unloadedDefiners(miss));
   if (mayGuess) yield* nearSpellings(miss, "libc");
+  if (mayGuess) yield* onlyDeclared(miss);
   if (mayGuess) yield* kindredNames(miss);
   if (from && process.program.role === "empty-program")
     yield { kind: "host-unknown", rank: "caveat", supplies: "symbol" };

@@ -62,6 +62,7 @@ function commandOf(process: Process, fix: Fix): string | null {
   switch (fix.kind) {
     case "link": {
       const commands = [fix, ...(fix.others ?? [])].map(({ link, target }) => linkCommand(process, link, target));
+      if (fix.libraryPath !== undefined) commands.push(withVariable(process, "LD_LIBRARY_PATH", fix.libraryPath));
       return commands.includes(null) ? null : commands.join(" && ");
     }
     case "ldconfig": {
@@ -87,6 +88,8 @@ function commandOf(process: Process, fix: Fix): string | null {
     }
     case "add-needed":
       return patchelf(process, fix.object.location, "--add-needed", fix.library);
+    case "replace-needed":
+      return patchelf(process, fix.object.location, "--replace-needed", fix.old, fix.library);
     case "interpreter":
       return patchelf(process, fix.object.location, "--set-interpreter", fix.loader);
     case "open-global":

@@ -16,20 +16,27 @@ export interface Link {
 }
 
 export type Fix = Readonly<
-  | ({ kind: "link" /** Others that the folder has lost with it. */; others?: readonly Link[] } & Link)
+  | ({
+      kind: "link";
+      /** Others that the folder has lost with it. */
+      others?: readonly Link[];
+      /** For a folder that is not searched either: the LD_LIBRARY_PATH that leads there. */
+      libraryPath?: string;
+    } & Link)
   | ({ kind: "ldconfig" } & Link)
   | { kind: "set-aside"; file: Location }
   | { kind: "library-path"; list: string; change: "add" | "remove"; folder: string }
   | { kind: "preload"; list: string; library: string }
   | { kind: "run-path"; object: LoadedObject; list: string; added: string }
   | { kind: "add-needed"; object: LoadedObject; library: string }
+  | { kind: "replace-needed"; object: LoadedObject; old: string; library: string }
   | { kind: "interpreter"; object: LoadedObject; loader: string }
   | { kind: "open-global"; object: LoadedObject }
 >;
 
 /** Whether it changes how the software is built or written, and so holds wherever that is installed. */
 export function isLasting({ kind }: Fix): boolean {
-  return kind === "run-path" || kind === "add-needed" || kind === "interpreter" || kind === "open-global";
+  return ["run-path", "add-needed", "replace-needed", "interpreter", "open-global"].includes(kind);
 }
 
 function libraryPathOf({ libraryPath }: Process): string[] {
@@ -37,12 +44,11 @@ function libraryPathOf({ libraryPath }: Process): string[] {
 }
 
 /** A system folder on LD_LIBRARY_PATH would outrank every library that the program brings with it. */
-export function addToLibraryPath(process: Process, folder: Location): Fix[] {
+export function addToLibraryPath(process: Process, folder: Location, inPlaceOf?: string): Fix[] {
   const path = realFolder(folder);
   if (process.rtld.profile.defaultFolders.some((each) => realFolder({ ...folder, path: each }) === path)) return [];
-  return [
-    { kind: "library-path", list: unique([path, ...libraryPathOf(process)]).join(":"), change: "add", folder: path },
-  ];
+  const kept = libraryPathOf(process).filter((element) => element !== inPlaceOf);
+  return [{ kind: "library-path", list: unique([path, ...kept]).join(":"), change: "add", folder: path }];
 }
 
 /** Takes off the folder in which this file was found. */
@@ -67,6 +73,10 @@ export function setAside(process: Process, file: Location): Fix[] {
 
 export function addNeeded(process: Process, object: LoadedObject, library: string): Fix[] {
   return mayBePatched(process, object) ? [{ kind: "add-needed", object, library }] : [];
+}
+
+export function replaceNeeded(process: Process, object: LoadedObject, old: string, library: string): Fix[] {
+  return mayBePatched(process, object) ? [{ kind: "replace-needed", object, old, library }] : [];
 }
 
 /** A folder close to the object is named from `$ORIGIN`, so that the two can be moved together. */

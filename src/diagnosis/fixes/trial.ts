@@ -38,9 +38,17 @@ function linksOf(change: Change): readonly Link[] {
   return change.kind === "link" ? [change, ...(change.others ?? [])] : change.kind === "ldconfig" ? [change] : [];
 }
 
+function libraryPathOf(change: Change): string | undefined {
+  return change.kind === "library-path" ? change.list : change.kind === "link" ? change.libraryPath : undefined;
+}
+
 function editOf(change: Change, { runpath, rpath, dependencies }: Dynamic): Partial<Dynamic> {
   if (change.kind === "add-needed")
     return { dependencies: [{ kind: "needed", name: change.library }, ...dependencies] };
+  if (change.kind === "replace-needed")
+    return {
+      dependencies: dependencies.map((each) => (each.name === change.old ? { ...each, name: change.library } : each)),
+    };
   if (change.kind !== "run-path") return {};
   return rpath !== null && runpath === null ? { rpath: change.list } : { runpath: change.list };
 }
@@ -118,7 +126,7 @@ function replay(original: Process, failure: Failure, change: Change): Replay {
   const options = change.kind === "not-secure" ? { ...system.options, secure: false } : system.options;
   const found = program.role === "program" ? { ...program.location, file: files.require(program.location) } : null;
   const process = new Process(new System(options, files, system.tree), rtld, found, {
-    libraryPath: change.kind === "library-path" ? change.list : original.libraryPath,
+    libraryPath: libraryPathOf(change) ?? original.libraryPath,
     preload: change.kind === "preload" ? change.list : original.preloadList,
     lazy: program.isLazy,
   });

@@ -7,7 +7,7 @@ import type { FailureKind, Fault } from "../../loader/failure";
 import type { LoadedObject } from "../../loader/model";
 import { versionSuffix } from "../../symbols/definition";
 import { demangle } from "../../symbols/demangle";
-import type { Cause, CauseOf, Concealment, Export } from "../cause";
+import type { Cause, CauseOf, Concealment, Export, Slip } from "../cause";
 import { describeNote, describeReason } from "../wording";
 import { linkingWith } from "./fixes";
 import { describeOtherLibc } from "./libc";
@@ -50,6 +50,16 @@ const LINK_STATES = {
   flattened: "has become a plain file, as in a zip file or a Git checkout",
 };
 
+const SLIPS: Record<Slip, string> = {
+  unexpanded: "was not expanded by a shell, and the loader takes it as it stands",
+  file: "is a file, where a folder is wanted",
+  "stray-characters":
+    "has a quote, a space or a carriage return at one end, which the loader takes for part of the name",
+};
+
+const listOf = (owner: LoadedObject | null): string =>
+  owner ? `the run path of ${owner.shortName}` : "LD_LIBRARY_PATH";
+
 /** What was found, and what to do. Either may be empty. */
 type Words = readonly [finding: string, advice?: string];
 
@@ -87,6 +97,12 @@ function ofOtherVersions({ object, symbols, from }: CauseOf<"other-versions">): 
   const { path, file } = object;
   const [first = 0] = symbols;
   const forms = formsOf(object, symbols);
+  // A link editor does not see a hidden version either, so relinking would change nothing.
+  if (from && symbols.every((symbol) => file.hasHiddenVersion(symbol)))
+    return [
+      `${path} has only ${forms}, which it keeps for files that were linked with an older build.`,
+      `Compile all of ${from.shortName} again with this build's headers, its static libraries included.`,
+    ];
   if (from)
     return [
       `${path} has only ${forms}.`,
@@ -138,6 +154,14 @@ const WORDS: Table = {
     `It was built for ${libc} on ${architecture}, which this system lacks.`,
     "Install that loader, or name the right system with --root DIR.",
   ],
+  "other-machine": ({ architecture, own }) => [
+    `It was built for ${architecture}, and this system is ${own}.`,
+    `Use a build for ${own}, or name the right system with --root DIR.`,
+  ],
+  "libc-internals": ({ libc, from }) => [
+    `${from.shortName} was linked with a build of ${libc.shortName} that had it.`,
+    `Rebuild ${from.shortName} on this system, or get a build that was made for it. Do not replace the system's libc.`,
+  ],
 
   "secure-mode": ({ folder, via, program }) => [
     `Secure mode, in which a program with set-ID bits or capabilities runs, ignores ${via === "library-path" ? VIA_NAMES[via] : `$ORIGIN in the run path of ${program.shortName}`}. That is how it would be found in ${folder}. Only root should be able to write there.`,
@@ -152,6 +176,13 @@ const WORDS: Table = {
   ],
   "missing-link": ({ file, link, state }) => [
     `${file.path} is there, but its link ${baseName(link)} ${LINK_STATES[state]}.`,
+  ],
+  "link-to-nothing": ({ link, target }) => [
+    `${link} is a link to ${target}, which is not there. A copy of a link needs the file behind it too.`,
+  ],
+  "renamed-t64": ({ file }) => [
+    `This system calls it ${baseName(file.path)}, for a change to time_t that leaves 64-bit machines as they were.`,
+    "Rebuild against that name.",
   ],
   "not-in-cache": ({ file }) => [`${file.path} exists, but is not in ld.so.cache.`],
   "stale-cache": ({ path }) => [`ld.so.cache names ${path}, which is gone.`, "Reinstall it."],
@@ -173,8 +204,8 @@ const WORDS: Table = {
       ? `Install ${name}, or rebuild against the version that is here. A link between major versions is not safe.`
       : "Use the full name, or install the development package, which has the short one.",
   ],
-  "needed-by-path": ({ requester }) => [
-    "A name with a / is opened as it stands, with no search.",
+  "needed-by-path": ({ requester, found }) => [
+    `A name with a / is opened as it stands, with no search${found ? `, so ${found.path} is not seen` : ""}.`,
     `Give the library a SONAME and relink ${requester.shortName}.`,
   ],
   "no-such-path": ({ expanded }) => [
@@ -184,12 +215,17 @@ const WORDS: Table = {
     "Check the path.",
   ],
   "not-installed": ({ name }) => ["", `Install ${name}, or put its folder on a run path or on LD_LIBRARY_PATH.`],
+  "driver-library": ({ name }) => [
+    `${name} comes with NVIDIA's driver, not with the CUDA toolkit, whose copy in stubs serves only for linking.`,
+    "Install the driver, or give a container the host's, as docker run --gpus does.",
+  ],
   "no-library-name": ({ name }) => [
     `${name} does not look like the name of a library, such as libm.so.6.`,
     `If it is a symbol, name its library first, or try: dlsym-inspect provides ${shellWord(name)}`,
   ],
-  "expanded-path": ({ owner, written, expanded }) => [
-    `${written}, in ${owner ? `the run path of ${owner.shortName}` : "LD_LIBRARY_PATH"}, means ${expanded}.`,
+  "expanded-path": ({ owner, written, expanded }) => [`${written}, in ${listOf(owner)}, means ${expanded}.`],
+  "miswritten-path": ({ owner, written, slip, folder }) => [
+    `It is in ${folder}, but ${written}, in ${listOf(owner)}, ${SLIPS[slip]}.`,
   ],
   "eaten-origin": ({ owner, written }) => [
     `The run path of ${owner.shortName} has ${written}, which is what make or the shell leaves of an unquoted $ORIGIN. In a makefile, write '$$ORIGIN'.`,
@@ -229,6 +265,10 @@ const WORDS: Table = {
       ? `This ${loaded.shortName} goes up to ${highest}.`
       : `${requester.shortName} was linked with another build of ${loaded.shortName}.`,
     `Install ${highest ? "a newer" : "that"} ${loaded.shortName}, or rebuild ${requester.shortName} against this one.`,
+  ],
+  misnamed: ({ loaded, name, requester }) => [
+    `${loaded.path} is really ${loaded.file.dynamic.soname}, linked or copied under another version's name.`,
+    `Install the real ${name} in its place, or rebuild ${requester.shortName} against ${loaded.file.dynamic.soname}.`,
   ],
   "other-major": ({ loaded, good, requester }) => [
     `${good.path} has it, but the process has ${loaded.path}, another major version.`,
@@ -270,6 +310,10 @@ const WORDS: Table = {
     `${from.shortName} was compiled with a sanitizer, whose runtime lib${sanitizer} is not loaded.`,
     "Link the program with the same -fsanitize flag, or preload that runtime.",
   ],
+  "coverage-runtime": ({ flag, from }) => [
+    `${from.shortName} was compiled for coverage or profiling, and linked without that runtime.`,
+    `Link it with ${flag} too, or rebuild all its object files without.`,
+  ],
 
   "mangled-definition": ({ twin: { object, name }, language }) => [
     `${object.path} exports ${name}, which is ${demangle(name)} in ${language}.`,
@@ -307,6 +351,10 @@ const WORDS: Table = {
   "other-runtime": ({ runtime, from }) => [
     `That is a name of ${runtime}'s own, which this ${runtime} lacks, so ${from.shortName} was probably built for another version.`,
     `Rebuild or reinstall it with this ${runtime}.`,
+  ],
+  "only-declared": ({ from }) => [
+    `${from.shortName} defines other members of that class or namespace, so this one was probably only declared.`,
+    `Define it, or link ${from.shortName} with the source file that does.`,
   ],
   "defined-nowhere": ({ from }) => [
     "No library on the search path defines it either.",

@@ -19,7 +19,9 @@ function sentenceOf(fix: Fix): string {
       const others = (fix.others ?? []).map(({ link }) => baseName(link.path));
       const target =
         folderOf(fix.link.path) === folderOf(fix.target.path) ? baseName(fix.target.path) : fix.target.path;
-      return `Make ${fix.link.path} a link to ${target}${others.length > 0 ? `, and likewise ${listed(others)}` : ""}.`;
+      const likewise = others.length > 0 ? `, and likewise ${listed(others)}` : "";
+      const then = fix.libraryPath === undefined ? "" : " Then put its folder first on LD_LIBRARY_PATH.";
+      return `Make ${fix.link.path} a link to ${target}${likewise}.${then}`;
     }
     case "ldconfig":
       return "Run ldconfig as root.";
@@ -35,6 +37,8 @@ function sentenceOf(fix: Fix): string {
       return `Link ${fix.object.shortName} with -Wl,-rpath,${shellWord(fix.added)}.`;
     case "add-needed":
       return linkingWith(fix.object.shortName, fix.library);
+    case "replace-needed":
+      return `Give the library a SONAME and relink ${fix.object.shortName}, or make it need ${fix.library}.`;
     case "interpreter":
       return `Relink ${fix.object.shortName} with it, or set it with patchelf --set-interpreter.`;
     case "open-global":

@@ -1,0 +1,25 @@
+// A verdict's problems in the shape of `check`'s findings, one for each cause.
+
+import { groupBy } from "../../base/collections";
+import { explanationOf, type Finding, findingOf } from "../../rules/finding";
+import type { Complaint } from "./complaints";
+import type { WhyProblem } from "./failed-lookup";
+
+function ruleOf({ kind, isLookup }: WhyProblem, complaint: Complaint): string {
+  if (complaint.kind === "ignored-preload") return "preload-ignored";
+  if (isLookup) return "missing-export";
+  return kind === "not-loaded" || kind === "not-open" ? "bad-library" : kind;
+}
+
+export function findingsOf(
+  complaint: Complaint,
+  problems: readonly WhyProblem[],
+): (Finding & { otherHints: string[] })[] {
+  return Array.from(groupBy(problems, ({ key }) => key).values(), (group) => {
+    const [first] = group as [WhyProblem];
+    const { file, symbol, library, otherHints } = first;
+    const fault = { rule: ruleOf(first, complaint), file, symbol, library, detail: null };
+    const symbols = group.flatMap((each) => each.symbol ?? []);
+    return { ...findingOf(fault, "error", explanationOf(first)), symbols, otherHints };
+  });
+}
