@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import { describe, expect } from "vitest";
 import { tarOf, writeOci } from "../harness/archives";
 import { test } from "../harness/fixture";
@@ -90,6 +91,19 @@ describe("an image", () => {
     writeOci(w, "oci", [await image("one", "amd64"), await image("two", "amd64")]);
     expect(w.inspect("symbols /two --root oci").stderr).toContain("choose with --image from linux/amd64, one, two");
     expect(status("/two --image two")).toBe(0);
+  });
+
+  test("with a layer that is cut between two gzip members gives no answer", async ({ w }) => {
+    const [kept, lost] = [(await base()).subarray(0, -1024), await tarOf({ late: "text" })];
+    const members = [gzipSync(kept), gzipSync(lost)];
+    writeOci(w, "oci", [{ layers: [Buffer.concat([kept, lost])] }], () => Buffer.concat(members));
+    expect(w.json("libc.so.6 puts --root oci").status).toBe(0);
+    const blobs = readdirSync(w.path("oci/blobs/sha256")).map((name) => `oci/blobs/sha256/${name}`);
+    w.write(
+      blobs.find((path) => w.read(path).length > 100_000),
+      members[0],
+    );
+    expect(w.json("libc.so.6 puts --root oci").error.message).toMatch(/^oci: .* does not match its digest/);
   });
 
   test("with a layer that is corrupt or missing gives no answer", async ({ w }) => {

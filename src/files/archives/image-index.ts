@@ -32,6 +32,11 @@ const blobPath = (descriptor: unknown): string =>
     .join()
     .replace(":", "/")}`;
 
+/** The digest that an OCI layout names a blob by. */
+export function digestInPath(path: string): string | undefined {
+  return /^blobs\/(sha256|sha512)\/([0-9a-f]+)$/.exec(path)?.slice(1).join(":");
+}
+
 export class ImageFolder {
   private readonly seen = new Set<string>();
 
@@ -64,11 +69,11 @@ export class ImageFolder {
     return source;
   }
 
-  /** `digest` is such as `sha256:1f…`. */
-  verify(source: ByteSource, digest: string): void {
+  /** `digest` is such as `sha256:1f…`. Only a first reading counts as progress. */
+  verify(source: ByteSource, digest: string, isFirstReading = true): void {
     const [, algorithm, expected] = /^(sha256|sha512):(.*)$/.exec(digest) ?? [];
     const hash = algorithm === undefined ? null : createHash(algorithm);
-    for (const chunk of hash ? this.unpacking.chunksOf(source) : []) hash?.update(chunk);
+    for (const chunk of hash ? this.unpacking.chunksOf(source, isFirstReading) : []) hash?.update(chunk);
     if (!hash || hash.digest("hex") !== expected)
       throw this.unpacking.damaged(`${source.name} does not match its digest`);
   }

@@ -5,11 +5,11 @@ import { unique } from "../../base/collections";
 import { InspectError } from "../../base/errors";
 import { baseName, folderOf, inFolder, withoutDot } from "../../base/names";
 import type { ByteSource } from "../../elf/bytes";
-import { type Archive, formatOf, type ImageConfig } from "../archive";
+import type { Archive, ImageConfig } from "../archive";
 import type { FileTree } from "../file-tree";
 import type { MemoryTree } from "../memory-tree";
 import { decompressed } from "./decompress";
-import { field, ImageFolder, type ImageManifest, textsOf } from "./image-index";
+import { digestInPath, field, ImageFolder, type ImageManifest, textsOf } from "./image-index";
 import { layerMembers } from "./tar";
 import type { Unpacking } from "./unpacking";
 
@@ -90,8 +90,10 @@ export async function unpackImage(
   const tree = unpacking.newTree();
   for (const [index, blob] of blobs.entries()) {
     const layer = await decompressed(blob, unpacking);
-    // gzip has a checksum of its own, which has just been verified.
-    if (formatOf(blob) !== "gzip") folder.verify(layer, digests[index] ?? "");
+    // A stream's own checksums do not show that it was cut between two of its members. Either digest does, and
+    // the blob's is the quicker.
+    const named = digestInPath(blob.name);
+    folder.verify(named ? blob : layer, named ?? digests[index] ?? "", layer === blob);
     applyLayer(tree, layer, unpacking);
   }
   const config = configOf(image, all);

@@ -54,10 +54,12 @@ export class Unpacking {
     [this.shownFrom, this.total] = [this.packed, bytes];
   }
 
-  /** Reads a source from start to end. */
-  *chunksOf(source: ByteSource): Generator<Buffer> {
-    for (let at = 0; at < source.size; at += CHUNK_BYTES)
-      yield this.read(source, at, Math.min(CHUNK_BYTES, source.size - at));
+  /** Reads a source from start to end. `counts` is false for bytes that have been read before. */
+  *chunksOf(source: ByteSource, counts = true): Generator<Buffer> {
+    for (let at = 0; at < source.size; at += CHUNK_BYTES) {
+      const length = Math.min(CHUNK_BYTES, source.size - at);
+      yield counts ? this.read(source, at, length) : source.read(at, length);
+    }
   }
 
   read(source: ByteSource, offset: number, length: number): Buffer {
