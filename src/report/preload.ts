@@ -93,8 +93,10 @@ export function* preloadLines(report: PreloadReport, isNarrowed: boolean, show: 
     : `is not loaded into ${program}`;
   const counts = severityCounts(findings) + (ignored.length > 0 ? `, ${ignored.length} ignored` : "");
   yield* paragraph([STYLES[verdict](verdict.toUpperCase()), "  "], `${wrapperName} ${outcome}; ${counts}`);
-  if (isLoaded && hooks.length === 0 && !isNarrowed)
-    yield "It exports no function. Was it built with -fvisibility=hidden?";
+  if (isLoaded && hooks.length === 0)
+    yield isNarrowed
+      ? "No function that it exports matches the GLOB."
+      : "It exports no function. Was it built with -fvisibility=hidden?";
   if (isLoaded) yield* hookLines(report, isNarrowed, show);
   yield* findingLines(findings, show);
   yield* noteLines([...(isLoaded ? notes : []), ...ignoreNotes(report)]);

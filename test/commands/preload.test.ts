@@ -238,6 +238,7 @@ describe.skipIf(lacks("gcc", "g++"))("a wrapper", () => {
     w.program("main", CALLS_RAND);
     expect(w.inspect("preload ./wrap.so ./main").stdout.split("\n").length).toBeLessThan(14);
     expect(audit(w, "f1?").hooks).toHaveLength(10);
+    expect(w.inspect("preload ./wrap.so ./main g*").stdout).toContain("matches the GLOB");
   });
 });
 
