@@ -1,5 +1,5 @@
-// The file system as the modelled process sees it, which need not be on disk. Every answer is
-// remembered: a run asks about the same few folders thousands of times, and must see one unchanging picture.
+// The file system as the modelled process sees it, which need not be on disk. Answers are
+// remembered, since a run asks about the same few folders thousands of times.
 
 import { compareText, remembered } from "../base/collections";
 import { InspectError } from "../base/errors";
@@ -9,6 +9,8 @@ import { type Errno, errnoText } from "./errno";
 
 export const MOST_LINKS = 40;
 export const PATH_MAX = 4096;
+/** A walk over a large image asks once about each of a million paths, which must not all be kept. */
+const MOST_REMEMBERED = 50_000;
 
 export interface FileStatus {
   readonly kind: "file" | "folder" | "special";
@@ -58,6 +60,7 @@ export abstract class FileTree {
 
   /** Follows symbolic links, as `open` does. */
   status(path: string): FileStatus | Errno {
+    if (this.statuses.size > MOST_REMEMBERED) this.statuses.clear();
     return remembered(this.statuses, path, () => {
       if (path === "") return "ENOENT";
       if (path.length >= PATH_MAX) return "ENAMETOOLONG";
@@ -123,6 +126,7 @@ export abstract class VirtualTree extends FileTree {
   }
 
   private knownAt(real: string): Entry | Errno {
+    if (this.entries.size > MOST_REMEMBERED) this.entries.clear();
     return remembered(this.entries, real, () => this.entryAt(real));
   }
 

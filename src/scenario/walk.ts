@@ -15,20 +15,20 @@ export interface Candidate extends Location {
 
 /**
  * Links come last, so that a file goes by its own name if it can. A folder that cannot be read joins `errors`.
- * A package that has been opened is a site of its own, and is left out.
+ * A package that has been opened is a site of its own, and is left out. An image may hold a million files,
+ * so they are given one at a time.
  */
-export function walk(site: Site, errors: InspectError[]): Candidate[] {
+export function* walk(site: Site, errors: InspectError[]): Generator<Candidate> {
   const { tree } = site.location;
   const isSystem = isSystemItself(site);
   const { archives } = site.system.options;
-  const found: Candidate[] = [];
   const seen = new Set<string>();
   const links: Candidate[] = [];
-  const visit = (candidate: Candidate, isLink: boolean): void => {
+  function* visit(candidate: Candidate, isLink: boolean): Generator<Candidate> {
     const { path, shownPath } = candidate;
     const status = isLink ? candidate.tree.status(path) : tree.status(shownPath);
     if (typeof status === "string" || status.kind !== "folder") {
-      found.push(candidate);
+      yield candidate;
       return;
     }
     // Inside a system, a link leads either to a folder that is walked anyway or to one that is not being checked.
@@ -39,13 +39,12 @@ export function walk(site: Site, errors: InspectError[]): Candidate[] {
       const below = { site, tree: candidate.tree, path: inFolder(path, name), shownPath: inFolder(shownPath, name) };
       if (archives?.isPackage({ tree, path: below.shownPath })) continue;
       if (isLink) links.push(below);
-      else visit(below, false);
+      else yield* visit(below, false);
     }
-  };
-  visit(
+  }
+  yield* visit(
     { site, shownPath: site.argument, ...(isSystem ? { tree: site.system.tree, path: "/" } : site.location) },
     false,
   );
-  for (const link of links) visit(link, true);
-  return found;
+  for (const link of links) yield* visit(link, true);
 }

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { zipSync } from "fflate";
 import { describe, expect } from "vitest";
-import { buildApp, buildDeb, buildWheel, tarOf } from "../harness/archives";
+import { buildApp, buildDeb, buildWheel, tarOf, writeCrowded } from "../harness/archives";
 import { test } from "../harness/fixture";
 import { LIBC, lacks } from "../harness/tools";
 import { LAUNCHER, runpath } from "../harness/workspace";
@@ -112,6 +112,12 @@ describe.skipIf(noTools)("an archive", () => {
       const { status, stderr } = w.run(process.execPath, ["--max-old-space-size=256", LAUNCHER, "check", name]);
       expect([status, stderr]).toEqual([2, expect.stringContaining(`${name}: is past the limit of`)]);
     }
+  });
+
+  test("takes little memory for each entry", async ({ w }) => {
+    await writeCrowded(w, "crowded.tgz", 200_000);
+    const { status, stdout } = w.run(process.execPath, ["--max-old-space-size=96", LAUNCHER, "check", "crowded.tgz"]);
+    expect([status, stdout]).toEqual([0, expect.stringMatching(/200,?000 not ELF/)]);
   });
 
   test("in a format that is not read is refused by name", ({ w }) => {

@@ -27,6 +27,28 @@ export async function tarOf(entries: Record<string, unknown> | [string, unknown]
   return Buffer.from(await packTar(members));
 }
 
+/** Writes a gzipped tar file of one library and `count` empty files. */
+export async function writeCrowded(w: Workspace, name: string, count: number) {
+  const pathOf = (index: number) =>
+    `${String(index)
+      .padStart(7, "0")
+      .replace(/\d{3}$/, "/some/longer/folder/file-$&")}`;
+  const template = (await tarOf({ [pathOf(0)]: "" })).subarray(0, 512);
+  const sumOf = (text: string) => Buffer.from(text).reduce((sum, byte) => sum + byte, 0);
+  const rest = Number.parseInt(template.toString("latin1", 148, 154), 8) - sumOf(pathOf(0));
+  const members = [];
+  for (let start = 0; start < count; start += 1000) {
+    const headers = Buffer.alloc(512 * 1000, template);
+    for (let index = 0; index < 1000; index++) {
+      const path = pathOf(start + index);
+      headers.write(path, 512 * index);
+      headers.write((rest + sumOf(path)).toString(8).padStart(6, "0"), 512 * index + 148);
+    }
+    members.push(gzipSync(headers, { level: 1 }));
+  }
+  w.write(name, Buffer.concat([...members, gzipSync(await tarOf({ "libx.so": w.read(w.lib("libx.so")) }))]));
+}
+
 const digestOf = (bytes: Buffer) => `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
 
 /** An OCI folder. Each image is `{ layers, config, architecture, tag }`, and its layers are tar files. */

@@ -61,7 +61,7 @@ export function isFolder(system: System, path: string): boolean {
 /** A file that cannot be read ends the comparison, since it might be the one that differs. */
 export function membersOf(outside: System, folder: string): Member[] {
   const errors: InspectError[] = [];
-  const candidates = sitesOf(outside, [folder], true).flatMap((site) => walk(site, errors));
+  const candidates = sitesOf(outside, [folder], true).flatMap((site) => [...walk(site, errors)]);
   if (errors[0]) throw errors[0];
   const seen = new Set<string>();
   return candidates.flatMap((candidate): Member[] => {
