@@ -2,6 +2,7 @@
 
 import type { FileStore } from "../files/file-store";
 import type { Location } from "../files/file-tree";
+import { isAppImage } from "../files/non-elf";
 import type { NamedPaths } from "../scenario/archives";
 import { System } from "../system/system";
 import { describeSystem, isImagePlatform, type SharedOptions } from "./options";
@@ -23,7 +24,7 @@ function mayNeedOpening(files: FileStore, location: Location, takesFolders: bool
   const file = files.open(location);
   if (file === "folder" && !takesFolders) return false;
   if (typeof file === "string") return file !== "ENOENT" || location.path.includes("/");
-  return takesFolders || !file.isElf;
+  return !file.isElf || (takesFolders && isAppImage(file.start));
 }
 
 function imageChoice({ image = [], platform }: SharedOptions): string[] {

@@ -3,7 +3,9 @@
 
 import { inFolder } from "../base/names";
 import type { ByteSource } from "../elf/bytes";
+import { hasElfMagic } from "../elf/header";
 import type { FileTree, Location } from "./file-tree";
+import { isAppImage } from "./non-elf";
 
 /** How a container is started from an image. */
 export interface ImageConfig {
@@ -57,14 +59,9 @@ export function formatOf(source: ByteSource): Format | null {
 }
 
 export function formatOfStart(bytes: Buffer): Format | null {
+  if (hasElfMagic(bytes)) return isAppImage(bytes) ? "appimage" : null;
   const start = bytes.toString("latin1");
-  if (start.startsWith("\x7fELF")) return isAppImage(start) ? "appimage" : null;
   return SIGNATURES.find(([, at, text]) => start.startsWith(text, at))?.[0] ?? null;
-}
-
-/** An AppImage is a small ELF program with a file system appended, and a mark in the padding of its header. */
-function isAppImage(start: string): boolean {
-  return start.startsWith("AI\x01", 8) || start.startsWith("AI\x02", 8);
 }
 
 export function mayHoldImage({ tree, path }: Location): boolean {

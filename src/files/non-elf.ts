@@ -37,3 +37,8 @@ export function describeNonElf(source: ByteSource): string {
   const system = otherSystemOfBinary(source.read(0, Math.min(source.size, 4)));
   return system ? `is built for ${system}, and is not an ELF file` : "is not an ELF file";
 }
+
+/** An AppImage is a small ELF program with a file system appended, and a mark in the padding of its header. */
+export function isAppImage(start: Buffer): boolean {
+  return start[8] === 0x41 && start[9] === 0x49 && (start[10] === 1 || start[10] === 2);
+}

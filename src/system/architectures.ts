@@ -68,10 +68,13 @@ export interface Architecture {
   readonly executableStackByDefault: boolean;
 }
 
+type Kind = Pick<Header, "machine" | "is64" | "littleEndian" | "flags">;
 type Entry = Partial<Architecture> & Pick<Architecture, "name">;
 
 const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, i) => from + i);
 
+const EM_X86_64 = 62;
+const EM_AARCH64 = 183;
 const EF_ARM_SOFT_FLOAT = 0x200;
 const EF_ARM_HARD_FLOAT = 0x400;
 const EF_RISCV_FLOAT_ABI = 0x6;
@@ -91,7 +94,7 @@ const X86: Partial<Architecture> = {
   executableStackByDefault: true,
 };
 
-function x86_64({ is64 }: Header): Entry {
+function x86_64({ is64 }: Kind): Entry {
   return {
     ...X86,
     name: is64 ? "x86-64" : "x32",
@@ -141,7 +144,7 @@ function i386(): Entry {
   };
 }
 
-function aarch64({ littleEndian }: Header): Entry {
+function aarch64({ littleEndian }: Kind): Entry {
   const name = littleEndian ? "aarch64" : "aarch64_be";
   return {
     name,
@@ -166,7 +169,7 @@ function aarch64({ littleEndian }: Header): Entry {
   };
 }
 
-function arm({ flags }: Header): Entry {
+function arm({ flags }: Kind): Entry {
   const hard = (flags & EF_ARM_SOFT_FLOAT) === 0;
   const refused = hard ? EF_ARM_SOFT_FLOAT : EF_ARM_HARD_FLOAT;
   return {
@@ -194,7 +197,7 @@ function arm({ flags }: Header): Entry {
   };
 }
 
-function riscv({ is64, flags }: Header): Entry | null {
+function riscv({ is64, flags }: Kind): Entry | null {
   const abi = flags & EF_RISCV_FLOAT_ABI ? "lp64d" : "lp64";
   if (!is64) return null;
   return {
@@ -246,7 +249,7 @@ const PPC64_TYPES = [
   ...[...range(68, 73), 78, ...range(95, 100), ...range(110, 113), 247],
 ];
 
-function ppc64({ littleEndian, flags }: Header): Entry {
+function ppc64({ littleEndian, flags }: Kind): Entry {
   const abi = flags & EF_PPC64_ABI || (littleEndian ? 2 : 1);
   return {
     name: littleEndian ? "ppc64le" : "ppc64",
@@ -270,7 +273,7 @@ function ppc64({ littleEndian, flags }: Header): Entry {
   };
 }
 
-function s390({ is64 }: Header): Entry | null {
+function s390({ is64 }: Kind): Entry | null {
   if (!is64) return null;
   return {
     name: "s390x",
@@ -295,7 +298,7 @@ function s390({ is64 }: Header): Entry | null {
   };
 }
 
-function mips({ is64, littleEndian, flags }: Header): Entry {
+function mips({ is64, littleEndian, flags }: Kind): Entry {
   const abi = is64 ? "64" : flags & EF_MIPS_N32 ? "n32" : "";
   const nan2008 = (flags & EF_MIPS_NAN2008) !== 0;
   const name = `mips${abi}${littleEndian ? "el" : ""}`;
@@ -317,15 +320,15 @@ function mips({ is64, littleEndian, flags }: Header): Entry {
   };
 }
 
-const BY_MACHINE: Record<number, (header: Header) => Entry | null> = {
+const BY_MACHINE: Record<number, (kind: Kind) => Entry | null> = {
   3: i386,
   8: mips,
   20: ppc,
   21: ppc64,
   22: s390,
   40: arm,
-  62: x86_64,
-  183: aarch64,
+  [EM_X86_64]: x86_64,
+  [EM_AARCH64]: aarch64,
   243: riscv,
 };
 
@@ -357,10 +360,20 @@ const DEFAULTS: Omit<Architecture, "name" | "libraryFolder"> = {
   executableStackByDefault: false,
 };
 
-export function architectureOf(header: Header): Architecture {
-  const { machine, is64 } = header;
-  const entry = BY_MACHINE[machine]?.(header) ?? OTHERS[machine] ?? { name: `machine ${machine}` };
+function describe(kind: Kind): Architecture {
+  const { machine, is64 } = kind;
+  const entry = BY_MACHINE[machine]?.(kind) ?? OTHERS[machine] ?? { name: `machine ${machine}` };
   return { ...DEFAULTS, libraryFolder: is64 ? "/lib64" : "/lib", ...entry };
+}
+
+/** Nearly every file is for one of these two, which have no variants by flags. A run asks many times for each file. */
+const [X86_64, AARCH64] = [EM_X86_64, EM_AARCH64].map((machine) =>
+  describe({ machine, is64: true, littleEndian: true, flags: 0 }),
+) as [Architecture, Architecture];
+
+export function architectureOf(header: Header): Architecture {
+  const machine = header.is64 && header.littleEndian ? header.machine : 0;
+  return machine === EM_X86_64 ? X86_64 : machine === EM_AARCH64 ? AARCH64 : describe(header);
 }
 
 /** Whether one process can hold both files. */
