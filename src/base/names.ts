@@ -5,7 +5,8 @@ const STRAY_BASE = 0xdc00;
 const STRAY_BYTE = /[\udc80-\udcff]/u;
 
 export function decodeName(bytes: Buffer, start = 0, end = bytes.length): string {
-  const text = bytes.toString("utf8", start, end);
+  // With no encoding named, this is UTF-8 and takes Node's shortest way.
+  const text = bytes.toString(undefined, start, end);
   if (!text.includes("\ufffd")) return text;
   let result = "";
   for (let at = start; at < end; ) {

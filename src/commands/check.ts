@@ -78,7 +78,7 @@ export type Progress = (done: number, total: number) => void;
 class CheckRun implements Judge {
   readonly placements = new Map<CheckedFile, Placement>();
   readonly hosts = new Map<unknown, HostUse>();
-  readonly highest = new Map<string, NumberedVersion>();
+  private readonly versionsNeeded = new Set<string>();
   readonly notes = new Set<string>();
   readonly collector: Collector;
   /** The symbols that a missing library might have defined, by the file that uses them. */
@@ -143,11 +143,11 @@ class CheckRun implements Judge {
     this.fit.add(file, reliance);
     for (const rule of CHECK_RULES)
       this.collector.addAll(rule, rule.inFile?.(file, this.options, reliance), file.shownPath, file);
-    const { needs } = file.elf.versions;
-    raise(
-      this.highest,
-      needs.flatMap(({ versions }) => versions.map(({ name }) => name)),
-    );
+    for (const { versions } of file.elf.versions.needs) for (const { name } of versions) this.versionsNeeded.add(name);
+  }
+
+  get highest(): Map<string, NumberedVersion> {
+    return raise(new Map(), this.versionsNeeded);
   }
 
   *closingNotes(): Generator<string> {

@@ -4,7 +4,7 @@
 // System V gABI, and elf_get_dynamic_info in glibc.
 
 import { LIMITS } from "../base/limits";
-import { type Extent, readWord } from "./bytes";
+import type { Extent } from "./bytes";
 import type { Header } from "./header";
 import { PT_DYNAMIC, type Segments } from "./segments";
 import { StringTable } from "./strings";
@@ -47,6 +47,9 @@ export const DT = {
   FILTER: 0x7fffffff,
 } as const;
 
+const STANDARD_TAGS = 38;
+/** The sizes of DT_ANDROID_REL, DT_ANDROID_RELA and DT_ANDROID_RELR, which only Android's loader reads. */
+const ANDROID_SIZE_TAGS = [0x60000010, 0x60000012, 0x6fffe001];
 const DF_SYMBOLIC = 0x2;
 const DF_BIND_NOW = 0x8;
 const DF_1_NOW = 0x1;
@@ -69,7 +72,10 @@ export class Dynamic {
   readonly runpath: string | null;
   readonly isSymbolic: boolean;
   readonly bindsNow: boolean;
-  /** The entries side by side, less the dependencies. */
+  readonly hasAndroidRelocations: boolean;
+  /** The System V ABI's own entries, by tag. */
+  private readonly standard = new Array<number | undefined>(STANDARD_TAGS).fill(undefined);
+  /** The others, side by side. */
   private readonly tags: number[] = [];
   private readonly values: number[] = [];
   private readonly flags1: number;
@@ -91,6 +97,7 @@ export class Dynamic {
     this.flags1 = this.value(DT.FLAGS_1) ?? 0;
     this.isSymbolic = (flags & DF_SYMBOLIC) !== 0 || this.has(DT.SYMBOLIC);
     this.bindsNow = (flags & DF_BIND_NOW) !== 0 || (this.flags1 & DF_1_NOW) !== 0 || this.has(DT.BIND_NOW);
+    this.hasAndroidRelocations = ANDROID_SIZE_TAGS.some((tag) => this.value(tag));
   }
 
   get strings(): StringTable {
@@ -103,12 +110,13 @@ export class Dynamic {
 
   /** As in the loader, the last one counts when a tag repeats. */
   value(tag: number): number | undefined {
+    if (tag < STANDARD_TAGS) return this.standard[tag];
     const at = this.tags.lastIndexOf(tag);
     return at < 0 ? undefined : this.values[at];
   }
 
   has(tag: number): boolean {
-    return this.tags.includes(tag);
+    return this.value(tag) !== undefined;
   }
 
   table(tag: number, structure: string): Extent | undefined {
@@ -145,28 +153,32 @@ export class Dynamic {
     return (this.flags1 & DF_1_NODEFLIB) !== 0;
   }
 
-  private readEntries(extent: Extent, { is64, littleEndian }: Header): void {
+  private readEntries(extent: Extent, { is64 }: Header): void {
     const size = is64 ? 16 : 8;
+    const { standard, tags, values } = this;
     const named: { kind: Dependency["kind"]; offset: number }[] = [];
-    let { view } = extent.upTo(0, size);
-    for (let at = 0, end = 0; ; at += size) {
-      if (at + size > end) {
-        extent.limit(at / size, LIMITS.dynamicEntries, "entries");
-        view = extent.upTo(at, size).view;
-        end = Math.min(view.byteLength, (LIMITS.dynamicEntries + 1) * size);
+    let words: number[] = [];
+    for (let entry = 0, end = 0; ; entry++) {
+      if (entry === end) {
+        extent.limit(entry, LIMITS.dynamicEntries, "entries");
+        words = extent.upTo(entry * size, size).words();
+        end = Math.min(words.length >> 1, LIMITS.dynamicEntries + 1);
       }
-      const tag = readWord(view, at, is64, littleEndian);
+      const tag = words[2 * entry] as number;
+      const value = words[2 * entry + 1] as number;
       if (tag === DT.NULL) break;
-      const value = readWord(view, at + size / 2, is64, littleEndian);
       if (tag === DT.NEEDED) named.push({ kind: "needed", offset: value });
+      else if (tag < STANDARD_TAGS) standard[tag] = value;
       else if (tag === DT.FILTER) named.push({ kind: "filter", offset: value });
       else if (tag === DT.AUXILIARY) named.push({ kind: "auxiliary", offset: value });
       else {
-        this.tags.push(tag);
-        this.values.push(value);
+        tags.push(tag);
+        values.push(value);
       }
     }
-    for (const { kind, offset } of named) this.dependencies.push({ kind, name: this.strings.keep(offset) });
+    if (named.length === 0) return;
+    const { strings, dependencies } = this;
+    for (const { kind, offset } of named) dependencies.push({ kind, name: strings.keep(offset) });
   }
 
   private text(tag: number): string | null {

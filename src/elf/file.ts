@@ -95,11 +95,15 @@ export class ElfFile {
 
   /** The symbol's version index with its hidden bit; 1, the unnamed version, if the file has no table. */
   versionWord(symbol: number): number {
+    return this.versionWords?.of(symbol) ?? 1;
+  }
+
+  get versionWords(): VersionWords | null {
     if (this.#versionWords === undefined) {
       const table = this.versions.present ? this.dynamic.table(DT.VERSYM, "symbol version table") : undefined;
       this.#versionWords = table ? new VersionWords(table, this.symbols.count, this.header.littleEndian) : null;
     }
-    return this.#versionWords === null ? 1 : this.#versionWords.of(symbol);
+    return this.#versionWords;
   }
 
   versionOf(symbol: number): Version | null {

@@ -26,6 +26,8 @@ export interface HashTable {
   next(name: SymbolName, symbol: number): number;
   /** The places of those of many names that the table may hold, in order. */
   mayHold(names: NameHashes): number[];
+  /** The symbol with this GNU hash, if the table stores hashes and just one has it; else 0. */
+  onlyWith(hash: number): number;
   /** Every symbol in the table, in the order in which dladdr visits them. */
   symbols(): Iterable<number>;
 }
@@ -57,6 +59,18 @@ export class BloomFilter {
     const second = (hash >>> this.secondShift) | 0;
     return (((words[word + ((second >> 5) & halfMask)] ?? 0) >> second) & 1) !== 0;
   }
+
+  /** The places of the hashes that it admits. Most fail on the first bit, which is tested here without a call. */
+  admitted(hashes: Int32Array): number[] {
+    const { words, halfMask, wordShift, wordMask } = this;
+    const places: number[] = [];
+    for (let at = 0; at < hashes.length; at++) {
+      const hash = hashes[at] as number;
+      const half = words[(((hash >>> wordShift) & wordMask) << halfMask) + ((hash >> 5) & halfMask)] as number;
+      if ((half >> hash) & 1 && this.admits(hash)) places.push(at);
+    }
+    return places;
+  }
 }
 
 const ADMITS_ALL = new BloomFilter(Uint32Array.of(0xffffffff), 0, false);
@@ -67,6 +81,7 @@ const NO_TABLE: HashTable = {
   first: () => 0,
   next: () => 0,
   mayHold: () => [],
+  onlyWith: () => 0,
   symbols: () => [],
 };
 
@@ -131,7 +146,22 @@ class GnuHash implements HashTable {
     const { bloom, chains } = this;
     const hashes = names.all;
     const few = NAMES_PER_SYMBOL * chains.length < hashes.length && names.placesOf(chains, hashes.length);
-    return few ? few.filter((at) => bloom.admits(hashes[at] as number)) : this.holding(hashes);
+    if (!few) return this.holding(hashes, bloom.admitted(hashes));
+    return few.length === 0 ? few : few.filter((at) => bloom.admits(hashes[at] as number));
+  }
+
+  onlyWith(hash: number): number {
+    const { chains, firstSymbol } = this;
+    const start = this.buckets[(hash >>> 0) % this.bucketCount] ?? 0;
+    if (start === 0 || start < firstSymbol) return 0;
+    let found = 0;
+    for (let slot = start - firstSymbol, stored = 0; (stored & 1) === 0; slot++) {
+      stored = (chains[slot] ?? 1) | 0;
+      if ((stored ^ hash) >> 1 !== 0) continue;
+      if (found !== 0) return 0;
+      found = slot + firstSymbol;
+    }
+    return found;
   }
 
   *symbols(): Iterable<number> {
@@ -143,13 +173,14 @@ class GnuHash implements HashTable {
     }
   }
 
-  private holding(hashes: Int32Array): number[] {
-    const { bloom } = this;
-    const places: number[] = [];
-    for (let at = 0; at < hashes.length; at++) {
-      const hash = hashes[at] as number;
-      if (bloom.admits(hash) && this.firstWithHash(hash) !== 0) places.push(at);
+  /** Those of the places whose hash is in its chain. The list is filtered in place. */
+  private holding(hashes: Int32Array, places: number[]): number[] {
+    let kept = 0;
+    for (let at = 0; at < places.length; at++) {
+      const place = places[at] as number;
+      if (this.firstWithHash(hashes[place] as number) !== 0) places[kept++] = place;
     }
+    places.length = kept;
     return places;
   }
 
@@ -163,10 +194,11 @@ class GnuHash implements HashTable {
   }
 
   private scan(hash: number, from: number): number {
-    this.requireInChains(from);
-    for (let slot = from - this.firstSymbol; ; slot++) {
-      const stored = (this.chains[slot] ?? 1) | 0;
-      if ((stored ^ hash) >> 1 === 0) return slot + this.firstSymbol;
+    const { chains, firstSymbol } = this;
+    if (from < firstSymbol) this.requireInChains(from);
+    for (let slot = from - firstSymbol; ; slot++) {
+      const stored = (chains[slot] ?? 1) | 0;
+      if ((stored ^ hash) >> 1 === 0) return slot + firstSymbol;
       if (stored & 1) return 0;
     }
   }
@@ -215,6 +247,7 @@ function mipsXhash(extent: Extent, header: Header): HashTable {
     first: (name) => translate(gnu.first(name)),
     next: (name, symbol) => translate(gnu.next(name, slotOf.get(symbol) ?? 0)),
     mayHold: (names) => gnu.mayHold(names),
+    onlyWith: (hash) => translate(gnu.onlyWith(hash)),
     symbols: () => Array.from(gnu.symbols(), translate),
   };
 }
@@ -249,6 +282,10 @@ class SysvHash implements HashTable {
 
   mayHold(names: NameHashes): number[] {
     return Array.from(names.all.keys());
+  }
+
+  onlyWith(): number {
+    return 0;
   }
 
   symbols(): Iterable<number> {

@@ -3,28 +3,39 @@
 // a table of their own (DT_JMPREL), so that they can be bound late. See "Relocation" in the System V
 // gABI, and ELF_DYNAMIC_RELOCATE in glibc.
 
+import { addNew } from "../base/collections";
 import { DT, type Dynamic } from "./dynamic";
 import { EM_MIPS, type Header } from "./header";
 
-export type RelocationVisitor = (symbol: number, type: number, inPlt: boolean) => void;
+/** Some of a table's relocations, in order. */
+export interface RelocationBatch {
+  /** For each, its symbol and then its type. */
+  readonly pairs: Uint32Array;
+  readonly inPlt: boolean;
+}
 
 const ENTRIES_PER_READ = 4096;
+/** No loader knows this many, so any more would tell nothing new. */
+const MOST_TYPES = 256;
 
-function visitEntries(view: DataView, header: Header, size: number, inPlt: boolean, visit: RelocationVisitor): void {
-  const { is64, littleEndian } = header;
+function pairsOf(words: Uint32Array, stride: number, { is64, littleEndian, machine }: Header): Uint32Array {
   // 64-bit MIPS does not pack r_info as one number: the symbol comes first and the type last, in either byte order.
-  const isMips64 = is64 && header.machine === EM_MIPS;
-  const symbolAt = !is64 ? 4 : littleEndian && !isMips64 ? 12 : 8;
-  for (let at = 0, end = view.byteLength; at < end; at += size) {
-    const word = view.getUint32(at + symbolAt, littleEndian);
-    let type = word & 0xff;
-    if (is64) type = isMips64 ? view.getUint8(at + 15) : view.getUint32(at + 20 - symbolAt, littleEndian);
-    visit(is64 ? word : word >>> 8, type, inPlt);
+  const isMips64 = is64 && machine === EM_MIPS;
+  const symbolAt = !is64 ? 1 : littleEndian && !isMips64 ? 3 : 2;
+  const symbolShift = is64 ? 0 : 8;
+  const typeAt = is64 ? 5 - symbolAt : 1;
+  const typeShift = isMips64 && littleEndian ? 24 : 0;
+  const typeMask = is64 && !isMips64 ? -1 : 0xff;
+  const pairs = new Uint32Array((2 * words.length) / stride);
+  for (let from = 0, to = 0; to < pairs.length; from += stride, to += 2) {
+    pairs[to] = (words[from + symbolAt] as number) >>> symbolShift;
+    pairs[to + 1] = ((words[from + typeAt] as number) >>> typeShift) & typeMask;
   }
+  return pairs;
 }
 
 /** Visits relocations in the loader's order, less the leading relative ones, which are most and name no symbol. */
-export function forEachRelocation(dynamic: Dynamic, header: Header, visit: RelocationVisitor): void {
+export function forEachBatch(dynamic: Dynamic, header: Header, visit: (batch: RelocationBatch) => void): void {
   const table = (tag: number, sizeTag: number, words: number, relative = 0): void => {
     const tableSize = dynamic.value(sizeTag);
     const extent = tableSize ? dynamic.table(tag, "relocation table") : undefined;
@@ -33,13 +44,41 @@ export function forEachRelocation(dynamic: Dynamic, header: Header, visit: Reloc
     const size = words * (header.is64 ? 8 : 4);
     const count = Math.floor(tableSize / size);
     for (let start = relative; start < count; start += ENTRIES_PER_READ) {
-      const { view } = extent.read(start * size, Math.min(ENTRIES_PER_READ, count - start) * size);
-      visitEntries(view, header, size, tag === DT.JMPREL, visit);
+      const region = extent.read(start * size, Math.min(ENTRIES_PER_READ, count - start) * size);
+      visit({ pairs: pairsOf(region.words32(), size / 4, header), inPlt: tag === DT.JMPREL });
     }
   };
   table(DT.REL, DT.RELSZ, 2, dynamic.value(DT.RELCOUNT));
   table(DT.RELA, DT.RELASZ, 3, dynamic.value(DT.RELACOUNT));
   table(DT.JMPREL, DT.PLTRELSZ, dynamic.value(DT.PLTREL) === DT.RELA ? 3 : 2);
+}
+
+export function forEachRelocation(
+  dynamic: Dynamic,
+  header: Header,
+  visit: (symbol: number, type: number) => void,
+): void {
+  forEachBatch(dynamic, header, ({ pairs }) => {
+    for (let at = 0; at < pairs.length; at += 2) visit(pairs[at] as number, pairs[at + 1] as number);
+  });
+}
+
+export interface RelocationType {
+  readonly type: number;
+  readonly inPlt: boolean;
+}
+
+/** Adds the batch's types that `types` lacks. */
+export function collectTypes({ pairs, inPlt }: RelocationBatch, types: RelocationType[]): void {
+  const seen = new Set([0]);
+  for (let at = 1, last = 0; at < pairs.length && types.length < MOST_TYPES; at += 2) {
+    const type = pairs[at] as number;
+    // Relocations come in long runs of one type.
+    if (type === last) continue;
+    last = type;
+    if (addNew(seen, type) && !types.some((each) => each.type === type && each.inPlt === inPlt))
+      types.push({ type, inPlt });
+  }
 }
 
 /** MIPS binds most symbols with no relocation: each from DT_MIPS_GOTSYM on has a GOT word. */

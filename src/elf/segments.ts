@@ -5,7 +5,7 @@
 // _dl_map_object_from_fd in glibc.
 
 import { hex } from "../base/names";
-import { type ByteSource, type Encoding, Extent, readWord } from "./bytes";
+import { type ByteSource, type Encoding, Extent } from "./bytes";
 import type { Header } from "./header";
 
 export const PT_LOAD = 1;
@@ -47,18 +47,19 @@ export class Segments {
     if (header.segmentCount > 0 && header.segmentEntrySize !== size) {
       throw this.table.damaged(`entries are ${header.segmentEntrySize} bytes, not ${size}`);
     }
-    const { view } = this.table.read(0, header.segmentCount * size);
-    const { is64, littleEndian } = header;
-    const word = is64 ? 8 : 4;
-    for (let at = 0; at < header.segmentCount * size; at += size) {
+    const region = this.table.read(0, header.segmentCount * size);
+    const { view, is64, littleEndian } = region;
+    const words = region.words();
+    const wordsPerEntry = is64 ? 7 : 8;
+    for (let at = 0, word = 0; word < words.length; at += size, word += wordsPerEntry) {
       const segment = {
         type: view.getUint32(at, littleEndian),
         flags: view.getUint32(at + (is64 ? 4 : 24), littleEndian),
-        offset: readWord(view, at + word, is64, littleEndian),
-        address: readWord(view, at + 2 * word, is64, littleEndian),
-        fileSize: readWord(view, at + 4 * word, is64, littleEndian),
-        memorySize: readWord(view, at + 5 * word, is64, littleEndian),
-        alignment: readWord(view, at + size - word, is64, littleEndian),
+        offset: words[word + 1] as number,
+        address: words[word + 2] as number,
+        fileSize: words[word + 4] as number,
+        memorySize: words[word + 5] as number,
+        alignment: words[word + wordsPerEntry - 1] as number,
       };
       this.all.push(segment);
       if (segment.type !== PT_LOAD) continue;
@@ -69,7 +70,9 @@ export class Segments {
 
   /** As in the loader, the last one counts when a type repeats. */
   find(type: number): Segment | undefined {
-    return this.all.findLast((segment) => segment.type === type);
+    const { all } = this;
+    for (let at = all.length - 1; at >= 0; at--) if ((all[at] as Segment).type === type) return all[at];
+    return undefined;
   }
 
   contents(segment: Segment, structure: string): Extent {

@@ -9,9 +9,10 @@ import { isNameAt, type SymbolName } from "./symbol-name";
 
 const WINDOW_BYTES = 1024;
 const MOST_WINDOWS = 12;
+const { indexOf, lastIndexOf } = Uint8Array.prototype;
 
 /** Buffer's own indexOf spends longer on its arguments than on a short name. */
-export const findNul = (bytes: Buffer, from: number): number => Uint8Array.prototype.indexOf.call(bytes, 0, from);
+export const findNul = (bytes: Buffer, from: number): number => indexOf.call(bytes, 0, from);
 
 interface Window {
   readonly start: number;
@@ -63,8 +64,23 @@ export class StringTable {
   keep(offset: number): string {
     const name = this.at(offset);
     this.decodedBytes += name.length;
-    this.requireLittleOverlap(this.decodedBytes);
+    if (this.decodedBytes > this.size) this.requireLittleOverlap(this.decodedBytes);
     return name;
+  }
+
+  /** Fills `hashes` with the GNU hash of each symbol's name. It is `gnuHash` and the checks of `end` in one pass. */
+  hashAll(symbols: readonly number[], nameOffsets: Uint32Array, hashes: Int32Array): void {
+    const { bytes, size } = this;
+    for (let index = 0, total = 0; index < symbols.length; index++) {
+      const start = nameOffsets[symbols[index] as number] as number;
+      let hash = 5381;
+      let end = start;
+      for (; end < size && bytes[end] !== 0; end++) hash = (Math.imul(hash, 33) + (bytes[end] as number)) | 0;
+      hashes[index] = hash;
+      total += end - start;
+      if (end >= size || end - start > LIMITS.nameBytes) this.end(start);
+      if (total > size) this.requireLittleOverlap(total);
+    }
   }
 
   requireLittleOverlap(totalNameBytes: number): void {
@@ -79,7 +95,7 @@ export class StringTable {
     if (this.windowsRead++ >= MOST_WINDOWS) return undefined;
     const start = Math.max(0, offset - WINDOW_BYTES / 4);
     const bytes = this.extent.bytes(start, Math.min(WINDOW_BYTES, this.size - start));
-    this.window = { start, end: start + Uint8Array.prototype.lastIndexOf.call(bytes, 0) + 1, bytes };
+    this.window = { start, end: start + lastIndexOf.call(bytes, 0) + 1, bytes };
     return offset < this.window.end ? this.window : undefined;
   }
 }

@@ -28,11 +28,38 @@ export function symbolEntrySize({ is64 }: Encoding): number {
   return is64 ? 24 : 16;
 }
 
+/** Among a symbol's traits: it is defined in a section, at an address other than zero. */
+export const HAS_ADDRESS = 1 << 16;
+const SHN_LORESERVE = 0xff00;
+
+/** A whole table by symbol, in the form that a hot loop reads fastest. */
+export interface SymbolColumns {
+  readonly nameOffsets: Uint32Array;
+  /** `st_info`, with `st_other` in the next byte, and HAS_ADDRESS. */
+  readonly traits: Int32Array;
+}
+
+function columnsOf(view: DataView, count: number, is64: boolean, littleEndian: boolean): SymbolColumns {
+  const nameOffsets = new Uint32Array(2 * count);
+  const traits = new Int32Array(nameOffsets.buffer, 4 * count);
+  const size = is64 ? 24 : 16;
+  const infoAt = is64 ? 4 : 12;
+  for (let symbol = 0, at = 0; symbol < count; symbol++, at += size) {
+    const section = view.getUint16(at + infoAt + 2, littleEndian);
+    const value = is64 ? view.getInt32(at + 8) | view.getInt32(at + 12) : view.getInt32(at + 4);
+    const hasAddress = section !== SHN.UNDEF && section < SHN_LORESERVE && value !== 0;
+    nameOffsets[symbol] = view.getUint32(at, littleEndian);
+    traits[symbol] = view.getUint16(at + infoAt, true) | (hasAddress ? HAS_ADDRESS : 0);
+  }
+  return { nameOffsets, traits };
+}
+
 /** Symbols by index, read in place: a table of a million costs no objects. */
 export class SymbolTable extends Table {
   private readonly is64: boolean;
   private readonly littleEndian: boolean;
   private readonly infoAt: number;
+  #columns: SymbolColumns | undefined;
 
   constructor(
     extent: Extent,
@@ -45,6 +72,11 @@ export class SymbolTable extends Table {
     this.is64 = encoding.is64;
     this.littleEndian = encoding.littleEndian;
     this.infoAt = encoding.is64 ? 4 : 12;
+  }
+
+  get columns(): SymbolColumns {
+    this.#columns ??= columnsOf(this.whole().view, this.count, this.is64, this.littleEndian);
+    return this.#columns;
   }
 
   nameOffset(index: number): number {

@@ -3,7 +3,7 @@
 // however long the table is, and a table that is used heavily is read whole. The dynamic section gives
 // each table's address and entry size: see DT_SYMTAB and DT_SYMENT in the System V ABI.
 
-import type { Extent } from "./bytes";
+import type { Extent, Region } from "./bytes";
 
 const SMALL_TABLE_BYTES = 32_768;
 const WINDOW_ENTRIES = 32;
@@ -13,6 +13,7 @@ const NOTHING = new DataView(new ArrayBuffer(0));
 export class Table {
   /** The entries from `first` up to `end`. */
   protected view: DataView = NOTHING;
+  private region: Region | undefined;
   private first = 0;
   private end = 0;
   private windowsRead = 0;
@@ -26,8 +27,8 @@ export class Table {
   }
 
   /** For a caller that is about to use much of the table. */
-  readWhole(): void {
-    if (this.end - this.first < this.count) this.read(0, this.count);
+  protected whole(): Region {
+    return this.region && this.end - this.first === this.count ? this.region : this.read(0, this.count);
   }
 
   /** Where an entry starts in `view`, which this may replace. */
@@ -39,13 +40,15 @@ export class Table {
   private readAround(index: number): void {
     if (index >= this.count) throw this.extent.damaged(`it has no entry ${index}, only ${this.count} entries`);
     const first = index - (index % WINDOW_ENTRIES);
-    if (this.count * this.entrySize <= SMALL_TABLE_BYTES || this.windowsRead++ >= MOST_WINDOWS) this.readWhole();
+    if (this.count * this.entrySize <= SMALL_TABLE_BYTES || this.windowsRead++ >= MOST_WINDOWS) this.whole();
     else this.read(first, Math.min(first + WINDOW_ENTRIES, this.count));
   }
 
-  private read(first: number, end: number): void {
-    this.view = this.extent.read(first * this.entrySize, (end - first) * this.entrySize).view;
+  private read(first: number, end: number): Region {
+    this.region = this.extent.read(first * this.entrySize, (end - first) * this.entrySize);
+    this.view = this.region.view;
     this.first = first;
     this.end = end;
+    return this.region;
   }
 }

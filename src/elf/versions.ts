@@ -28,9 +28,20 @@ export interface Version {
   readonly exact: boolean;
 }
 
-export interface VersionNeed {
-  readonly library: string;
-  readonly versions: Version[];
+/** The versions that a file needs of one library. */
+export class VersionNeed {
+  readonly versions: Version[] = [];
+  /** Process after process asks about the same provider, so the latest answer is kept. */
+  private provider: Versions | null = null;
+  private lacking: readonly Version[] = [];
+
+  constructor(readonly library: string) {}
+
+  lackedBy(provider: Versions): readonly Version[] {
+    if (provider !== this.provider) this.lacking = this.versions.filter((version) => !provider.defines(version));
+    this.provider = provider;
+    return this.lacking;
+  }
 }
 
 export function sameVersion(a: Version, b: Version): boolean {
@@ -66,54 +77,68 @@ export class Versions {
   }
 
   private readNeeds(extent: Extent, { strings }: Dynamic): void {
-    this.walk(extent, 0, 16, (need, at) => {
-      requireRevision(need, at);
-      const library = strings.keep(need.u32(at + 4));
-      const versions: Version[] = [];
-      this.walk(extent, at + need.u32(at + 8), 16, (entry, from) => {
-        const index = entry.u16(from + 6);
-        const name = strings.keep(entry.u32(from + 8));
-        const weak = (entry.u16(from + 4) & VER_FLG_WEAK) !== 0;
-        const version = { name, hash: entry.u32(from), library, weak, exact: (index & VERSION_HIDDEN) !== 0 };
-        versions.push(version);
+    for (const at of this.recordsOf(extent, 0, 16)) {
+      const record = extent.upTo(at, 16);
+      requireRevision(record, at);
+      const library = strings.keep(record.u32(at + 4));
+      const need = new VersionNeed(library);
+      const entries = this.recordsOf(extent, at + record.u32(at + 8), 16);
+      const { view, littleEndian } = extent.upTo(0, 0);
+      for (const from of entries) {
+        const index = view.getUint16(from + 6, littleEndian);
+        const version = {
+          name: strings.keep(view.getUint32(from + 8, littleEndian)),
+          hash: view.getUint32(from, littleEndian),
+          library,
+          weak: (view.getUint16(from + 4, littleEndian) & VER_FLG_WEAK) !== 0,
+          exact: (index & VERSION_HIDDEN) !== 0,
+        };
+        need.versions.push(version);
         this.assign(index, version);
-      });
-      this.needs.push({ library, versions });
-    });
+      }
+      this.needs.push(need);
+    }
   }
 
   private readDefinitions(extent: Extent, { strings }: Dynamic): void {
-    this.walk(extent, 0, 20, (entry, at) => {
+    this.hashesByName = new Map();
+    for (const at of this.recordsOf(extent, 0, 20)) {
+      const entry = extent.upTo(at, 20);
       requireRevision(entry, at);
       const nameAt = at + entry.u32(at + 12);
       const name = strings.keep(extent.upTo(nameAt, 4).u32(nameAt));
       const version = { name, hash: entry.u32(at + 8), library: null, weak: false, exact: false };
       this.definitions.push(version);
-      this.hashesByName ??= new Map();
       this.hashesByName.set(name, version.hash);
       if ((entry.u16(at + 2) & VER_FLG_BASE) === 0) this.assign(entry.u16(at + 4), version);
-    });
+    }
   }
 
   /** To the loader, a version whose hash is zero is no version. */
-  private assign(index: number, version: Version): void {
-    this.highestIndex = Math.max(this.highestIndex, index & VERSION_INDEX);
-    if (version.hash !== 0) this.byIndex[index & VERSION_INDEX] = version;
+  private assign(word: number, version: Version): void {
+    const index = word & VERSION_INDEX;
+    if (index > this.highestIndex) this.highestIndex = index;
+    if (version.hash !== 0) this.byIndex[index] = version;
   }
 
-  /** Each record ends with the distance to the next. Distances are unsigned, so a list cannot loop. */
-  private walk(extent: Extent, start: number, size: number, visit: (record: Region, at: number) => void): void {
+  /** Where each record of a list starts. Each ends with the distance to the next, which is unsigned, so a list cannot loop. */
+  private recordsOf(extent: Extent, start: number, size: number): number[] {
+    const starts: number[] = [];
+    let { view, littleEndian } = extent.upTo(start, size);
     for (let at = start, step = -1; step !== 0; at += step) {
-      extent.limit(++this.records, LIMITS.versions, "versions");
-      const record = extent.upTo(at, size);
-      visit(record, at);
-      step = record.u32(at + size - 4);
+      if (++this.records > LIMITS.versions) extent.limit(this.records, LIMITS.versions, "versions");
+      if (at + size > view.byteLength) view = extent.upTo(at, size).view;
+      starts.push(at);
+      step = view.getUint32(at + size - 4, littleEndian);
     }
+    return starts;
   }
 }
 
 /** DT_VERSYM: each symbol's version index, with its hidden bit. */
 export class VersionWords extends Table {
+  #all: Uint16Array | undefined;
+
   constructor(
     extent: Extent,
     count: number,
@@ -125,6 +150,11 @@ export class VersionWords extends Table {
   of(symbol: number): number {
     const at = this.locate(symbol);
     return this.view.getUint16(at, this.littleEndian);
+  }
+
+  get all(): Uint16Array {
+    this.#all ??= this.whole().words16();
+    return this.#all;
   }
 }
 

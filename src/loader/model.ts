@@ -77,7 +77,10 @@ export class LoadedObject {
   /** The objects whose search lists its references are looked up in. */
   scope: readonly LoadedObject[] = [];
   /** Objects opened at run time that it has bound to, and so keeps loaded. */
-  readonly uses = new Set<LoadedObject>();
+  uses: Set<LoadedObject> | null = null;
+  /** As the loader would name it. */
+  readonly path: string;
+  readonly isProgram: boolean;
   atStartup = false;
   isGlobal = false;
   isPinned = false;
@@ -93,19 +96,13 @@ export class LoadedObject {
     /** Device and inode. */
     readonly id: string | null,
     readonly dependencies: readonly Dependency[] = file.dynamic.dependencies,
-  ) {}
-
-  /** As the loader would name it. */
-  get path(): string {
-    return this.location.path;
+  ) {
+    this.path = location.path;
+    this.isProgram = role === "program" || role === "empty-program";
   }
 
   get shortName(): string {
     return baseName(this.path);
-  }
-
-  get isProgram(): boolean {
-    return this.role === "program" || this.role === "empty-program";
   }
 
   /** A program that names no loader. */

@@ -6,29 +6,35 @@
 import { DT } from "../elf/dynamic";
 import type { ElfFile } from "../elf/file";
 import { relocationTypesOf } from "./binding/references";
-import type { Dialect } from "./dialect";
 import { badLibrary, type Failure, type ObjectFault } from "./failure";
 import type { Load, LoadedObject } from "./model";
+import type { Namespace } from "./namespace";
 
 export const RELR_MARKER = "GLIBC_ABI_DT_RELR";
 const DT_TEXTREL = 22;
 const DT_RELRSZ = 35;
-/** The sizes of DT_ANDROID_REL, DT_ANDROID_RELA and DT_ANDROID_RELR, which only Android's loader reads. */
-const ANDROID_SIZE_TAGS = [0x60000010, 0x60000012, 0x6fffe001];
 
 export function needsRelrMarker({ versions }: ElfFile): boolean {
   return versions.needs.some((need) => need.versions.some(({ name }) => name === RELR_MARKER));
 }
 
-function unknownType({ file }: LoadedObject, dialect: Dialect): ObjectFault | null {
+/** The files whose every relocation one loader can apply. */
+class Applicable {
+  readonly files = new WeakSet<ElfFile>();
+}
+
+function unknownType({ file }: LoadedObject, { dialect, rtld }: Namespace): ObjectFault | null {
+  const { files } = rtld.derived.get(Applicable);
+  if (files.has(file)) return null;
   const unknown = relocationTypesOf(file).find(({ type }) => !dialect.knowsRelocation(type));
+  if (!unknown) files.add(file);
   return unknown ? { kind: "unknown-relocation", ...unknown } : null;
 }
 
 function ignoredTable(object: LoadedObject, { namespace, failures }: Load): ObjectFault | null {
   const { dynamic } = object.file;
   const { dialect, rtld } = namespace;
-  if (ANDROID_SIZE_TAGS.some((tag) => dynamic.value(tag))) return { kind: "ignored-relocations", format: "android" };
+  if (dynamic.hasAndroidRelocations) return { kind: "ignored-relocations", format: "android" };
   if (!dialect.appliesRelr && dynamic.has(DT.RELR) && dynamic.value(DT_RELRSZ) && !rtld.standsIn(object.path)) {
     // The marker version exists to turn this crash into a missing version.
     // The libc that stands in for a target's may have that version, and the target's ceiling refuses it instead.
@@ -50,13 +56,12 @@ function isSuspect({ file, loadedBy }: LoadedObject, { namespace: { dialect, rtl
 
 /** Judging types means reading each relocation. So without `inAll`, that is done for suspects and what dlopen was given. */
 export function relocationFailures(load: Load, inAll: boolean): Failure[] {
-  const { dialect } = load.namespace;
   const failures: Failure[] = [];
   for (const requester of load.added) {
     // The loader and a static program relocate themselves.
     if (requester.role === "loader" || requester.isStatic) continue;
     const isScanned = inAll || isSuspect(requester, load);
-    const fault = (isScanned ? unknownType(requester, dialect) : null) ?? ignoredTable(requester, load);
+    const fault = (isScanned ? unknownType(requester, load.namespace) : null) ?? ignoredTable(requester, load);
     if (fault) failures.push(badLibrary(fault, { requester }));
   }
   return failures;

@@ -25,9 +25,17 @@ interface Machine {
   readonly rtld: Rtld;
 }
 
+class NoFile {
+  readonly file: ElfFile;
+
+  constructor({ header }: Rtld) {
+    this.file = ElfFile.blank(header);
+  }
+}
+
 function withoutFile({ system, rtld }: Machine, role: "empty-program" | "vdso", path: string, needed: string[] = []) {
   const dependencies = needed.map((name) => ({ name, kind: "needed" }) as const);
-  return new LoadedObject(role, { tree: system.tree, path }, ElfFile.blank(rtld.header), null, dependencies);
+  return new LoadedObject(role, { tree: system.tree, path }, rtld.derived.get(NoFile).file, null, dependencies);
 }
 
 /** With no file, an empty program that links only libc. */

@@ -13,7 +13,7 @@ export function unusedObjects(
   const held = objects.filter(
     (object) => object.atStartup || object.isPinned || permanent.has(object) || object.openCount > 0,
   );
-  const kept = new Set(depthFirst(held, (object) => [...object.direct, ...object.uses]));
+  const kept = new Set(depthFirst(held, (object) => [...object.direct, ...(object.uses ?? [])]));
   return new Set(objects.filter((object) => !kept.has(object)));
 }
 

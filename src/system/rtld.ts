@@ -4,6 +4,7 @@
 // for the real one.
 
 import { remembered, unique } from "../base/collections";
+import { Derived } from "../base/derived";
 import { attempt, InspectError, orElse } from "../base/errors";
 import { LIMITS } from "../base/limits";
 import { baseName, decodeName, folderOf, inFolder } from "../base/names";
@@ -49,8 +50,8 @@ export class Rtld {
   readonly rules: GlibcRules | null;
   /** Whether it follows the rules of another release than its own. A loader that a program brings along never does. */
   readonly isOverridden: boolean;
-  /** The files whose ELF header has passed this loader's tests, which need not be made again. */
-  readonly acceptedHeaders = new WeakSet<StoredFile>();
+  /** What the model works out once for all of this loader's processes. */
+  readonly derived: Derived<Rtld> = new Derived(this);
   private readonly cachedPaths = new Map<string, string | null>();
   private readonly subfoldersIn = new Map<FileTree, Map<string, string[]>>();
   private readonly texts = new Map<string, string | null>();

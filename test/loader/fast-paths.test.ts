@@ -100,9 +100,10 @@ function factsOf(subject) {
     objects: objects.all.map((object) => ({
       path: object.path,
       isPinned: object.isPinned,
-      uses: [...object.uses].map(({ path }) => path).sort(),
+      uses: [...(object.uses ?? [])].map(({ path }) => path).sort(),
       bindings: binder.bindings(object).map(bindingRecord),
-      into: objects.all.map((other) => binder.bindings(object, new Set([other])).map(bindingRecord)),
+      into: objects.all.map((other) => binder.bindingsInto(object, (each) => each === other).map(bindingRecord)),
+      versioned: binder.bindingsInto(object, (_, version) => version !== null).map(bindingRecord),
       unusual: binder.unusual(object).map(bindingRecord),
     })),
   };

@@ -13,7 +13,7 @@ import { badLibrary } from "../failure";
 import { type Failure, type Load, type LoadedObject, objectsOf } from "../model";
 import { type Binding, BindingTable } from "./binding-table";
 import { CALL } from "./references";
-import { Relocation, type Relocator, unresolved } from "./relocation";
+import { type Landing, Relocation, type Relocator, unresolved } from "./relocation";
 import { scopeOf } from "./resolver";
 
 export type { Binding };
@@ -63,18 +63,17 @@ export class Binder {
     });
   }
 
-  /** With `into`, only those that land in one of these objects. */
-  bindings(from: LoadedObject, into?: ReadonlySet<LoadedObject>): Binding[] {
-    return into ? this.bindingsInto(from, (object) => into.has(object)) : this.tableOf(from).all();
+  bindings(from: LoadedObject): Binding[] {
+    return this.tableOf(from).all();
   }
 
-  /** The bindings that land in an object that `isWanted`. It costs little for those that land elsewhere. */
-  bindingsInto(from: LoadedObject, isWanted: (object: LoadedObject) => boolean): Binding[] {
+  /** The bindings whose landing `isWanted`. It costs little for the others. */
+  bindingsInto(from: LoadedObject, isWanted: Landing): Binding[] {
     const indexes = this.relocation(from)?.mayLandIn(isWanted) ?? [];
     if (indexes.length === 0) return [];
     return this.tableOf(from)
       .select(indexes)
-      .filter(({ definition }) => definition && isWanted(definition.object));
+      .filter(({ definition, reference }) => definition && isWanted(definition.object, reference.version));
   }
 
   isRelocatedBefore(first: LoadedObject, second: LoadedObject): boolean {

@@ -2,6 +2,7 @@
 // the first object in the scope that has the name supplies it, and that may be another one: the first
 // is then said to interpose. See "Lookup Scope" in Drepper's "How To Write Shared Libraries".
 
+import type { Version } from "../../elf/versions";
 import type { Definition, LoadedObject } from "../model";
 import type { Process } from "../process";
 import type { Binding } from "./binder";
@@ -23,13 +24,18 @@ export function linkedDefinition(process: Process, { from, reference }: Binding)
   return process.resolver.first(named ? [named] : [from, ...from.direct], reference);
 }
 
+/** False where a reference that binds to `object` is sure to have been linked with it too. */
+export function mayDisplace(from: LoadedObject, object: LoadedObject, version: Version | null): boolean {
+  if (object === from || from.role === "loader") return false;
+  // A program searches in the order in which it was linked, so only a preload or another version can displace its choice.
+  if (from.isProgram && !version && object.loadedBy?.kind !== "preload") return false;
+  return !(version?.library && object.names.has(version.library));
+}
+
 /** The definition that the reference was linked with, if it binds to another object's. */
 export function displaced(process: Process, binding: Binding): Definition | null {
   const { definition, reference, from } = binding;
-  // A program searches in the order in which it was linked, so only a preload or another version can displace its choice.
-  if (!definition || definition.object === from || from.role === "loader") return null;
-  if (from.isProgram && !reference.version && definition.object.loadedBy?.kind !== "preload") return null;
-  if (definition.object.names.has(reference.version?.library ?? "\0")) return null;
+  if (!definition || !mayDisplace(from, definition.object, reference.version)) return null;
   const linked = linkedDefinition(process, binding);
   return linked && linked.object !== definition.object ? linked : null;
 }

@@ -8,65 +8,15 @@
 // No rule of lookup lives here. The dialect decides what matches, and each reference that is not
 // plain goes to the resolver. The loop that this stands in for is _dl_relocate_object in glibc.
 
-import type { ElfFile } from "../../elf/file";
-import { STB, STT, STV } from "../../elf/symbols";
+import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
 import type { LoadedObject } from "../model";
-import { COPY, type Reference, type References, referencesOf } from "./references";
+import { findOffer, NO_OFFER, type Offer } from "./find-offer";
+import { type References, referencesOf } from "./references";
 
 /** In a larger scope the pairs would take more memory than they save time, so their offers are not kept. */
 const MOST_OBJECTS_REMEMBERED = 512;
 const MOST_OBJECTS = 0xffff;
-
-/** What one file has for the references of another. */
-export interface Offer {
-  /** The numbers of the references that it can answer, in order. */
-  readonly references: readonly number[];
-  /** Its symbol for each; or 0 where the binding would not be plain. */
-  readonly symbols: readonly number[];
-  /** The numbers of the references that it answers with an IFUNC. */
-  readonly ifuncs: readonly number[];
-  /** Whether the file was the program, whose IFUNCs are not plain. */
-  readonly isOfProgram: boolean;
-}
-
-const NO_OFFER: Offer = { references: [], symbols: [], ifuncs: [], isOfProgram: false };
-
-/** Errs towards "no": the full rules are right for any reference. */
-function isPlain(user: ElfFile, reference: Reference, { file, isProgram }: LoadedObject, symbol: number): boolean {
-  const { symbols } = file;
-  const type = symbols.type(symbol);
-  return (
-    (reference.flags & COPY) === 0 &&
-    user.symbols.visibility(reference.symbol) === STV.DEFAULT &&
-    symbols.visibility(symbol) === STV.DEFAULT &&
-    symbols.binding(symbol) !== STB.UNIQUE &&
-    (reference.version === null || file.versions.present) &&
-    !(isProgram && type === STT.IFUNC) &&
-    (type === STT.TLS) === (user.symbols.type(reference.symbol) === STT.TLS)
-  );
-}
-
-function findOffer(user: ElfFile, provider: LoadedObject, dialect: Dialect): Offer {
-  const all = referencesOf(user);
-  const { file } = provider;
-  const candidates = file.hash.mayHold(all.hashes);
-  if (candidates.length === 0) return NO_OFFER;
-  const references: number[] = [];
-  const symbols: number[] = [];
-  const ifuncs: number[] = [];
-  for (let at = 0; at < candidates.length; at++) {
-    const index = candidates[at] as number;
-    const reference = all.at(index);
-    const symbol = dialect.match(provider, reference);
-    if (symbol === 0) continue;
-    if (file.symbols.type(symbol) === STT.IFUNC) ifuncs.push(index);
-    references.push(index);
-    symbols.push(isPlain(user, reference, provider, symbol) ? symbol : 0);
-  }
-  if (references.length === 0) return NO_OFFER;
-  return { references, symbols, ifuncs, isOfProgram: provider.isProgram };
-}
 
 /** For each of a file's references, the first of some offers that answers it. */
 export class FirstOffers {
@@ -95,13 +45,15 @@ export class FirstOffers {
 
   private take(offer: Offer, rank: number): boolean {
     const { ranks, symbols } = this;
+    const { references, symbols: offered } = offer;
     let taken = 0;
-    for (let at = 0; at < offer.references.length; at++) {
-      const index = offer.references[at] as number;
+    for (let at = 0; at < references.length; at++) {
+      const index = references[at] as number;
       if (ranks[index] !== 0) continue;
+      const symbol = offered[at] as number;
       ranks[index] = rank;
-      symbols[index] = offer.symbols[at] as number;
-      taken |= offer.symbols[at] as number;
+      symbols[index] = symbol;
+      taken |= symbol;
     }
     return taken !== 0;
   }
@@ -110,7 +62,7 @@ export class FirstOffers {
 /** The offers that a file has had, kept with that file. */
 class KnownOffers {
   /** The loader whose rules they follow. */
-  rtld: object | undefined;
+  rtld: Rtld | undefined;
   /** By the provider's id, so that this keeps no other file in memory. */
   readonly byProvider = new Map<string, Offer>();
   latest: FirstOffers | undefined;
@@ -127,7 +79,7 @@ export function findPlainBindings(
   { file }: LoadedObject,
   scope: readonly LoadedObject[],
   dialect: Dialect,
-  rtld: object,
+  rtld: Rtld,
 ): PlainBindings | null {
   if (dialect.weakGivesWay || !dialect.searchesPastNamedLibrary || scope.length > MOST_OBJECTS) return null;
   const known = file.derived.get(KnownOffers);
@@ -144,7 +96,7 @@ export function findPlainBindings(
     if (provider.id === null) continue;
     let offer = known.byProvider.get(provider.id);
     if (!offer || (offer !== NO_OFFER && offer.isOfProgram !== provider.isProgram)) {
-      offer = findOffer(file, provider, dialect);
+      offer = findOffer(file, provider, dialect, rtld);
       if (scope.length <= MOST_OBJECTS_REMEMBERED) known.byProvider.set(provider.id, offer);
     }
     if (offer === NO_OFFER) continue;

@@ -7,10 +7,10 @@ import { InspectError } from "../../base/errors";
 import type { ElfFile } from "../../elf/file";
 import { EM_MIPS } from "../../elf/header";
 import { NameHashes } from "../../elf/name-hashes";
-import { forEachMipsGotEntry, forEachRelocation } from "../../elf/relocations";
-import { gnuHash, type SymbolName, symbolName } from "../../elf/symbol-name";
-import { STB, STO_MIPS_PLT, STT } from "../../elf/symbols";
-import { exactVersion, type Version } from "../../elf/versions";
+import { collectTypes, forEachBatch, forEachMipsGotEntry, type RelocationType } from "../../elf/relocations";
+import { type SymbolName, symbolName } from "../../elf/symbol-name";
+import { STB, STO_MIPS_PLT, STT, STV } from "../../elf/symbols";
+import { exactVersion, VERSION_INDEX, type Version } from "../../elf/versions";
 import { architectureOf, type RelocationTypes } from "../../system/architectures";
 
 /** A program's PLT entry does not satisfy it. */
@@ -49,21 +49,17 @@ function flagsOf(type: number, types: RelocationTypes): number {
   );
 }
 
-export interface RelocationType {
-  readonly type: number;
-  readonly inPlt: boolean;
-}
-
 /**
  * One file's references, numbered in the loader's order: one for each distinct symbol and kind.
  * They are kept as columns of numbers, since a process has tens of thousands and few are ever shown.
  */
 export class References {
   readonly hashes: NameHashes;
-  /** The types of relocation that the file uses, each once, in order. The leading relative ones are left out. */
-  readonly types: RelocationType[] = [];
-  private readonly symbols: number[] = [];
-  private readonly flags: number[] = [];
+  /** By reference. */
+  readonly symbols: number[] = [];
+  readonly flags: number[] = [];
+  /** The numbers of the copy relocations' references. */
+  readonly copying: number[] = [];
   private readonly earlier: number[] = [];
   #copies: Set<number> | undefined;
 
@@ -77,13 +73,9 @@ export class References {
     return this.symbols.length;
   }
 
-  get list(): Reference[] {
-    return this.symbols.map((_, index) => this.at(index));
-  }
-
   /** The addresses that its copy relocations fill. */
   get copies(): ReadonlySet<number> {
-    this.#copies ??= new Set(this.withFlag(COPY).map((index) => this.file.symbols.value(this.symbolOf(index))));
+    this.#copies ??= new Set(this.copying.map((index) => this.file.symbols.value(this.symbolOf(index))));
     return this.#copies;
   }
 
@@ -107,19 +99,12 @@ export class References {
   }
 
   isWeak(index: number): boolean {
-    return this.file.symbols.binding(this.symbolOf(index)) === STB.WEAK;
+    return this.file.symbols.binding(this.symbols[index] as number) === STB.WEAK;
   }
 
   /** The reference before this one that names the same symbol, or -1. */
   sameSymbolBefore(index: number): number {
     return this.earlier[index] as number;
-  }
-
-  /** The numbers of the references of one kind. */
-  withFlag(flag: number): number[] {
-    const indexes: number[] = [];
-    for (let index = 0; index < this.count; index++) if ((this.flags[index] as number) & flag) indexes.push(index);
-    return indexes;
   }
 
   private read(): void {
@@ -130,7 +115,7 @@ export class References {
       throw new InspectError("unsupported", reason, file.source.name);
     }
     const { symbols } = file;
-    symbols.readWhole();
+    const { traits } = symbols.columns;
     // By symbol, one more than the number of its latest reference.
     const latest = new Int32Array(symbols.count);
     if (file.header.machine === EM_MIPS) {
@@ -140,65 +125,92 @@ export class References {
         const hasStub = symbols.isDefined(symbol)
           ? word !== value
           : value !== 0 && !(symbols.other(symbol) & STO_MIPS_PLT);
-        this.add(symbol, symbols.type(symbol) === STT.FUNC && hasStub ? CALL | NEEDS_REAL_DEFINITION : 0, latest);
+        const flags = symbols.type(symbol) === STT.FUNC && hasStub ? CALL | NEEDS_REAL_DEFINITION : 0;
+        this.add(symbol, flags, traits, latest);
       });
     }
-    const flagsByKind = new Map<number, number>();
-    let lastKind = -1;
-    let flags = 0;
-    forEachRelocation(file.dynamic, file.header, (symbol, type, inPlt) => {
-      if (type === 0) return;
-      // Relocations come in long runs of one kind.
-      const kind = 2 * type + (inPlt ? 1 : 0);
-      if (kind !== lastKind) {
-        lastKind = kind;
-        if (!flagsByKind.has(kind)) {
-          flagsByKind.set(kind, flagsOf(type, types));
-          this.types.push({ type, inPlt });
-        }
-        flags = flagsByKind.get(kind) as number;
-      }
-      if (type !== types.withoutLookup) this.add(symbol, flags, latest);
+    const flagsByType = new Map<number, number>();
+    const used = file.derived.get(RelocationTypesUsed);
+    const list: RelocationType[] = [];
+    forEachBatch(file.dynamic, file.header, (batch) => {
+      if (!used.list) collectTypes(batch, list);
+      this.addAll(batch.pairs, types, flagsByType, traits, latest);
     });
+    used.list ??= list;
   }
 
-  private add(symbol: number, flags: number, latest: Int32Array): void {
-    const { symbols } = this.file;
-    if (symbol !== 0 && symbol >= symbols.count) {
-      throw symbols.extent.damaged(`a relocation names symbol ${symbol} of ${symbols.count}`);
+  private addAll(
+    pairs: Uint32Array,
+    types: RelocationTypes,
+    flagsByType: Map<number, number>,
+    traits: Int32Array,
+    latest: Int32Array,
+  ): void {
+    const { withoutLookup = 0 } = types;
+    for (let at = 0, lastType = 0, flags = 0; at < pairs.length; at += 2) {
+      const symbol = pairs[at] as number;
+      const type = pairs[at + 1] as number;
+      if (symbol === 0 || type === 0 || type === withoutLookup) continue;
+      if (type !== lastType) {
+        lastType = type;
+        flags = flagsByType.get(type) ?? flagsOf(type, types);
+        flagsByType.set(type, flags);
+      }
+      this.add(symbol, flags, traits, latest);
     }
-    const before = symbol === 0 ? -1 : (latest[symbol] as number) - 1;
+  }
+
+  private add(symbol: number, flags: number, traits: Int32Array, latest: Int32Array): void {
+    if (symbol >= latest.length)
+      throw this.file.symbols.extent.damaged(`a relocation names symbol ${symbol} of ${latest.length}`);
+    const before = (latest[symbol] as number) - 1;
     for (let at = before; at >= 0; at = this.earlier[at] as number) if (this.flags[at] === flags) return;
     // A symbol that no other object can supply needs no lookup.
-    if (symbol === 0 || symbols.binding(symbol) === STB.LOCAL || symbols.isHidden(symbol)) return;
+    const own = traits[symbol] as number;
+    const visibility = (own >> 8) & 3;
+    if (symbol === 0 || ((own >> 4) & 0xf) === STB.LOCAL || visibility === STV.HIDDEN || visibility === STV.INTERNAL)
+      return;
+    if (flags & COPY) this.copying.push(this.symbols.length);
     this.flags.push(flags);
     this.earlier.push(before);
     latest[symbol] = this.symbols.push(symbol);
   }
 
+  /** Damage in a name or a version shows now, whether or not anything comes to ask for it. */
   private hashNames(): void {
-    const { file } = this;
-    const hashes = this.hashes.all;
-    const { symbols } = file;
-    const { strings } = symbols;
-    const { bytes } = strings;
-    let nameBytes = 0;
-    for (let index = 0; index < hashes.length; index++) {
-      const symbol = this.symbols[index] as number;
-      const start = symbols.nameOffset(symbol);
-      // Damage in a name or a version shows now, whether or not anything comes to ask for it.
-      nameBytes += strings.end(start) - start;
-      strings.requireLittleOverlap(nameBytes);
-      file.versionOf(symbol);
-      hashes[index] = gnuHash(bytes, start);
-    }
+    const { file, symbols } = this;
+    const { strings, columns } = file.symbols;
+    strings.hashAll(symbols, columns.nameOffsets, this.hashes.all);
+    const words = file.versionWords?.all;
+    const unknown = words ? firstAbove(symbols, words, file.versions.highestIndex) : 0;
+    if (unknown !== 0) file.versionOf(unknown);
   }
+}
+
+/** The first of the symbols whose version index is above `highest`, or 0. */
+function firstAbove(symbols: number[], words: Uint16Array, highest: number): number {
+  for (let index = 0; index < symbols.length; index++) {
+    const symbol = symbols[index] as number;
+    if (((words[symbol] as number) & VERSION_INDEX) > highest) return symbol;
+  }
+  return 0;
 }
 
 export function referencesOf(file: ElfFile): References {
   return file.derived.get(References);
 }
 
+/** Reading a file's references finds these on the way, but a lookup needs them without the references. */
+class RelocationTypesUsed {
+  list: RelocationType[] | undefined;
+}
+
+/** The types of relocation that the file uses, each once, in order. The leading relative ones are left out. */
 export function relocationTypesOf(file: ElfFile): readonly RelocationType[] {
-  return referencesOf(file).types;
+  const used = file.derived.get(RelocationTypesUsed);
+  if (used.list) return used.list;
+  const list: RelocationType[] = [];
+  if (file.dynamic.present) forEachBatch(file.dynamic, file.header, (batch) => collectTypes(batch, list));
+  used.list = list;
+  return list;
 }

@@ -3,10 +3,12 @@
 // lazy binding a call waits until it is first made. See _dl_relocate_object in glibc, and do_relocs in
 // musl.
 
+import type { Version } from "../../elf/versions";
 import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
 import type { Definition, Failure, LoadedObject } from "../model";
-import { findPlainBindings, type Offer, type PlainBindings } from "./offers";
+import type { Offer } from "./find-offer";
+import { findPlainBindings, type PlainBindings } from "./offers";
 import { CALL, type Reference, type References, referencesOf } from "./references";
 import type { Resolver } from "./resolver";
 
@@ -15,6 +17,9 @@ export interface Relocator {
   readonly resolver: Resolver;
   readonly rtld: Rtld;
 }
+
+/** Picks bindings by the object that they land in, and by the version that their reference wants. */
+export type Landing = (object: LoadedObject, version: Version | null) => boolean;
 
 /** One object's references, bound in the scope that it had when it was loaded. */
 export class Relocation {
@@ -49,11 +54,15 @@ export class Relocation {
     return this.others?.get(index) ?? null;
   }
 
-  /** The references that may have bound to an object that `isWanted`, in order, found without visiting the rest. */
-  mayLandIn(isWanted: (object: LoadedObject) => boolean): number[] {
-    const indexes = this.plainAmong("references", isWanted);
+  /** The references whose landing may be wanted, in order, found without visiting the rest. */
+  mayLandIn(isWanted: Landing): number[] {
+    const indexes = this.plainAmong("references", (object, { versions }) =>
+      versions.some((version) => isWanted(object, version)),
+    );
+    const { from, references } = this;
     this.others?.forEach((definition, index) => {
-      if (definition && isWanted(definition.object)) indexes.push(index);
+      if (definition && isWanted(definition.object, from.file.versionOf(references.symbolOf(index))))
+        indexes.push(index);
     });
     return this.withWaiting(indexes);
   }
@@ -67,16 +76,21 @@ export class Relocation {
     return this.withWaiting(indexes);
   }
 
-  private plainAmong(column: "references" | "ifuncs", isWanted: (object: LoadedObject) => boolean): number[] {
+  private plainAmong(
+    column: "references" | "ifuncs",
+    isWanted: (object: LoadedObject, offer: Offer) => boolean,
+  ): number[] {
     const indexes: number[] = [];
     if (!this.plain) return indexes;
     const { first, providers } = this.plain;
+    const { offers, isTaken, ranks, symbols } = first;
     for (let place = 0; place < providers.length; place++) {
-      const offered = (first.offers[place] as Offer)[column];
-      if (offered.length === 0 || !first.isTaken[place] || !isWanted(providers[place] as LoadedObject)) continue;
+      const offer = offers[place] as Offer;
+      const offered = offer[column];
+      if (offered.length === 0 || !isTaken[place] || !isWanted(providers[place] as LoadedObject, offer)) continue;
       for (let at = 0; at < offered.length; at++) {
         const index = offered[at] as number;
-        if (first.ranks[index] === place + 1 && first.symbols[index] !== 0) indexes.push(index);
+        if (ranks[index] === place + 1 && symbols[index] !== 0) indexes.push(index);
       }
     }
     return indexes;
@@ -129,5 +143,5 @@ export function unresolved(from: LoadedObject, reference: Reference, searched: r
 export function keepLoaded(user: LoadedObject, provider: LoadedObject): void {
   if (provider.atStartup) return;
   if (user.atStartup) provider.isPinned = true;
-  else user.uses.add(provider);
+  else user.uses = (user.uses ?? new Set()).add(provider);
 }

@@ -65,10 +65,18 @@ function judgeAbiTag(file: StoredFile): AttemptReason | null {
   return isNewer ? { kind: "other-kernel", release: tag.release } : null;
 }
 
+/** The files that have passed one loader's tests of their headers and segments, which need not be made again. */
+class Accepted {
+  readonly headers = new WeakSet<StoredFile>();
+  readonly segments = new WeakSet<ElfFile>();
+}
+
 /** Null when the file passes. A `fault` ends the load, and any other reason lets the search go on. */
 export function headerVerdict(file: StoredFile, rtld: Rtld): AttemptReason | null {
-  const verdict = rtld.acceptedHeaders.has(file) ? null : judgeHeader(file, rtld);
-  if (!verdict) rtld.acceptedHeaders.add(file);
+  const { headers } = rtld.derived.get(Accepted);
+  if (headers.has(file)) return null;
+  const verdict = judgeHeader(file, rtld);
+  if (!verdict) headers.add(file);
   return verdict;
 }
 
@@ -90,19 +98,30 @@ function overlaps({ segments: { loads } }: ElfFile, pageSize: number): boolean {
   return Math.floor(last.address / pageSize) < Math.ceil((first.address + first.fileSize) / pageSize);
 }
 
-export function judgeSegments(found: Found, context: GlibcContext, byDlopen: boolean): FileFault | null {
-  const file = found.file.elf;
+function layoutFault(file: ElfFile, rtld: GlibcRtld): FileFault | null {
   const { segments } = file;
-  const { rules, pageSize } = context.rtld;
-  const misaligned = alignmentFault(file, context.rtld);
+  const { rules, pageSize } = rtld;
+  const misaligned = alignmentFault(file, rtld);
   if (misaligned) return misaligned;
   if (segments.loads.length === 0) return { kind: "no-segments" };
   if (file.header.type === ET_EXEC) return { kind: "executable" };
   if (!segments.find(PT_DYNAMIC)?.fileSize) return { kind: "no-dynamic-section" };
-  if (rules.refusesOverlappingSegments && overlaps(file, pageSize)) return { kind: "overlapping-segments", pageSize };
+  const isOverlapping = rules.refusesOverlappingSegments && overlaps(file, pageSize);
+  return isOverlapping ? { kind: "overlapping-segments", pageSize } : null;
+}
+
+export function judgeSegments(found: Found, context: GlibcContext, byDlopen: boolean): FileFault | null {
+  const file = found.file.elf;
+  const { rtld } = context;
+  const accepted = rtld.derived.get(Accepted).segments;
+  if (!accepted.has(file)) {
+    const fault = layoutFault(file, rtld);
+    if (fault) return fault;
+    accepted.add(file);
+  }
   const unmappable = mountFault(context, found);
   if (unmappable) return unmappable;
-  segments.requireWholeFile();
-  if (file.dynamic.isPie && rules.refusesPie) return { kind: "pie" };
+  file.segments.requireWholeFile();
+  if (file.dynamic.isPie && rtld.rules.refusesPie) return { kind: "pie" };
   return byDlopen && file.dynamic.refusesDlopen ? { kind: "no-dlopen" } : null;
 }

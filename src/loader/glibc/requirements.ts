@@ -18,12 +18,8 @@ import { MOST_NAMESPACES, plannedNamespaces } from "./tls-surplus";
 
 const DT_INIT_ARRAY = 25;
 
-function checkNeed(
-  requester: LoadedObject,
-  { library, versions }: VersionNeed,
-  load: Load,
-  context: GlibcContext,
-): void {
+function checkNeed(requester: LoadedObject, need: VersionNeed, load: Load, context: GlibcContext): void {
+  const { library } = need;
   const provider = context.objects.named(library);
   if (!provider) {
     // A library that is missing has its own failure.
@@ -31,26 +27,26 @@ function checkNeed(
     load.failures.push(badLibrary({ kind: "need-without-library" }, { requester, library }));
     return;
   }
-  const { definitions } = provider.file.versions;
+  const { versions } = provider.file;
+  const lacking = need.lackedBy(versions);
+  if (lacking.length === 0) return;
   const warn = (name: "no-version-information" | "missing-weak-version", version?: string): void => {
     const text = GLIBC_MESSAGES.write(name, { provider: provider.path, requester: requester.path, version });
     if (load.request.kind === "start") load.warnings.push(`${context.program.path}: ${text}`);
   };
-  if (definitions.length === 0) {
+  if (versions.definitions.length === 0) {
     if (provider.role !== "vdso") warn("no-version-information");
     return;
   }
-  for (const needed of versions) {
-    if (provider.file.versions.defines(needed)) continue;
-    const version = needed.name;
-    if (needed.weak) warn("missing-weak-version", version);
+  for (const { name: version, weak } of lacking) {
+    if (weak) warn("missing-weak-version", version);
     else load.failures.push({ kind: "missing-version", requester, library, provider, version, isUnversioned: false });
   }
 }
 
 function checkRelr(object: LoadedObject, load: Load): void {
   const { dynamic, versions } = object.file;
-  if (!dynamic.has(DT.RELR) || versions.needs.length === 0) return;
+  if (versions.needs.length === 0) return;
   if (!dynamic.dependencies.some(({ name }) => name.startsWith("libc.so."))) return;
   if (needsRelrMarker(object.file)) return;
   load.failures.push(badLibrary({ kind: "relr-without-marker" }, { requester: object }));
@@ -91,8 +87,9 @@ export function checkRequirements(objects: readonly LoadedObject[], load: Load, 
   const { rules, architecture } = context.rtld;
   if (!rules.opensFilters) checkFilter(load, context);
   for (const object of objects) {
-    for (const need of object.file.versions.needs) checkNeed(object, need, load, context);
-    if (rules.hasRelr) checkRelr(object, load);
+    const { dynamic, versions } = object.file;
+    for (const need of versions.needs) checkNeed(object, need, load, context);
+    if (rules.hasRelr && dynamic.has(DT.RELR)) checkRelr(object, load);
   }
   if (load.request.kind === "start") checkStartup(load, context);
   if (!architecture.isX86 || !rules.checksIsaLevel) return;

@@ -30,6 +30,11 @@ interface Search extends LibraryRequest {
   sawOtherClass: boolean;
 }
 
+/** Searches that ended in the cache and that no run path or variable took part in. Each is the same in every process. */
+class CacheHits {
+  readonly byName = new Map<string, { readonly steps: readonly Step[]; readonly location: Location }>();
+}
+
 export class GlibcSearch {
   private readonly log = new SearchLog();
   private readonly runPaths = new Map<LoadedObject, PathList>();
@@ -62,10 +67,34 @@ export class GlibcSearch {
 
     const { kind, requester } = request;
     const search: Search = { name, kind, requester, steps, lastErrno: null, sawOtherClass: false };
-    if (!name.includes("/")) return this.searchLists(search) ?? { failure: this.notFound(search) };
+    if (!name.includes("/")) return this.searchOnce(search) ?? { failure: this.notFound(search) };
     const location = name === request.name ? expand(name, request.requester, context, tree) : { tree, path: name };
     const step = this.log.begin(steps, "path", null, location ? null : { kind: "token-without-value" });
     return this.tryFile(search, step, location ?? { tree, path: "" }) ?? { failure: this.notFound(search) };
+  }
+
+  /** A run over many programs looks for libc thousands of times. */
+  private searchOnce(search: Search): SearchResult | null {
+    const { name, requester, steps } = search;
+    const { rtld, system, program, libraryPath, secure } = this.context;
+    const { runpath, skipsDefaultFolders } = requester.file.dynamic;
+    if (runpath !== null || skipsDefaultFolders || libraryPath || secure || this.inheritsRpath(requester, program))
+      return this.searchLists(search);
+    const { byName } = rtld.derived.get(CacheHits);
+    const known = byName.get(name);
+    const file = known && system.files.open(known.location);
+    if (known && typeof file === "object") {
+      steps.push(...known.steps);
+      return { found: { tree: known.location.tree, path: known.location.path, file }, name };
+    }
+    const result = this.searchLists(search);
+    if (result && "found" in result && steps.at(-1)?.via === "cache")
+      byName.set(name, { steps: [...steps], location: { tree: result.found.tree, path: result.found.path } });
+    return result;
+  }
+
+  private inheritsRpath(requester: LoadedObject, program: LoadedObject): boolean {
+    return this.nearestRpath(requester) !== null || hasRpath(program);
   }
 
   private searchLists(search: Search): SearchResult | null {
@@ -88,7 +117,7 @@ export class GlibcSearch {
       return this.skip(search, "rpath", { kind: "cancelled-by-runpath", owner: requester });
     }
     const { program } = this.context;
-    if (!this.nearestRpath(requester) && !hasRpath(program)) return this.skip(search, "rpath", { kind: "none" });
+    if (!this.inheritsRpath(requester, program)) return this.skip(search, "rpath", { kind: "none" });
     const owners = new Set<LoadedObject>();
     for (let owner = this.nearestRpath(requester); owner; owner = this.nearestRpath(owner.parent)) owners.add(owner);
     if (hasRpath(program)) owners.add(program);

@@ -35,7 +35,7 @@ export class Mapper {
     const steps: Step[] = [];
     let result = this.dialect.search(request, steps);
     if (!result) return null;
-    result = believeMapped(this.context, request, steps, result);
+    if (this.context.system.options.running) result = believeMapped(this.context, request, steps, result);
     if ("found" in result) result = this.map(result.found, { name: result.name, kind, requester }, noload);
     if ("failure" in result)
       return { name, kind, requester, steps, object: null, failure: { ...result.failure, steps } };

@@ -1,5 +1,5 @@
 import { nameOf } from "../../loader/binding/interposition";
-import { COPY, referencesOf } from "../../loader/binding/references";
+import { referencesOf } from "../../loader/binding/references";
 import type { Rule } from "../rule";
 
 export const sizeMismatch: Rule = {
@@ -13,7 +13,7 @@ export const sizeMismatch: Rule = {
     const { program } = process;
     const table = process.binder.tableOf(program);
     if (table.count === 0) return;
-    for (const binding of table.select(referencesOf(program.file).withFlag(COPY))) {
+    for (const binding of table.select(referencesOf(program.file).copying)) {
       const { reference, definition } = binding;
       if (!definition) continue;
       const room = program.file.symbols.size(reference.symbol);

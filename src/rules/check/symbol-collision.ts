@@ -2,7 +2,7 @@ import { groupBy, unique } from "../../base/collections";
 import { listed } from "../../base/phrases";
 import { symbolName } from "../../elf/symbol-name";
 import { STB } from "../../elf/symbols";
-import { displaced, nameOf } from "../../loader/binding/interposition";
+import { displaced, mayDisplace, nameOf } from "../../loader/binding/interposition";
 import { isCopy } from "../../loader/binding/resolver";
 import type { Definition, LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
@@ -45,15 +45,19 @@ interface Collision {
 }
 
 /** For an object of the system, `into` limits it to the references that a checked file captures. */
-function* collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<LoadedObject>): Generator<Collision> {
-  for (const binding of process.binder.bindings(from, into)) {
+function collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<LoadedObject>): Collision[] {
+  const suspects = process.binder.bindingsInto(
+    from,
+    (object, version) => (!into || into.has(object)) && mayDisplace(from, object, version),
+  );
+  return suspects.flatMap((binding) => {
     const winner = binding.definition;
     const loser = winner && !isPltEntry(winner) && !isCopy(winner) && displaced(process, binding);
     // Replacing a libc function for the whole process is a program's right.
-    if (!loser || (into && isCLibrary(loser.object))) continue;
+    if (!loser || (into && isCLibrary(loser.object))) return [];
     const symbol = nameOf(binding);
-    if (!isByDesign(symbol, winner, loser)) yield { symbol, winner: winner.object, loser: loser.object };
-  }
+    return isByDesign(symbol, winner, loser) ? [] : { symbol, winner: winner.object, loser: loser.object };
+  });
 }
 
 export const symbolCollision: Rule = {
@@ -68,6 +72,7 @@ export const symbolCollision: Rule = {
     for (const from of new Set([...concerned, ...subject.load.added])) {
       const isOwn = isConcerned.has(from);
       const collisions = collisionsOf(process, from, isOwn ? undefined : isConcerned);
+      if (collisions.length === 0) continue;
       for (const group of groupBy(collisions, ({ winner, loser }) => `${winner.id} ${loser.id}`).values()) {
         const { winner, loser } = group[0] as Collision;
         if (areDuplicates(winner, loser)) continue;
