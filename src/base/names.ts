@@ -61,3 +61,10 @@ export function hex(value: number | bigint): string {
 export function isWithin(path: string, folder: string): boolean {
   return path === folder || path.startsWith(inFolder(folder, ""));
 }
+
+/** How much of two paths is the same folders. */
+export function sharedLength(a: string, b: string): number {
+  let length = 0;
+  while (length < a.length && a[length] === b[length]) length++;
+  return a.lastIndexOf("/", length - 1);
+}

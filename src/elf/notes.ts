@@ -57,6 +57,16 @@ export function readAbiTag(segments: Segments): { system: number; release: strin
   return tags[0] ?? null;
 }
 
+/** The owner of each note segment's first note. The BSDs and Android mark their files with one of their own. */
+export function readNoteOwners(segments: Segments): string[] {
+  return segments.all.flatMap((segment) => {
+    const extent = segment.type === PT_NOTE ? segments.contents(segment, "note") : null;
+    if (!extent || extent.room < 20) return [];
+    const region = extent.read(0, 20);
+    return region.bytes.toString("latin1", 12, 12 + region.u32(0) - 1);
+  });
+}
+
 /** The 32-bit GNU properties, by type. Like the loader, this passes over a malformed note. */
 export function readGnuProperties(segments: Segments, header: Header): Map<number, number> {
   const properties = new Map<number, number>();

@@ -126,7 +126,7 @@ export const RUNTIMES: readonly Runtime[] = [
   },
   {
     name: "Apache httpd",
-    entryPoint: /^\w+_module$/,
+    entryPoint: /^[a-z]\w*_module$/,
     fileName: /(?:^|\/)mod_\w+\.so$/,
     api: prefixes("ap_ apr_ apu_ core_module$"),
     program: /^(?:apache2|httpd)$/,
@@ -139,6 +139,22 @@ export const RUNTIMES: readonly Runtime[] = [
     api: prefixes("enif_ erl_ erts_ driver_ set_port_control_flags$"),
     program: /^beam\.smp$/,
     folders: ["/usr/lib/erlang/*/bin"],
+  },
+  // Many npm packages ship an addon for Bare beside the one for Node.
+  {
+    name: "Bare",
+    entryPoint: /^bare_register_module_v\d+$/,
+    fileName: /\.bare$/,
+    api: prefixes("js_ bare_ uv_ napi_ node_api_"),
+    program: /^bare$/,
+  },
+  {
+    name: "OCaml",
+    // Its stub libraries have no entry point in common.
+    entryPoint: /^caml_/,
+    fileName: /(?:^|\/)dll[\w.-]+\.so$/,
+    api: /^[Cc]aml_/,
+    program: /^ocamlrun$/,
   },
   // The thread_db interface calls back into whichever debugger has opened it.
   { name: "a debugger", entryPoint: /^td_ta_new$/, api: /^ps_/ },
@@ -157,6 +173,13 @@ function releaseIn(texts: readonly string[], { releases = [] }: Runtime): string
     if (match) return match.slice(1).join(".");
   }
   return null;
+}
+
+/** Whether a library has the entry point or the file name of any runtime's plugins. */
+export function asksForRuntime(path: string, exports: readonly string[]): boolean {
+  return RUNTIMES.some(
+    ({ entryPoint, fileName }) => fileName?.test(path) || exports.some((name) => entryPoint.test(name)),
+  );
 }
 
 /**

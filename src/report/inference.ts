@@ -1,6 +1,7 @@
 // What `check` inferred: the systems and hosts in short, and under --explain each file's process.
 
 import { groupBy, unique } from "../base/collections";
+import { baseName } from "../base/names";
 import { counted, listed } from "../base/phrases";
 import type { CheckReport, HostUse } from "../commands/check";
 import { runtimeName } from "../policy/runtimes";
@@ -38,7 +39,7 @@ function declarations(sites: CheckReport["sites"]): string[] {
 }
 
 /** One sentence for each thing that was inferred, and a last one that says how to override them. */
-export function inferences({ sites, hosts, variants }: CheckReport): string[] {
+export function inferences({ sites, hosts, variants, placements }: CheckReport): string[] {
   const named = (layout: string): string[] =>
     sites.flatMap((site) => (site.layout === layout && site.archive?.kind !== "image" ? site.argument : []));
   const [staged, roots] = [named("staged"), named("root")];
@@ -47,6 +48,7 @@ export function inferences({ sites, hosts, variants }: CheckReport): string[] {
     .sort((a, b) => Number(b.source === "assumed") - Number(a.source === "assumed") || b.files - a.files);
   const rest = inferred.slice(MOST_HOSTS);
   const platforms = [...new Set(variants.map(({ platform }) => platform))];
+  const preloaded = [...placements].flatMap(([{ path }, { kind }]) => (kind === "preloaded" ? baseName(path) : []));
   const sentences = [
     staged.length > 0 && `${listed(staged, 1)} laid over the system, as if installed.`,
     roots.length > 0 && `${listed(roots, 1)} judged as a root, for the loader in it.`,
@@ -56,6 +58,8 @@ export function inferences({ sites, hosts, variants }: CheckReport): string[] {
         rest.reduce((sum, { files }) => sum + files, 0),
         "plugin",
       )} in ${counted(rest.length, "more host")}.`,
+    preloaded.length > 0 &&
+      `${listed(preloaded, 2)} loaded at start-up, to replace malloc: dlopen has too little static TLS.`,
     variants.length > 0 && `${counted(variants.length, "build")} for ${listed(platforms)} not fully judged.`,
   ].filter((sentence) => sentence !== false);
   const overrides = inferred.length > 0 ? "--program names another host, and --alone" : "--alone";
@@ -75,6 +79,8 @@ function describePlacement(placement: Placement): string {
       return "Started, as programs";
     case "alone":
       return "Opened alone, by an empty program";
+    case "preloaded":
+      return "Preloaded into an empty program, since they replace malloc and dlopen has too little static TLS for them";
     case "used":
       return `Judged with ${placement.user.shownPath}, which loads them`;
     case "assumed":

@@ -1,35 +1,23 @@
 // Chooses the one host in which a plugin is judged. Hosts are never merged: a plugin that takes half of its
 // names from one program and half from another loads in neither.
 
-import { groupBy, remembered, unique } from "../base/collections";
+import { remembered, unique } from "../base/collections";
 import { orElse } from "../base/errors";
-import { baseName } from "../base/names";
-import { type Failure, symbolOf } from "../loader/failure";
+import { sharedLength } from "../base/names";
 import { type Runtime, runtimeName, runtimeWantedBy, type WantedRuntime } from "../policy/runtimes";
+import { exportsOf } from "../symbols/exports-index";
 import type { System } from "../system/system";
 import type { CheckedFile } from "./checked-files";
 import { HostRanking, type Lacks } from "./host-ranking";
 import { Host, type HostFile } from "./hosts";
 import { prefixesOf, programsOf } from "./installed-runtimes";
 import { pythonsOfWheel } from "./packages";
-import { type Candidacy, candidacyOf, ownFailures, type Placement } from "./placement";
-import {
-  asPath,
-  openObject,
-  openProgram,
-  type Scenario,
-  type Subject,
-  startedSubject,
-  startHost,
-  subjectOfFile,
-} from "./subject";
+import { type Candidacy, missingLibraries, ownFailures, type Placement, undefinedNames } from "./placement";
+import type { Placer } from "./placer";
+import { openProgram, type Scenario, startHost } from "./subject";
 
 /** The ranking is nearly always right, so only this many hosts are really tried for one plugin. */
 const MOST_HOSTS_TRIED = 3;
-/** A library that is opened first may itself need another that is. */
-const MOST_OPENED_FIRST = 8;
-/** Every runtime that does arithmetic has this loaded, and many plugins count on that. */
-const LOADED_BY_RUNTIMES = "libm.so.6";
 
 /** A library that does not load alone. */
 export interface Plugin extends Lacks {
@@ -37,36 +25,12 @@ export interface Plugin extends Lacks {
   readonly wanted: WantedRuntime | null;
 }
 
-function missingLibraries(failures: readonly Failure[]): string[] {
-  return unique(failures.flatMap((failure) => (failure.kind === "missing-library" ? failure.library : [])));
-}
-
-export function undefinedNames(failures: readonly Failure[]): string[] {
-  return unique(failures.flatMap((failure) => (failure.kind === "undefined-symbol" && symbolOf(failure)) || []));
-}
-
 export function pluginOf(alone: Candidacy): Plugin {
   const { file } = alone;
   const failures = ownFailures(alone);
   const [symbols, libraries] = [undefinedNames(failures), missingLibraries(failures)];
-  const table = file.elf.symbols;
-  const exports = table.names().filter((_, symbol) => table.isExported(symbol));
-  const wanted = runtimeWantedBy(file.tree.absolute(file.path), exports, [...symbols, ...libraries]);
+  const wanted = runtimeWantedBy(file.tree.absolute(file.path), exportsOf(file.elf).names, [...symbols, ...libraries]);
   return { file, symbols, libraries, wanted };
-}
-
-function isSuppliedBy({ runtime }: WantedRuntime, failure: Failure): boolean {
-  if (failure.kind === "missing-library") return runtime.library?.test(failure.library) ?? false;
-  if (failure.kind !== "undefined-symbol") return false;
-  // A version need says which library the name was linked with, and then that library must have it.
-  const linkedWith = failure.reference.version?.library;
-  return linkedWith ? (runtime.library?.test(linkedWith) ?? false) : runtime.api.test(symbolOf(failure) ?? "");
-}
-
-function sharedLength(a: string, b: string): number {
-  let length = 0;
-  while (length < a.length && a[length] === b[length]) length++;
-  return a.lastIndexOf("/", length - 1);
 }
 
 /** The earliest of those with fewest failures. It stops at one that has none. */
@@ -83,36 +47,24 @@ export class HostChoice {
   private readonly hostFiles = new Map<string, HostFile>();
   private readonly hosts = new Map<string, Host>();
   private readonly installed = new Map<string, Host[]>();
-  private readonly librariesByName: Map<string, CheckedFile[]>;
-  private readonly byId: Map<string, CheckedFile[]>;
   /** A library with no entry point most likely shares its host with those that have one. */
   private readonly wantedRuntimes = new Set<Runtime>();
+  /** The plugins that link a runtime's library and are not that runtime's own, as a web server's Perl module does. */
+  private readonly embedders = new Map<Runtime, CheckedFile[]>();
   private plugins: readonly Plugin[] = [];
   #checkedHosts: Host[] | undefined;
 
-  /** Without `infers`, a host has opened nothing but what the scenario says. */
   constructor(
     private readonly system: System,
     private readonly files: readonly CheckedFile[],
     private readonly scenario: Scenario,
-    private readonly infers: boolean,
-  ) {
-    this.byId = groupBy(files, ({ id }) => id);
-    this.librariesByName = new Map();
-    for (const file of files)
-      for (const name of file.isProgram ? [] : file.names)
-        remembered(this.librariesByName, name, (): CheckedFile[] => []).push(file);
-  }
-
-  alone(file: CheckedFile): Candidacy {
-    const subject = subjectOfFile(this.system, file.found, this.scenario);
-    return candidacyOf(file, subject, { kind: file.isProgram ? "started" : "alone" });
-  }
+    private readonly placer: Placer,
+  ) {}
 
   /** A program that --program names. One of the checked files is started from where it will be installed. */
   given(name: string, outside: System): Host {
     const { path, file } = openProgram(outside, name);
-    return this.hostAt(this.byId.get(file.status.id)?.[0]?.path ?? path, path, "given");
+    return this.hostAt(this.files.find(({ id }) => id === file.status.id)?.path ?? path, path, "given");
   }
 
   /** One that loads it is enough. */
@@ -123,8 +75,14 @@ export class HostChoice {
 
   rankingFor(plugins: readonly Plugin[]): HostRanking {
     for (const { wanted } of plugins) if (wanted) this.wantedRuntimes.add(wanted.runtime);
+    for (const runtime of this.wantedRuntimes) {
+      const embeds = ({ file, wanted }: Plugin): boolean =>
+        wanted?.runtime !== runtime && file.needs.some((name) => runtime.library?.test(name));
+      const files = [...(this.embedders.get(runtime) ?? []), ...plugins.filter(embeds).map(({ file }) => file)];
+      this.embedders.set(runtime, unique(files));
+    }
     this.plugins = plugins;
-    const opensFirst = (host: Host, name: string): boolean => this.openedFirst(host, name) !== undefined;
+    const opensFirst = (host: Host, name: string): boolean => this.placer.openedFirst(host, name) !== undefined;
     return new HostRanking(this.system, this.checkedHosts, plugins, opensFirst);
   }
 
@@ -132,26 +90,20 @@ export class HostChoice {
   choose(plugin: Plugin, ranking: HostRanking): Candidacy {
     const { file } = plugin;
     const wanted = plugin.wanted?.release ? plugin.wanted : (this.wantedByWheel(plugin) ?? plugin.wanted);
-    const checked = bestOf(this.inEach(file, this.likeliest(plugin, ranking), wanted));
+    const hosts = this.likeliest(plugin, ranking);
+    const checked = bestOf(this.inEach(file, hosts, wanted));
     if (!wanted) {
       const shared = checked ? undefined : this.wantedByNeighbour(plugin);
-      return checked ?? (shared ? this.choose({ ...plugin, wanted: shared }, ranking) : this.alone(file));
+      return checked ?? (shared ? this.choose({ ...plugin, wanted: shared }, ranking) : this.placer.alone(file));
     }
-    if (checked && this.isRuntime(checked, plugin, wanted)) return checked;
-    const installed = this.installedHosts(file, wanted).filter((host) => host.suits(file.elf));
-    return bestOf(this.inEach(file, installed.slice(0, MOST_HOSTS_TRIED), wanted)) ?? this.assuming(file, wanted);
+    const usual = checked && this.isRuntime(checked, plugin, wanted) ? checked : this.inRuntime(file, wanted);
+    return usual.failures.length === 0 ? usual : (bestOf([usual, ...this.embedded(file, hosts, wanted)]) as Candidacy);
   }
 
   /** The same process again. Processes are too large to keep while other files are placed. */
   again(file: CheckedFile, placement: Placement, wanted: WantedRuntime | null): Candidacy {
-    if (placement.kind === "hosted") return this.inHost(file, placement.host, wanted);
-    return placement.kind === "assumed" ? this.assuming(file, placement.wanted) : this.alone(file);
-  }
-
-  /** Whether the host's own code holds one of the library's names, as it must to open it by that name. */
-  names(host: Host, library: CheckedFile): boolean {
-    const own = host.files.filter(({ id }, index) => index === 0 || this.byId.has(id));
-    return own.some(({ librariesNamed }) => [...library.names].some((name) => librariesNamed.has(name)));
+    if (placement.kind === "hosted") return this.placer.inHost(file, placement.host, wanted, placement.embedder);
+    return placement.kind === "assumed" ? this.placer.assuming(file, placement.wanted) : this.placer.alone(file);
   }
 
   private get checkedHosts(): Host[] {
@@ -190,6 +142,21 @@ export class HostChoice {
     return [...chosen];
   }
 
+  private inRuntime(file: CheckedFile, wanted: WantedRuntime): Candidacy {
+    const installed = this.installedHosts(file, wanted).filter((host) => host.suits(file.elf));
+    return (
+      bestOf(this.inEach(file, installed.slice(0, MOST_HOSTS_TRIED), wanted)) ?? this.placer.assuming(file, wanted)
+    );
+  }
+
+  /** In each host that has a plugin with the runtime in it. Such a host opens that one first, for all to use. */
+  private *embedded(file: CheckedFile, hosts: readonly Host[], wanted: WantedRuntime): Generator<Candidacy> {
+    for (const embedder of (this.embedders.get(wanted.runtime) ?? []).slice(0, MOST_HOSTS_TRIED)) {
+      const host = hosts.find((each) => this.placer.inHost(embedder, each, null).failures.length === 0);
+      if (host) yield this.placer.inHost(file, host, wanted, embedder);
+    }
+  }
+
   private wantedByWheel({ file, symbols }: Plugin): WantedRuntime | undefined {
     const pythons = pythonsOfWheel(file.site.archive, symbols);
     return pythons.find((wanted) => this.installedHosts(file, wanted).length > 0) ?? pythons[0];
@@ -201,6 +168,7 @@ export class HostChoice {
    */
   private wantedByNeighbour({ file, symbols }: Plugin): WantedRuntime | undefined {
     const called = [...this.wantedRuntimes].filter(({ library, api }) => library && symbols.some((n) => api.test(n)));
+    if (called.length === 0) return undefined;
     const [nearest] = this.plugins
       .filter(({ wanted }) => wanted && called.includes(wanted.runtime))
       .sort((a, b) => sharedLength(b.file.path, file.path) - sharedLength(a.file.path, file.path));
@@ -230,49 +198,6 @@ export class HostChoice {
   }
 
   private *inEach(file: CheckedFile, hosts: readonly Host[], wanted: WantedRuntime | null): Generator<Candidacy> {
-    for (const host of hosts) yield this.inHost(file, host, wanted);
-  }
-
-  private inHost(file: CheckedFile, host: Host, wanted: WantedRuntime | null): Candidacy {
-    const launched = wanted ? host.opensFirst(wanted.runtime) : [];
-    const first: CheckedFile[] = [];
-    for (;;) {
-      const started = startedSubject(this.system, openProgram(this.system, host.path), this.scenario);
-      // Their own faults are told where they are judged themselves, and not once more for each plugin.
-      for (const path of launched) started.process.dlopen(path, { global: true });
-      for (const { path } of first) started.process.dlopen(asPath(this.system, path), {});
-      const subject = this.opening(started, file);
-      const more = (this.infers && first.length < MOST_OPENED_FIRST ? missingLibraries(subject.load.failures) : [])
-        .flatMap((name) => this.openedFirst(host, name) ?? [])
-        .filter((library) => library !== file && !first.includes(library));
-      first.unshift(...more);
-      if (more.length > 0) continue;
-      const openedFirst = unique([...launched, ...first.map(({ path }) => path)].map(baseName));
-      return candidacyOf(file, subject, { kind: "hosted", host, openedFirst });
-    }
-  }
-
-  private openedFirst(host: Host, name: string): CheckedFile | undefined {
-    const libraries = this.librariesByName.get(name) ?? [];
-    return libraries
-      .toSorted((a, b) => sharedLength(b.path, host.path) - sharedLength(a.path, host.path))
-      .find((library) => this.names(host, library) && host.suits(library.elf));
-  }
-
-  private opening(started: Subject, file: CheckedFile): Subject {
-    const name = asPath(this.system, file.path);
-    const load = openObject(started.process, name, this.scenario);
-    return { ...started, name, load, object: load.request.object };
-  }
-
-  private assuming(file: CheckedFile, wanted: WantedRuntime): Candidacy {
-    const libm = { kind: "dlopen", name: LOADED_BY_RUNTIMES, mode: { global: true } } as const;
-    const calls = [...(wanted.runtime.program ? [libm] : []), ...(this.scenario.calls ?? [])];
-    const subject = subjectOfFile(this.system, file.found, { ...this.scenario, calls });
-    const { failures, ...rest } = candidacyOf(file, subject, { kind: "assumed", wanted });
-    // A bare root may have no libm, and the plugin did not ask for it.
-    const isOurs = (failure: Failure): boolean =>
-      failure.library === LOADED_BY_RUNTIMES && subject.callFailures.includes(failure);
-    return { ...rest, failures: failures.filter((failure) => !isOurs(failure) && !isSuppliedBy(wanted, failure)) };
+    for (const host of hosts) yield this.placer.inHost(file, host, wanted);
   }
 }

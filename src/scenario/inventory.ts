@@ -31,7 +31,7 @@ export interface Unusable {
 export interface Variant {
   readonly shownPath: string;
   readonly platform: string;
-  /** Null unless it is ELF. */
+  /** Null unless it is for Linux: ceilings and run paths mean nothing on another system. */
   readonly file: CheckedFile | null;
   readonly standsFor: CheckedFile | null;
 }
@@ -211,7 +211,8 @@ export class Inventory {
   private placeForeign({ candidate, id, file, platform }: Foreign, standsFor: CheckedFile | undefined): void {
     const { shownPath, path, site } = candidate;
     const breaksTag = platform.differsBy === "tag";
-    if (standsFor) this.variants.push({ shownPath, platform: platform.name, file, standsFor });
+    const forLinux = platform.differsBy === "system" ? null : file;
+    if (standsFor) this.variants.push({ shownPath, platform: platform.name, file: forLinux, standsFor });
     else if (file && !breaksTag && (file.isNamed || file.isProgram || this.canLoad(file, platform)))
       this.files.push(file);
     else if (isLibraryName(path) || (breaksTag && file?.isProgram)) {

@@ -1,6 +1,7 @@
 // The process that `check` judges a file in, and why that one.
 
-import type { Failure } from "../loader/failure";
+import { unique } from "../base/collections";
+import { type Failure, symbolOf } from "../loader/failure";
 import type { LoadedObject } from "../loader/model";
 import { outcomeOf } from "../loader/outcome";
 import type { WantedRuntime } from "../policy/runtimes";
@@ -10,10 +11,18 @@ import type { Subject } from "./subject";
 
 export type Placement =
   | { readonly kind: "started" | "alone" }
+  /** It replaces malloc, which only works from the start, and dlopen has too little static TLS for it. */
+  | { readonly kind: "preloaded" }
   /** Another checked file loads it. */
   | { readonly kind: "used"; readonly user: CheckedFile }
   /** `openedFirst` are the paths of the libraries that the host is taken to have opened before it. */
-  | { readonly kind: "hosted"; readonly host: Host; readonly openedFirst: readonly string[] }
+  | {
+      readonly kind: "hosted";
+      readonly host: Host;
+      readonly openedFirst: readonly string[];
+      /** The host's plugin that brings this plugin's runtime into the process. */
+      readonly embedder?: CheckedFile;
+    }
   | { readonly kind: "assumed"; readonly wanted: WantedRuntime };
 
 /** A file in one process that might be the right one. */
@@ -40,4 +49,12 @@ export function candidacyOf(file: CheckedFile, subject: Subject, placement: Plac
 /** The failures of the file's own load, and not those of the host's start or of earlier calls. */
 export function ownFailures({ subject, failures }: Candidacy): Failure[] {
   return failures.filter((failure) => !failure.atStartup && !subject.callFailures.includes(failure));
+}
+
+export function missingLibraries(failures: readonly Failure[]): string[] {
+  return unique(failures.flatMap((failure) => (failure.kind === "missing-library" ? failure.library : [])));
+}
+
+export function undefinedNames(failures: readonly Failure[]): string[] {
+  return unique(failures.flatMap((failure) => (failure.kind === "undefined-symbol" && symbolOf(failure)) || []));
 }

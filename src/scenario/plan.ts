@@ -13,9 +13,10 @@ import type { LoadedObject } from "../loader/model";
 import type { WantedRuntime } from "../policy/runtimes";
 import type { System } from "../system/system";
 import { type CheckedFile, identityOf, isLibraryName } from "./checked-files";
-import { HostChoice, type Plugin, pluginOf, undefinedNames } from "./host-choice";
+import { HostChoice, type Plugin, pluginOf } from "./host-choice";
 import type { Host } from "./hosts";
-import { type Candidacy, type Judgement, ownFailures, type Placement } from "./placement";
+import { type Candidacy, type Judgement, ownFailures, type Placement, undefinedNames } from "./placement";
+import { Placer } from "./placer";
 import { Siblings } from "./siblings";
 import type { Scenario } from "./subject";
 
@@ -67,6 +68,7 @@ function usersFirst(libraries: readonly CheckedFile[]): CheckedFile[] {
 }
 
 export class Plan {
+  private readonly placer: Placer;
   private readonly choice: HostChoice;
   private readonly byId: Map<string, CheckedFile[]>;
   private readonly done = new Set<CheckedFile>();
@@ -81,7 +83,8 @@ export class Plan {
     private readonly options: PlanOptions,
     private readonly judge: Judge,
   ) {
-    this.choice = new HostChoice(system, files, options.scenario, options.infers);
+    this.placer = new Placer(system, files, options.scenario, options.infers);
+    this.choice = new HostChoice(system, files, options.scenario, this.placer);
     this.byId = groupBy(files, ({ id }) => id);
     this.given = options.programs.map((name) => this.choice.given(name, options.outside));
   }
@@ -89,7 +92,7 @@ export class Plan {
   run(): void {
     const isStarted = (file: CheckedFile): boolean =>
       file.isProgram && !(this.given.length > 0 && isLibraryName(file.path));
-    for (const file of this.files.filter(isStarted)) this.guarded(file, () => this.settle(this.choice.alone(file)));
+    for (const file of this.files.filter(isStarted)) this.guarded(file, () => this.settle(this.placer.alone(file)));
     const libraries = this.files.filter((file) => !isStarted(file));
     const ordered = this.options.infers ? usersFirst(libraries) : libraries;
     // A library that was spoken for is left over if its user, once in its host, took another of that name.
@@ -112,8 +115,10 @@ export class Plan {
 
   private openAlone(libraries: readonly CheckedFile[]): Plugin[] {
     const open = (file: CheckedFile): Plugin | undefined => {
-      const alone = this.choice.alone(file);
+      const alone = this.placer.alone(file);
       if (!this.options.infers || ownFailures(alone).length === 0) return this.settle(alone);
+      const preloaded = this.placer.preloaded(alone);
+      if (preloaded) return this.settle(preloaded);
       this.speakFor(alone);
       return pluginOf(alone);
     };
@@ -143,7 +148,7 @@ export class Plan {
   private settleWaiting(waiting: readonly Waiting[], libraries: readonly CheckedFile[]): void {
     if (waiting.length === 0) return;
     const names = new Set(waiting.flatMap((each) => each.names));
-    const siblings = new Siblings(this.system, names, libraries, this.hostings, this.choice);
+    const siblings = new Siblings(this.system, names, libraries, this.hostings, this.placer);
     for (const { file, placement, wanted, names } of waiting) {
       this.guarded(file, () => {
         const hosting = placement.kind === "alone" ? siblings.hostingBeside(file, names) : undefined;

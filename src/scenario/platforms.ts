@@ -5,6 +5,7 @@ import { groupBy } from "../base/collections";
 import { baseName, folderOf, inFolder } from "../base/names";
 import type { ElfFile } from "../elf/file";
 import type { Header } from "../elf/header";
+import { readNoteOwners } from "../elf/notes";
 import type { StoredFile } from "../files/file-store";
 import { architectureOf, isCompatible } from "../system/architectures";
 import { builtFor } from "../system/libc-needs";
@@ -20,11 +21,14 @@ const SYSTEMS_BY_OS_ABI: Record<number, string> = { 2: "NetBSD", 6: "Solaris", 9
 
 /** The operating system that an ELF file is for, if it is not Linux. */
 function otherSystemOf({ start, elf }: StoredFile): string | null {
+  const named = SYSTEMS_BY_OS_ABI[start[7] ?? 0];
+  if (named) return named;
   const needs = elf.dynamic.dependencies.map(({ name }) => name);
+  if (needs.includes("libc.so.6")) return null;
   // Android's libc has the same name as musl's, but unlike musl's it has versions.
   if (elf.versions.needs.some(({ library }) => library === "libc.so") || needs.includes("liblog.so")) return "Android";
-  const hasOtherLibc = needs.some((name) => /^libc\.so\.(1|[7-9]|\d\d)(\.|$)/.test(name));
-  return SYSTEMS_BY_OS_ABI[start[7] ?? 0] ?? (hasOtherLibc ? "another Unix" : null);
+  const marked = readNoteOwners(elf.segments).find((owner) => /^((Free|Net|Open)BSD|Android)$/.test(owner));
+  return marked ?? (needs.some((name) => /^libc\.so\.(1|[7-9]|\d\d)(\.|$)/.test(name)) ? "another Unix" : null);
 }
 
 const libcOf = (file: ElfFile, path: string): Libc | null =>

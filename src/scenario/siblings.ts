@@ -10,8 +10,9 @@ import { isLinkerSymbol } from "../symbols/libc";
 import type { System } from "../system/system";
 import type { CheckedFile } from "./checked-files";
 import { definersOf } from "./definers";
-import type { HostChoice } from "./host-choice";
+import type { Host } from "./hosts";
 import { type Candidacy, ownFailures, type Placement } from "./placement";
+import type { Placer } from "./placer";
 
 function isSameHost(a: Placement, b: Placement): boolean {
   if (a.kind === "hosted" && b.kind === "hosted") return a.host === b.host;
@@ -33,6 +34,7 @@ const areNeighbours = (a: CheckedFile, b: CheckedFile): boolean => folderOf(a.pa
 export class Siblings {
   private readonly definers: Map<string, CheckedFile[]>;
   private readonly loadsAlone = new Map<CheckedFile, boolean>();
+  private readonly loadsInHost = new Map<Host, Map<CheckedFile, boolean>>();
 
   /** `hostings` gives, for each library, the hosts that it was loaded in. */
   constructor(
@@ -40,7 +42,7 @@ export class Siblings {
     names: ReadonlySet<string>,
     libraries: readonly CheckedFile[],
     private readonly hostings: ReadonlyMap<CheckedFile, readonly Placement[]>,
-    private readonly choice: HostChoice,
+    private readonly placer: Placer,
   ) {
     this.definers = definersOf(system, names, libraries);
   }
@@ -68,12 +70,20 @@ export class Siblings {
 
   private isSibling({ file, placement }: Candidacy, other: CheckedFile): boolean {
     if (other === file || (placement.kind !== "hosted" && placement.kind !== "assumed")) return false;
-    if (placement.kind === "hosted" && this.choice.names(placement.host, other)) return true;
-    if (this.needsHost(other)) return this.hostings.get(other)?.some((each) => isSameHost(each, placement)) ?? false;
-    return areNeighbours(file, other) && shareEntryPoint(file, other);
+    if (placement.kind === "hosted" && this.placer.names(placement.host, other)) return true;
+    if (!this.needsHost(other)) return areNeighbours(file, other) && shareEntryPoint(file, other);
+    const hostings = this.hostings.get(other) ?? [];
+    if (hostings.some((each) => isSameHost(each, placement))) return true;
+    return placement.kind === "hosted" && hostings.length > 0 && this.loadsIn(other, placement.host);
+  }
+
+  /** Programs that share their core library share plugins too, and each plugin is judged in only one of them. */
+  private loadsIn(file: CheckedFile, host: Host): boolean {
+    const known = remembered(this.loadsInHost, host, () => new Map<CheckedFile, boolean>());
+    return remembered(known, file, () => ownFailures(this.placer.inHost(file, host, null)).length === 0);
   }
 
   private needsHost(file: CheckedFile): boolean {
-    return !remembered(this.loadsAlone, file, () => ownFailures(this.choice.alone(file)).length === 0);
+    return !remembered(this.loadsAlone, file, () => ownFailures(this.placer.alone(file)).length === 0);
   }
 }

@@ -64,7 +64,8 @@ export class TargetFit {
       this.known.findLast((target) => target.isClosed && target.libc === (libc ?? "glibc"));
     const extra = ({ libc, libraries }: Needs): string[] =>
       [...libraries].filter((name) => !newest(libc)?.provides(name));
-    return unique([...this.kinds.values()].flatMap(extra));
+    // A build for musl keeps nothing from a manylinux target while one for glibc lies beside it.
+    return unique([...this.kinds.values()].filter(({ covered }) => !covered.has("glibc")).flatMap(extra));
   }
 }
 

@@ -123,6 +123,44 @@ describe.skipIf(lacks("gcc"))("a plugin", () => {
     expect(verdict(w, "dist/plugins --program dist/app")).toMatchObject({ ...CLEAN, lesser });
   });
 
+  test("may use a sibling that is judged in another host and loads in its own too", ({ w }) => {
+    host(w, "dist/admin", "core_log admin_call");
+    host(w, "dist/plugins/near", "core_log");
+    plugin(w, "dist/plugins/base.so", "base_call", "core_log");
+    plugin(w, "dist/plugins/user.so", "start", "admin_call base_call");
+    expect(reallyLoads(w, "dist/admin", "dist/plugins/base.so", "dist/plugins/user.so")).toBe(true);
+    const { hosts, ...rest } = verdict(w, "dist");
+    expect(rest).toMatchObject({ ...CLEAN, lesser: ["undefined-symbol dist/plugins/user.so base_call"] });
+    expect(hosts).toHaveLength(2);
+  });
+
+  test("may be for a runtime that another plugin of its host embeds", ({ w }) => {
+    host(w, "dist/app", "app_log");
+    const perl = w.lib("dist/libperl.so.0", defining("Perl_croak"));
+    plugin(w, "dist/scripting.so", "script_call", "app_log Perl_croak", `${perl} ${HERE}`);
+    plugin(w, "dist/auto/App.so", "boot_App", "app_log script_call Perl_croak");
+    const both = ["dist/app", "dist/scripting.so", "dist/auto/App.so"] as const;
+    expect(reallyLoads(w, ...both)).toBe(true);
+    expect(verdict(w, "dist")).toMatchObject({ ...CLEAN, hosts: [{ path: "dist/app", files: 2 }] });
+    misspell(w, "dist/auto/App.so", "Perl_croak", "Perl_creak");
+    expect(reallyLoads(w, ...both)).toBe(false);
+    expect(verdict(w, "dist").errors).toEqual(["undefined-symbol dist/auto/App.so Perl_creak"]);
+  });
+
+  test("is no plugin if it replaces malloc and only fits at start-up", ({ w }) => {
+    const tls = '__attribute__((tls_model("initial-exec"))) __thread char room[9999]; char *at(void) { return room; }';
+    const allocator = `${tls} void *__libc_malloc(); void *malloc(unsigned long n) { return __libc_malloc(n); }`;
+    host(w, "app", "");
+    w.lib("dist/liballoc.so", allocator);
+    expect(reallyLoads(w, "app", "dist/liballoc.so")).toBe(false);
+    expect(w.run("./app", [], { env: { LD_PRELOAD: "dist/liballoc.so" } })).toMatchObject({ status: 0, stderr: "" });
+    expect(verdict(w, "dist")).toMatchObject(CLEAN);
+    expect(w.inspect("check dist").stdout).toContain("liballoc.so loaded at start-up");
+    for (const words of ["dist --alone", "dist/liballoc.so"]) expect(verdict(w, words).status).toBe(1);
+    w.lib("dist/module.so", `${allocator} ${defining("PyInit_module")}`);
+    expect(verdict(w, "dist").errors).toEqual([expect.stringContaining("static-tls dist/module.so")]);
+  });
+
   test("may not use another host's plugin, or a library that it forgot to link", ({ w }) => {
     host(w, "dist/app", "app_log");
     host(w, "dist/other", "other_log");
@@ -198,6 +236,8 @@ describe.skipIf(lacks("gcc"))("a runtime's plugin", () => {
       "Apache httpd": "m_module ap_hook_handler",
       nginx: "ngx_modules ngx_pcalloc",
       Erlang: "nif_init enif_make_int",
+      Bare: "bare_register_module_v0 js_typeof",
+      OCaml: "caml_mine caml_alloc",
       "a debugger": "td_ta_new ps_pdread",
     };
     expect(Object.keys(kinds)).toEqual(RUNTIMES.map(({ name }) => name));

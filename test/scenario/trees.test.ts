@@ -19,9 +19,16 @@ describe.skipIf(lacks("gcc", ARM, "musl-gcc"))("builds for other platforms", () 
     addon(w, "p/prebuilds/linux-arm64/node.napi.armv8.node", ARM);
     w.write("p/prebuilds/darwin-x64+arm64/a.node", MACH_O);
     w.write("p/prebuilds/win32-x64/a.node", "MZ\x90\0");
+    // OpenBSD's files have the System V OS ABI and need no libc, so only a note tells them.
+    const note = String.raw`__asm__(".section .note.openbsd.ident,\"a\",@note; .p2align 2; .long 8, 4, 1; .asciz \"OpenBSD\"; .long 0; .text");`;
+    w.lib(
+      "p/prebuilds/openbsd-x64/a.node",
+      `${note} int __errno(); int f(void) { return __errno(); }`,
+      "-nostdlib -Wl,--build-id=none",
+    );
     host(w, "node", "napi_create_object");
     for (const words of ["p", "p --program ./node"])
-      expect(verdict(w, words)).toMatchObject({ ...CLEAN, summary: { checked: 5, notFullyJudged: 4 } });
+      expect(verdict(w, words)).toMatchObject({ ...CLEAN, summary: { checked: 6, notFullyJudged: 5 } });
   });
 
   test("are errors with none, whatever another package has", ({ w }) => {

@@ -79,11 +79,13 @@ export const symbolCollision: Rule = {
         const all = unique(group.map(({ symbol }) => symbol));
         const isWholeLibrary = all.length > MOST_TOLD_SINGLY;
         const meant = loser === from ? "its own" : `that of ${loser.path}`;
-        const toChange = isConcerned.has(winner) || winner.isProgram ? winner : loser;
+        const toChange = isConcerned.has(winner) || (winner.isProgram && !isConcerned.has(loser)) ? winner : loser;
         const hint = isWholeLibrary
           ? `${toChange.shortName} may hold a static copy of a library. Link it with -Wl,--exclude-libs,ALL, or use the shared one.`
           : `If that is not meant, rename one of the two, or hide the one in ${toChange.shortName} with -fvisibility=hidden or a version script.`;
-        for (const names of isWholeLibrary ? [all] : all.map((name) => [name])) {
+        // Toolchains for old systems copy a few of libstdc++'s newer functions into each file, and any copy will do.
+        const single = all.filter((name) => !/^_ZN?K?St/.test(name));
+        for (const names of isWholeLibrary ? [all] : single.map((name) => [name])) {
           const cause = `${from.shortName} gets ${listed(names, 1)} from ${winner.path}, not ${meant}`;
           yield {
             object: isOwn ? from : winner,

@@ -1,0 +1,112 @@
+// Puts a checked file into each kind of process that `check` knows. Which kind is right is decided in host-choice.ts.
+
+import { remembered, unique } from "../base/collections";
+import { baseName, sharedLength } from "../base/names";
+import { symbolName } from "../elf/symbol-name";
+import { type Failure, symbolOf } from "../loader/failure";
+import { asksForRuntime, type WantedRuntime } from "../policy/runtimes";
+import { exportsOf } from "../symbols/exports-index";
+import type { System } from "../system/system";
+import type { CheckedFile } from "./checked-files";
+import type { Host } from "./hosts";
+import { type Candidacy, candidacyOf, missingLibraries, ownFailures } from "./placement";
+import { asPath, openObject, openProgram, type Scenario, type Subject, startedSubject, subjectOfFile } from "./subject";
+
+/** A library that is opened first may itself need another that is. */
+const MOST_OPENED_FIRST = 8;
+/** Every runtime that does arithmetic has this loaded, and many plugins count on that. */
+const LOADED_BY_RUNTIMES = "libm.so.6";
+
+function isSuppliedBy({ runtime }: WantedRuntime, failure: Failure): boolean {
+  if (failure.kind === "missing-library") return runtime.library?.test(failure.library) ?? false;
+  if (failure.kind !== "undefined-symbol") return false;
+  // A version need says which library the name was linked with, and then that library must have it.
+  const linkedWith = failure.reference.version?.library;
+  return linkedWith ? (runtime.library?.test(linkedWith) ?? false) : runtime.api.test(symbolOf(failure) ?? "");
+}
+
+export class Placer {
+  private readonly librariesByName = new Map<string, CheckedFile[]>();
+  private readonly checkedIds: ReadonlySet<string>;
+
+  /** Without `infers`, a host has opened nothing but what the scenario says. */
+  constructor(
+    private readonly system: System,
+    files: readonly CheckedFile[],
+    private readonly scenario: Scenario,
+    private readonly infers: boolean,
+  ) {
+    this.checkedIds = new Set(files.map(({ id }) => id));
+    for (const file of files)
+      for (const name of file.isProgram ? [] : file.names)
+        remembered(this.librariesByName, name, (): CheckedFile[] => []).push(file);
+  }
+
+  alone(file: CheckedFile): Candidacy {
+    const subject = subjectOfFile(this.system, file.found, this.scenario);
+    return candidacyOf(file, subject, { kind: file.isProgram ? "started" : "alone" });
+  }
+
+  /** The process of a library that replaces malloc, if it fails alone only for lack of static TLS. */
+  preloaded(alone: Candidacy): Candidacy | undefined {
+    const { file, subject } = alone;
+    const lacksRoom = (failure: Failure): boolean =>
+      failure.kind === "static-tls" && failure.provider === subject.object;
+    if (!ownFailures(alone).every(lacksRoom) || file.elf.exportsNamed(symbolName("malloc")).length === 0)
+      return undefined;
+    // A file that is named by itself is asked about as it would be opened, as in every other command.
+    if (file.isNamed || asksForRuntime(file.path, exportsOf(file.elf).names)) return undefined;
+    const preload = [asPath(this.system, file.path), subject.process.preloadList ?? []].flat().join(":");
+    const started = subjectOfFile(this.system, file.found, { ...this.scenario, preload });
+    return started.object?.atStartup ? candidacyOf(file, started, { kind: "preloaded" }) : undefined;
+  }
+
+  inHost(file: CheckedFile, host: Host, wanted: WantedRuntime | null, embedder?: CheckedFile): Candidacy {
+    const launched = embedder ? [asPath(this.system, embedder.path)] : wanted ? host.opensFirst(wanted.runtime) : [];
+    const first: CheckedFile[] = [];
+    for (;;) {
+      const started = startedSubject(this.system, openProgram(this.system, host.path), this.scenario);
+      // Their own faults are told where they are judged themselves, and not once more for each plugin.
+      for (const path of launched) started.process.dlopen(path, { global: true });
+      for (const { path } of first) started.process.dlopen(asPath(this.system, path), {});
+      const subject = this.opening(started, file);
+      const more = (this.infers && first.length < MOST_OPENED_FIRST ? missingLibraries(subject.load.failures) : [])
+        .flatMap((name) => this.openedFirst(host, name) ?? [])
+        .filter((library) => library !== file && !first.includes(library));
+      first.unshift(...more);
+      if (more.length > 0) continue;
+      const openedFirst = unique([...launched, ...first.map(({ path }) => path)].map(baseName));
+      return candidacyOf(file, subject, { kind: "hosted", host, openedFirst, embedder });
+    }
+  }
+
+  assuming(file: CheckedFile, wanted: WantedRuntime): Candidacy {
+    const libm = { kind: "dlopen", name: LOADED_BY_RUNTIMES, mode: { global: true } } as const;
+    const calls = [...(wanted.runtime.program ? [libm] : []), ...(this.scenario.calls ?? [])];
+    const subject = subjectOfFile(this.system, file.found, { ...this.scenario, calls });
+    const { failures, ...rest } = candidacyOf(file, subject, { kind: "assumed", wanted });
+    // A bare root may have no libm, and the plugin did not ask for it.
+    const isOurs = (failure: Failure): boolean =>
+      failure.library === LOADED_BY_RUNTIMES && subject.callFailures.includes(failure);
+    return { ...rest, failures: failures.filter((failure) => !isOurs(failure) && !isSuppliedBy(wanted, failure)) };
+  }
+
+  /** Whether the host's own code holds one of the library's names, as it must to open it by that name. */
+  names(host: Host, library: CheckedFile): boolean {
+    const own = host.files.filter(({ id }, index) => index === 0 || this.checkedIds.has(id));
+    return own.some(({ librariesNamed }) => [...library.names].some((name) => librariesNamed.has(name)));
+  }
+
+  openedFirst(host: Host, name: string): CheckedFile | undefined {
+    const libraries = this.librariesByName.get(name) ?? [];
+    return libraries
+      .toSorted((a, b) => sharedLength(b.path, host.path) - sharedLength(a.path, host.path))
+      .find((library) => this.names(host, library) && host.suits(library.elf));
+  }
+
+  private opening(started: Subject, file: CheckedFile): Subject {
+    const name = asPath(this.system, file.path);
+    const load = openObject(started.process, name, this.scenario);
+    return { ...started, name, load, object: load.request.object };
+  }
+}
