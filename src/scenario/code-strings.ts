@@ -40,3 +40,11 @@ export function librariesNamedIn(file: ElfFile): Set<string> {
   }
   return names;
 }
+
+/** The strings that are one word, such as the name of a module to load. */
+export function wordsIn(file: ElfFile): Set<string> {
+  const words = new Set<string>();
+  for (const bytes of dataOf(file))
+    for (const [word] of bytes.toString("latin1").matchAll(/(?<=\0)[\w-]{4,40}(?=\0)/g)) words.add(word);
+  return words;
+}

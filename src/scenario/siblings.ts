@@ -2,17 +2,20 @@
 // mysqli does mysqlnd's. Whether they do, and in which order, does not show in the files. So a symbol that a
 // sibling defines is no error. A library that merely lies in the same tree is no sibling.
 
-import { remembered } from "../base/collections";
-import { folderOf } from "../base/names";
+import { groupBy, remembered } from "../base/collections";
+import { baseName, folderOf } from "../base/names";
 import { symbolName } from "../elf/symbol-name";
 import { type Failure, symbolOf } from "../loader/failure";
 import { isLinkerSymbol } from "../symbols/libc";
 import type { System } from "../system/system";
 import type { CheckedFile } from "./checked-files";
+import { wordsIn } from "./code-strings";
 import { definersOf } from "./definers";
 import type { Host } from "./hosts";
 import { type Candidacy, ownFailures, type Placement } from "./placement";
 import type { Placer } from "./placer";
+
+const MOST_NAMED = 8;
 
 function isSameHost(a: Placement, b: Placement): boolean {
   if (a.kind === "hosted" && b.kind === "hosted") return a.host === b.host;
@@ -29,10 +32,22 @@ function shareEntryPoint(a: CheckedFile, b: CheckedFile): boolean {
     .some((name, symbol) => isEntry(name, symbol) && other.exportsNamed(symbolName(name)).length > 0);
 }
 
+/** What a host calls a plugin: `libglamoregl.so` is `glamoregl`, and `lib01_acl_plugin.so` is `acl`. */
+function moduleNameOf({ path }: CheckedFile): string {
+  return baseName(path).replace(/^(lib(\d+_)?|mod_)|(_plugin|_module)?\.so(\..*)?$/g, "");
+}
+
+/** Whether a library that came with an opened plugin defines the name. RTLD_GLOBAL shows those too. */
+function brings({ subject: { process, object } }: Candidacy, name: string): boolean {
+  const definer = object && process.dlsym({ kind: "handle", object }, name).definition?.object;
+  return Boolean(definer && definer !== object);
+}
+
 const areNeighbours = (a: CheckedFile, b: CheckedFile): boolean => folderOf(a.path) === folderOf(b.path);
 
 export class Siblings {
   private readonly definers: Map<string, CheckedFile[]>;
+  private readonly byModuleName: Map<string, CheckedFile[]>;
   private readonly loadsAlone = new Map<CheckedFile, boolean>();
   private readonly loadsInHost = new Map<Host, Map<CheckedFile, boolean>>();
 
@@ -45,6 +60,7 @@ export class Siblings {
     private readonly placer: Placer,
   ) {
     this.definers = definersOf(system, names, libraries);
+    this.byModuleName = groupBy(libraries, moduleNameOf);
   }
 
   /** A plugin that uses nothing but its siblings shows its host only by lying among them. */
@@ -59,13 +75,30 @@ export class Siblings {
   supplying(candidacy: Candidacy): Map<Failure, CheckedFile> {
     const supplied = new Map<Failure, CheckedFile>();
     const known = new Map<CheckedFile, boolean>();
+    let named: Candidacy[] | undefined;
     const isSibling = (other: CheckedFile): boolean => remembered(known, other, () => this.isSibling(candidacy, other));
     for (const failure of ownFailures(candidacy)) {
       if (failure.kind !== "undefined-symbol" || failure.reference.version) continue;
-      const sibling = this.definers.get(symbolOf(failure) ?? "")?.find(isSibling);
+      const name = symbolOf(failure) ?? "";
+      let sibling = this.definers.get(name)?.find(isSibling);
+      if (!sibling) {
+        named ??= this.namedBy(candidacy);
+        sibling = named.find((each) => brings(each, name))?.file;
+      }
       if (sibling) supplied.set(failure, sibling);
     }
     return supplied;
+  }
+
+  /** The modules that a plugin's own code asks its host for, each opened in that host. */
+  private namedBy({ file, placement }: Candidacy): Candidacy[] {
+    if (placement.kind !== "hosted") return [];
+    const others = [...wordsIn(file.elf)].flatMap((word) => this.byModuleName.get(word) ?? []);
+    return others
+      .filter((other) => other !== file)
+      .slice(0, MOST_NAMED)
+      .map((other) => this.placer.inHost(other, placement.host, null))
+      .filter((opened) => ownFailures(opened).length === 0);
   }
 
   private isSibling({ file, placement }: Candidacy, other: CheckedFile): boolean {

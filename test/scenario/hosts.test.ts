@@ -134,6 +134,24 @@ describe.skipIf(lacks("gcc"))("a plugin", () => {
     expect(hosts).toHaveLength(2);
   });
 
+  test("may use a library of a sibling that its code names, and of no other", ({ w }) => {
+    host(w, "dist/app", "app_load");
+    const render = w.lib("dist/librender.so.1", defining("render"));
+    plugin(w, "dist/modules/libaccel.so", "start", "app_load render", `${render} ${runpath("$ORIGIN/..")}`);
+    const driver = (module) =>
+      w.lib(
+        "dist/modules/driver.so",
+        `int app_load(), render(); void start(void) { app_load("x"); app_load("${module}"); render(); }`,
+      );
+    driver("accel");
+    expect(reallyLoads(w, "dist/app", "dist/modules/libaccel.so", "dist/modules/driver.so")).toBe(true);
+    expect(verdict(w, "dist")).toMatchObject({ ...CLEAN, lesser: ["undefined-symbol dist/modules/driver.so render"] });
+    for (const module of ["other", "render"]) {
+      driver(module);
+      expect(verdict(w, "dist").errors).toEqual(["undefined-symbol dist/modules/driver.so render"]);
+    }
+  });
+
   test("may be for a runtime that another plugin of its host embeds", ({ w }) => {
     host(w, "dist/app", "app_log");
     const perl = w.lib("dist/libperl.so.0", defining("Perl_croak"));

@@ -19,7 +19,7 @@ export const undefinedSymbol: Rule = {
         symbol,
         library: shownPath,
         explain: () => ({
-          cause: `only ${shownPath}, another plugin of its host, defines ${symbol}`,
+          cause: `only ${shownPath}, another plugin of its host, supplies ${symbol}`,
           hint: "The host must open that one first, with RTLD_GLOBAL.",
           causeKey: shownPath,
         }),
