@@ -37,10 +37,10 @@ function moduleNameOf({ path }: CheckedFile): string {
   return baseName(path).replace(/^(lib(\d+_)?|mod_)|(_plugin|_module)?\.so(\..*)?$/g, "");
 }
 
-/** Whether a library that came with an opened plugin defines the name. RTLD_GLOBAL shows those too. */
-function brings({ subject: { process, object } }: Candidacy, name: string): boolean {
+/** RTLD_GLOBAL shows a module's libraries too. The module itself counts if it lies among the plugins, as no mere library does. */
+function brings({ file, subject: { process, object } }: Candidacy, name: string, user: CheckedFile): boolean {
   const definer = object && process.dlsym({ kind: "handle", object }, name).definition?.object;
-  return Boolean(definer && definer !== object);
+  return Boolean(definer) && (definer !== object || areNeighbours(file, user));
 }
 
 const areNeighbours = (a: CheckedFile, b: CheckedFile): boolean => folderOf(a.path) === folderOf(b.path);
@@ -83,7 +83,7 @@ export class Siblings {
       let sibling = this.definers.get(name)?.find(isSibling);
       if (!sibling) {
         named ??= this.namedBy(candidacy);
-        sibling = named.find((each) => brings(each, name))?.file;
+        sibling = named.find((each) => brings(each, name, candidacy.file))?.file;
       }
       if (sibling) supplied.set(failure, sibling);
     }
