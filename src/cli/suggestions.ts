@@ -12,6 +12,8 @@ export function suggestionFor(words: readonly string[], commands: readonly strin
   const firstOption = words.findIndex((word) => word.startsWith("-"));
   const [first, ...others] = firstOption < 0 ? words : words.slice(0, firstOption);
   if (first === undefined || commands.includes(first)) return null;
+  if (first === "ldd" && others.length > 0)
+    return `for what ldd shows, try: dlsym-inspect deps ${others.map(shellWord).join(" ")}`;
   const [near] = /^[a-z]{3,10}$/.test(first) ? closestTo(first, commands) : [];
   if (near) return `if you meant a command, it is spelt "${near}"`;
   if (others.length === 0 && (PACKAGE.test(first) || new FileStore().host.kind(first) === "folder"))

@@ -45,8 +45,9 @@ type Facts =
   | { kind: "working-directory"; name: string }
   | { kind: "other-majors"; name: string; others: string[] }
   | { kind: "needed-by-path"; requester: LoadedObject; found: Location | null }
-  | { kind: "no-such-path"; expanded: string | null }
+  | { kind: "no-such-path"; expanded: string | null; found: Location | null }
   | { kind: "not-installed"; name: string }
+  | { kind: "lost-folder"; name: string; folder: string; requester: LoadedObject }
   | { kind: "driver-library"; name: string }
   | { kind: "no-library-name"; name: string }
   | { kind: "expanded-path"; owner: LoadedObject | null; written: string; expanded: string }

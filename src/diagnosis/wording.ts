@@ -106,7 +106,10 @@ const INTERPRETER_OBSTACLES = {
 export function describeFailure(failure: Failure): string {
   switch (failure.kind) {
     case "missing-library":
-      return `${failure.library} is not found`;
+      // The loader has the same words for a file that is there and does not suit.
+      return failure.library.includes("/") && failure.steps?.[0]?.attempts[0]?.outcome === "skipped"
+        ? `${failure.library} cannot be used`
+        : `${failure.library} is not found`;
     case "missing-interpreter":
       return `its interpreter ${failure.library} ${INTERPRETER_OBSTACLES[failure.obstacle]}`;
     case "bad-library":

@@ -42,7 +42,7 @@ function title({ subject }: DepsReport, loader: LoadedObject | null = null): Lin
   if (!object) return [[bad(`${subject.name} [${reasonFor({ ...load.request, kind: "needed" })}]`)]];
   const remarks = [howFound(object, subject), loader && `loader: ${loader.path}`].filter(Boolean);
   const head = [strong(object.path)];
-  return remarks.length > 0 ? withTail(head, `(${remarks.join("; ")})`, "") : [head];
+  return [remarks.length > 0 ? [...head, "  ", dim(`(${remarks.join("; ")})`)] : head];
 }
 
 function optionalLines({ sonames, path, state, priority, declaredBy, description, feature }: OptionalLibrary): Line[] {

@@ -44,6 +44,10 @@ describe.skipIf(lacks("gcc", "g++"))("first calls", () => {
     for (const object of ["m", "libm", "libm.so"]) expect(w.inspect([object, "cos"]).status).toBe(1);
   });
 
+  test("ldd's name is taken for deps", ({ w }) => {
+    expect(w.inspect("ldd /bin/sh").stderr).toContain("try: dlsym-inspect deps /bin/sh");
+  });
+
   test("a folder on the search path is no candidate", ({ w }) => {
     w.place("lib/tool/file");
     const tool = w.program("bin/tool");

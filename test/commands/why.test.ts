@@ -145,6 +145,21 @@ describe.skipIf(lacks("gcc"))("a program that does not start", () => {
     expect([status, errors[0].program, errors[0].notes[0]]).toEqual([0, "./app", expect.stringContaining("ulimit -v")]);
   });
 
+  test.skipIf(lacks("ldd"))("as ldd lists it", ({ w }) => {
+    w.program("app", EMPTY_MAIN, `-lm ${w.lib("lib/libf.so.1")}`);
+    w.lib("libuser.so", "", "lib/libf.so.1");
+    const listing = (...files) => w.tool("ldd", files);
+    expect(findingFor(w, `$ ldd -r ./app\n${listing("./app")}`).file).toBe("./app");
+    expect(findingFor(w, listing("./lib/libf.so.1", "./libuser.so")).file).toBe("./libuser.so");
+    expect(findingFor(w, listing("./app")).library).toBe("libf.so.1");
+  });
+
+  test("a preload in the wrong folder", ({ w }) => {
+    w.program("app");
+    const { stderr } = w.run("./app", [], { env: { LD_PRELOAD: "/usr/lib/libm.so.6" } });
+    expect(findingFor(w, stderr).hint).toContain("Did you mean /lib/x86_64-linux-gnu/libm.so.6?");
+  });
+
   test("an ignored preload", ({ w }) => {
     w.program("app");
     w.lib("wrap.so");
@@ -232,6 +247,12 @@ describe.skipIf(lacks("gcc"))("other runtimes", () => {
       symbols: ["gone"],
       program: expect.stringContaining("java"),
     });
+  });
+
+  test.skipIf(lacks("java", "javac", "i686-linux-gnu-gcc"))("Java, with a 32-bit library", ({ w }) => {
+    w.lib("libjni.so", "", "", "i686-linux-gnu-gcc");
+    w.write("J.java", `class J { public static void main(String[] a) { System.load("${w.path("libjni.so")}"); } }`);
+    expect(findingFor(w, failing(w, "java", ["J.java"])).hint).toContain("32-bit");
   });
 
   test.skipIf(lacks("ruby"))("Ruby", ({ w }) => {

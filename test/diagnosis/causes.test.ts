@@ -236,6 +236,12 @@ describe.skipIf(lacks("gcc", "patchelf"))("a library that is installed in the wr
     expect(shell(w, diagnose(w).command)).toMatchObject({ status: 0, stderr: "" });
   });
 
+  test("the folder of a package's own libraries was left out", ({ w }) => {
+    w.program("pkg/app", USES_F, `${w.lib("pkg.libs/libf-1a2b.so", F)} ${runpath("$ORIGIN/../pkg.libs")}`);
+    w.delete("pkg.libs");
+    expect(diagnose(w, { program: "pkg/app" }).hint).toContain(`${w.path("pkg.libs")}, which is not there`);
+  });
+
   test("only its link was copied", ({ w }) => {
     w.program("app", USES_F, `${w.lib("lib/libf.so.1", F)} ${runpath("$ORIGIN/lib")}`);
     w.delete("lib");

@@ -31,7 +31,7 @@ const FAILED_TO_OPEN =
 
 const QUOTED_PATH = /["'`]([^"'`]{0,4096}\/[^"'`]{1,255})["'`]/g;
 const SEPARATORS = /[\s"'`(),:;=<>[\]{}]+/;
-const NATIVE_FILE = /\.(so(\.\d[\d.]*)?|node|tmp)$/;
+const NATIVE_FILE = /[^/]\.(so(\.\d[\d.]*)?|node|tmp)$/;
 const SOURCE_FILE = /\.(py|[cm]?js|ts|rb|pm|pl|lua)$/;
 const VARIABLE = /\b(LD_LIBRARY_PATH|LD_PRELOAD)=(?:"([^"]*)"|'([^']*)'|(\S*))/g;
 
@@ -68,7 +68,7 @@ function lastCommand(before: readonly string[]): { program?: string; variables: 
     variables[name] = elements.filter((each) => !/\$(?!\{?(ORIGIN|LIB|PLATFORM)\b)/.test(each)).join(":");
   }
   const words = line.replace(VARIABLE, "").trim().split(/\s+/);
-  return { program: words.find((word) => !/^(\w+=.*|env|exec|sudo|time)$/.test(word)), variables };
+  return { program: words.find((word) => !/^(\w+=.*|-.*|env|exec|sudo|time|ldd)$/.test(word)), variables };
 }
 
 export function cluesAround(lines: readonly string[], { at, text }: Complaint): Clues {
@@ -84,10 +84,12 @@ export function cluesAround(lines: readonly string[], { at, text }: Complaint): 
   const runtimeIn = (line: string): Runtime[] => RUNTIMES.filter(({ name }) => VOICES[name]?.test(line));
   const close = [own, ...nearestFirst.slice(0, 12)];
   const { program, variables } = lastCommand(before);
+  // Given several files, ldd puts each one's name above its list.
+  const heading = /^(\S+):$/.exec(before.findLast((line) => !/ => |\(0x[0-9a-f]+\)$/.test(line)) ?? "")?.[1];
   const speaker = /^(\S+): /.exec(own.slice(0, Math.max(0, own.indexOf(text))))?.[1];
   return {
     runtime: close.flatMap(runtimeIn)[0] ?? null,
-    programs: [speaker ?? [], program ?? []].flat(),
+    programs: [speaker ?? [], heading ?? [], program ?? []].flat(),
     files: pathsIn([own, ...before.slice(-2).reverse()], NATIVE_FILE),
     sources: pathsIn([own, ...nearestFirst], SOURCE_FILE),
     words: new Set(before.slice(-4).flatMap((line) => line.match(/[\w-]+/g) ?? [])),

@@ -16,6 +16,8 @@ export interface Complaint {
   readonly fields: MessageFields;
   /** Whose loader wrote it, if one did. */
   readonly libc: Libc | null;
+  /** It is a line of ldd's list, whose neighbours are other libraries and have no part in the failure. */
+  readonly isListing?: boolean;
   /** Its place among the lines. */
   readonly at: number;
   /** The same words are said of ordinary missing files, so it counts only if a program is found that fails so. */
@@ -25,7 +27,7 @@ export interface Complaint {
 const PROGRAM = String.raw`'?(?<program>[^\s':]{1,4096})'?`;
 
 /** When a program's interpreter is missing, execve says that the program is. */
-const OTHER_VOICES: readonly (readonly [Complaint["kind"], string, "tentative"?])[] = [
+const OTHER_VOICES: readonly (readonly [Complaint["kind"], string, ("tentative" | "listing")?])[] = [
   ["missing-interpreter", `(?<!\\S)${PROGRAM}: (?:cannot execute: required file not found|\\S+: bad ELF interpreter)`],
   ["missing-interpreter", `(?:[Nn]o such file or directory|[Ee]xec format error): ${PROGRAM}`, "tentative"],
   [
@@ -34,11 +36,11 @@ const OTHER_VOICES: readonly (readonly [Complaint["kind"], string, "tentative"?]
     "tentative",
   ],
   ["missing-interpreter", `spawn(?:Sync)? ${PROGRAM} ENOENT`, "tentative"],
-  ["missing-library", String.raw`^(?<library>\S+) => not found`],
+  ["missing-library", String.raw`^(?<library>\S+) => not found`, "listing"],
   ["undefined-symbol", String.raw`dynamic module does not define module export function \((?<symbol>\w+)\)`],
   ["undefined-symbol", String.raw`Can't find '(?<symbol>boot_\w+)' symbol in (?<requester>\S+)`],
 ];
-const VOICES = OTHER_VOICES.map(([kind, source, tentative]) => ({ kind, pattern: new RegExp(source), tentative }));
+const VOICES = OTHER_VOICES.map(([kind, source, mark]) => ({ kind, pattern: new RegExp(source), mark }));
 
 /** PHP tries a name with and without .so, and reports both. Only one of the two files was meant. */
 function meantPart(line: string): string {
@@ -57,10 +59,18 @@ function complaintIn(line: string, at: number): Complaint | null {
   // Perl goes straight on from the loader's words to "at FILE line N".
   if (message)
     return { ...message, kind: kindOf(message), text: message.text.replace(/ at$/, ""), at, isTentative: false };
-  for (const { kind, pattern, tentative } of VOICES) {
+  for (const { kind, pattern, mark } of VOICES) {
     const found = pattern.exec(line);
     if (found)
-      return { text: found[0], kind, fields: { ...found.groups }, libc: null, at, isTentative: Boolean(tentative) };
+      return {
+        text: found[0],
+        kind,
+        fields: { ...found.groups },
+        libc: null,
+        at,
+        isTentative: mark === "tentative",
+        isListing: mark === "listing",
+      };
   }
   return null;
 }

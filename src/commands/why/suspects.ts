@@ -78,6 +78,11 @@ export class Suspects {
     // These end a program before it has opened anything, so no other file can be at fault.
     if (kind === "missing-interpreter" || (fields.program && !fields.requester)) return;
 
+    if (complaint.isListing && !starter) {
+      const listed = clues.programs.find((path) => this.elfAt(path));
+      if (hinted) return yield started(hinted);
+      return yield listed ? opened(asPath(this.system, listed), "named") : opened(fields.library ?? "", "bare");
+    }
     if (complaint.libc === "musl" && !program && !clues.runtime && fields.requester)
       for (const path of this.muslProgramsNear(fields.requester)) yield { ...started(path), basis: "nearby" };
 

@@ -15,7 +15,7 @@ import { addRunPath, addToLibraryPath, linkAs, replaceNeeded } from "../fixes/fi
 import { filesInUsualPlaces, filesNear } from "../nearby";
 import { folderWith, realFolder } from "../places";
 import { cachedFolders, runLdconfig, unlinkedIn } from "./links";
-import { misleadingTokens, miswrittenPaths, waysTo } from "./search-paths";
+import { lostFolder, misleadingTokens, miswrittenPaths, waysTo } from "./search-paths";
 
 const MOST_COPIES_TRIED = 4;
 /** These must match the kernel's module, so no package of the program's own can bring them. */
@@ -161,12 +161,18 @@ function* otherMajors({ process, folders }: Evidence, name: string): Causes {
   if (others.length > 0) yield { kind: "other-majors", rank: "guessed", name, others };
 }
 
-/** A library with no SONAME is recorded by the path that the linker was given, which is often in a build folder. */
-function* neededByPath({ process, requester, folders }: Evidence, path: string): Causes {
-  const name = baseName(path);
+/** A library of this name where a search would find it, or else nearby. */
+function namesake({ process, requester, folders }: Evidence, name: string): Location | null {
   const searched = folders.map((folder) => ({ ...folder, path: folder.path + name }));
   const near = filesNear(process, requester, name).filter((file) => baseName(file.path) === name);
-  const found = [...searched, ...near].find((file) => libraryAt(process, { ...file, via: "path" })) ?? null;
+  return [...searched, ...near].find((file) => libraryAt(process, { ...file, via: "path" })) ?? null;
+}
+
+/** A library with no SONAME is recorded by the path that the linker was given, which is often in a build folder. */
+function* neededByPath(evidence: Evidence, path: string): Causes {
+  const { process, requester } = evidence;
+  const name = baseName(path);
+  const found = namesake(evidence, name);
   const fixes = unique([name, found?.tree.absolute(found.path) ?? name]).flatMap((library) =>
     replaceNeeded(process, requester, path, library),
   );
@@ -179,8 +185,9 @@ function* byPath(evidence: Evidence, failure: MissingLibrary, isNeeded: boolean)
   if (tried) yield* missingLink(process, tried);
   yield* passedOver(failure);
   if (tried) yield* linkToNothing([tried]);
-  if (isNeeded) yield* neededByPath(evidence, failure.library);
-  else yield { kind: "no-such-path", rank: "proved", expanded: tried && hasToken(failure.library) ? tried.path : null };
+  if (isNeeded) return yield* neededByPath(evidence, failure.library);
+  const expanded = tried && hasToken(failure.library) ? tried.path : null;
+  yield { kind: "no-such-path", rank: "proved", expanded, found: namesake(evidence, baseName(failure.library)) };
 }
 
 export function* missingLibraryCauses(evidence: Evidence, failure: MissingLibrary): Causes {
@@ -207,6 +214,7 @@ export function* missingLibraryCauses(evidence: Evidence, failure: MissingLibrar
   yield* renamedForTime64(evidence, name);
   if (NVIDIA_DRIVER.test(name)) yield { kind: "driver-library", rank: "guessed", name };
   yield* otherMajors(evidence, name);
+  if (isNeeded) yield* lostFolder(evidence, name);
   yield { kind: isNeeded || isLibraryName(name) ? "not-installed" : "no-library-name", rank: "guessed", name };
   if (process.program.role === "empty-program" && requester !== process.program)
     yield { kind: "host-unknown", rank: "caveat", supplies: "library" };

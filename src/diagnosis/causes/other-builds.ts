@@ -9,7 +9,7 @@ import type { Request } from "../../loader/binding/references";
 import type { MissingVersion } from "../../loader/failure";
 import type { LoadedObject } from "../../loader/model";
 import { parseVersion, raise } from "../../policy/version-numbers";
-import { type Installed, libraryAt, type Place } from "../../symbols/installed";
+import { type Installed, libraryAt, type Place, stemOf } from "../../symbols/installed";
 import { isCLibrary } from "../../symbols/libc";
 import type { Cause, Causes, Rank } from "../cause";
 import type { Evidence, Miss } from "../evidence";
@@ -123,8 +123,9 @@ export function* misnamed(requester: LoadedObject, loaded: LoadedObject, rank: R
   const { soname } = loaded.file.dynamic;
   const name = requester.edges?.find(({ object }) => object === loaded)?.name ?? "";
   const isSameMajor = soname === null || `${soname}.`.startsWith(`${name}.`) || soname === `${name}t64`;
-  if (/^[^/]*\.so\.\d/.test(name) && !isSameMajor && !isCLibrary(loaded))
-    yield { kind: "misnamed", rank, loaded, name, requester };
+  // A link to another library altogether is often by design, as from libblas.so.3 to OpenBLAS.
+  const isSameLibrary = stemOf(soname ?? "") === stemOf(name) && /\.so\.\d/.test(name);
+  if (isSameLibrary && !isSameMajor && !isCLibrary(loaded)) yield { kind: "misnamed", rank, loaded, name, requester };
 }
 
 /** For the loader's warning that a library has no versions: another copy that has the ones that are needed. */

@@ -1,6 +1,7 @@
 // Elements of a run path or of LD_LIBRARY_PATH that do not mean what they seem to. The loader takes each
 // letter for letter, apart from its own three tokens, and says nothing of one that leads nowhere.
 
+import { posix } from "node:path";
 import { unique } from "../../base/collections";
 import { folderOf, inFolder } from "../../base/names";
 import type { Location } from "../../files/file-tree";
@@ -63,4 +64,14 @@ export function* miswrittenPaths(evidence: Evidence, failure: MissingLibrary): C
       yield { kind: "miswritten-path", rank: "proved", owner, written, slip, folder: path, fixes };
     }
   }
+}
+
+/** A package that brings its own libraries finds them from $ORIGIN, so a part of it that is moved or left out loses them. */
+export function* lostFolder({ process, requester }: Evidence, name: string): Causes {
+  const elements = (requester.file.dynamic.searchPath ?? "").split(":").slice(0, MOST_ELEMENTS);
+  const folders = elements.flatMap(
+    (each) => (/^\$\{?ORIGIN/.test(each) && process.dialect.expand(each, requester)) || [],
+  );
+  const lost = folders.find(({ tree, path }) => tree.kind(path) === null);
+  if (lost) yield { kind: "lost-folder", rank: "guessed", name, folder: posix.normalize(lost.path), requester };
 }

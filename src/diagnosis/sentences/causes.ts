@@ -202,19 +202,23 @@ const WORDS: Table = {
     `This system has ${listed(others)}.`,
     /\.so\.\d/.test(name)
       ? `Install ${name}, or rebuild against the version that is here. A link between major versions is not safe.`
-      : "Use the full name, or install the development package, which has the short one.",
+      : `Use the full name${name.endsWith(".so") ? ", or install the development package, which has the short one" : ""}.`,
   ],
   "needed-by-path": ({ requester, found }) => [
     `A name with a / is opened as it stands, with no search${found ? `, so ${found.path} is not seen` : ""}.`,
     `Give the library a SONAME and relink ${requester.shortName}.`,
   ],
-  "no-such-path": ({ expanded }) => [
+  "no-such-path": ({ expanded, found }) => [
     expanded
       ? `With its tokens expanded, that is ${expanded}.`
       : "A name with a / is opened as it stands, with no search.",
-    "Check the path.",
+    found ? `Did you mean ${found.path}?` : "Check the path.",
   ],
   "not-installed": ({ name }) => ["", `Install ${name}, or put its folder on a run path or on LD_LIBRARY_PATH.`],
+  "lost-folder": ({ name, folder, requester }) => [
+    `The run path of ${requester.shortName} leads to ${folder}, which is not there, so ${requester.shortName} may have been moved or installed without it.`,
+    `Bring that folder back, as by reinstalling the package, or else install ${name}.`,
+  ],
   "driver-library": ({ name }) => [
     `${name} comes with NVIDIA's driver, not with the CUDA toolkit, whose copy in stubs serves only for linking.`,
     "Install the driver, or give a container the host's, as docker run --gpus does.",

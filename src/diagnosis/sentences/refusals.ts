@@ -4,6 +4,7 @@
 import type { BadLibrary, StaticTlsFailure } from "../../loader/failure";
 import type { Libc } from "../../system/loader-profile";
 
+const SMALLEST_PAGE = 4096;
 const ROUND_NUMBER = 512;
 
 /** The first part holds whether or not a preload is then shown to work. The second is for when none is. */
@@ -24,7 +25,10 @@ export function adviceOnFault({ fault, requester }: BadLibrary, libc: Libc): str
     case "misaligned-segment":
     case "small-alignment":
     case "overlapping-segments":
-      return `Relink it with -Wl,-z,max-page-size=${fault.pageSize}. If it was stripped after patchelf changed it, strip it first.`;
+      // No link editor aligns for less than the smallest pages, so the file has been changed since.
+      if (fault.pageSize <= SMALLEST_PAGE)
+        return "strip does that to a file that patchelf has changed, such as a wheel's libraries. Get it afresh, and do not strip it.";
+      return `Relink it with -Wl,-z,max-page-size=${fault.pageSize}.`;
     case "overstated-alignment":
       return "Old releases of patchelf and strip leave files so. Relink it; or strip it first, and then use a current patchelf.";
     case "noexec-mount":
