@@ -2,7 +2,7 @@
 // written to that file, and each command of a `console` block is run and must print what follows it.
 
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { dirname, relative, resolve } from "node:path";
 import { describe, expect } from "vitest";
 import { allCommands } from "../src/cli/parse";
 import { RULES } from "../src/rules";
@@ -45,12 +45,28 @@ describe.skipIf(lacks("gcc", "g++", "aarch64-linux-gnu-gcc", "/usr/bin/python3.1
   },
 );
 
+const links = PAGES.flatMap((page) =>
+  [...read(page).matchAll(/\]\(([^)#]+)/g)].map(([, to]) => resolve(PROJECT, dirname(page), to)),
+);
+
 test("links between pages lead somewhere", () => {
-  const links = PAGES.flatMap((page) =>
-    [...read(page).matchAll(/\]\(([^)#]+)/g)].map(([, to]) => resolve(PROJECT, dirname(page), to)),
-  );
   expect(links.filter((path) => !existsSync(path))).toEqual([]);
   expect(links).toEqual(expect.arrayContaining(PAGES.slice(1).map((page) => resolve(PROJECT, page))));
+});
+
+test("no page that is installed links to what is not", () => {
+  const { files } = JSON.parse(read("package.json"));
+  const isInstalled = (path) => [...files, "README.md", "LICENSE"].includes(relative(PROJECT, path).split("/")[0]);
+  expect(links.filter((path) => !isInstalled(path))).toEqual([]);
+});
+
+test("the page of JSON has every kind of problem", () => {
+  // A type has no values at run time, so they are read from its declaration.
+  const source = read("src/loader/failure.ts");
+  const members = /^export type Failure =([^;]*);/m.exec(source)[1].match(/\w+/g);
+  const kinds = members.map((name) => new RegExp(`interface ${name} [^}]*? kind: "(.+?)"`).exec(source)[1]);
+  const [, listed] = /^type Problem = \{\n([\s\S]*?)^ {2}file:/m.exec(read("docs/json.md"));
+  expect(Array.from(listed.matchAll(/"([\w-]+)"/g), ([, kind]) => kind).sort()).toEqual(kinds.sort());
 });
 
 test("the page of rules has every rule, with its severity", () => {
@@ -70,6 +86,7 @@ test("the man page has the commands, options and rules that --help has", async (
   expect(new Set([...man.matchAll(/\bFl (-[\w-]+)/g)].map(([, name]) => `-${name}`))).toEqual(new Set(helped));
   for (const { name, usage, question } of commands) expect(man).toContain(`.Ss ${name} ${usage}\n${question}\n`);
   for (const { name } of RULES) expect(man).toContain(name);
+  expect(man).toContain(".Ev GLIBC_TUNABLES");
 });
 
 test.skipIf(lacks("mandoc"))("the man page is clean", ({ w }) => {
