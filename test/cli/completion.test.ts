@@ -1,6 +1,7 @@
 // The scripts are tried as a user would: typed into the real shell on a terminal, with Tab and then Enter.
 
 import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { chmodSync, existsSync } from "node:fs";
 import { describe, expect, vi } from "vitest";
 import { test } from "../harness/fixture";
@@ -53,6 +54,9 @@ describe.skipIf(lacks("gcc"))("completion", () => {
           terminal.stdin.write(`${input}\r`);
           await vi.waitUntil(() => recorded().length > index, { timeout: 60_000 });
         }
+        // A shell writes its history as it ends, which must be over before the folder is removed.
+        terminal.stdin.write("exit\r");
+        await once(terminal, "exit");
       } finally {
         terminal.kill();
       }
