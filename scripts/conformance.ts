@@ -9,6 +9,7 @@ const PARTS = {
   architectures: () => import("./conformance/architectures"),
   releases: () => import("./conformance/releases"),
   "release-cases": () => import("./conformance/release-cases"),
+  musl: () => import("./conformance/musl"),
   "static-tls": () => import("./conformance/static-tls"),
   trees: () => import("./conformance/trees"),
   targets: () => import("./conformance/targets"),

@@ -19,7 +19,7 @@ export interface Glibc {
 }
 
 /** apt gets lists of its own, so this machine's sources stay as they are. */
-function unpackDebianLibc(suite: string, folder: string) {
+export function unpackFromSuite(name: string, suite: string, folder: string) {
   const apt = join(folder, "apt");
   mkdirSync(join(apt, "lists/partial"), { recursive: true });
   writeFileSync(
@@ -34,15 +34,15 @@ function unpackDebianLibc(suite: string, folder: string) {
     "Acquire::Languages=none",
   ].flatMap((setting) => ["-o", setting]);
   fetchWith("apt-get", [...settings, "update"], apt);
-  fetchWith("apt-get", [...settings, "download", `libc6/${suite}`], apt);
-  const deb = readdirSync(apt).find((name) => name.endsWith(".deb"));
+  fetchWith("apt-get", [...settings, "download", `${name}/${suite}`], apt);
+  const deb = readdirSync(apt).find((file) => file.endsWith(".deb"));
   fetchWith("dpkg-deb", ["--extract", join(apt, deb), join(folder, "root")]);
 }
 
 function rootOf(release: string) {
   const suite = DEBIAN_SUITES[release];
   const folder = downloaded(`glibc/${release}`, (into) =>
-    suite ? unpackDebianLibc(suite, into) : createConda(["--no-deps", `sysroot_linux-64=${release}`], into),
+    suite ? unpackFromSuite("libc6", suite, into) : createConda(["--no-deps", `sysroot_linux-64=${release}`], into),
   );
   return join(folder, suite ? "root" : "x86_64-conda-linux-gnu/sysroot");
 }
