@@ -148,7 +148,7 @@ export class Dlfcn implements api.Process {
       const load = model.dlopen(name, modeOf(flags), caller, namespace);
       const [failure] = model.failuresOf(load);
       if (!failure) return load.request.object && this.#handleOf(load.request.object);
-      model.rollBack(load);
+      model.abandon(load, failure);
       this.#error = this.#errorOf(failure);
       return null;
     });

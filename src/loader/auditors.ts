@@ -30,8 +30,8 @@ function open(process: Process, name: string): Auditor | string | null {
   const exports = (symbol: string): boolean =>
     object !== null && process.dlsym({ kind: "handle", object }, symbol).definition !== null;
   if (object && !failure && exports("la_version")) return { object, redirects: REDIRECTING_HOOKS.filter(exports) };
-  if (object && !failure) process.dlclose(object);
-  else process.rollBack(load);
+  if (failure) process.abandon(load, failure);
+  else if (object) process.dlclose(object);
   return dialect.messages.ignoredAuditor(name, failure);
 }
 

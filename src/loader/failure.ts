@@ -82,6 +82,8 @@ export interface StaticTlsFailure extends Facts {
   readonly provider: LoadedObject;
   /** The variable that the requester names, or "" if it reaches its own data without a name. */
   readonly symbol: string;
+  /** How many of the requester's relocations come before the one that failed. */
+  readonly position: number;
   readonly shortage: TlsShortage;
   /** A value of glibc.rtld.optional_static_tls under which the load fits. Null where that tunable cannot help. */
   readonly sufficientBudget: number | null;

@@ -31,6 +31,7 @@ import { BASE_NAMESPACE, Namespace } from "./namespace";
 import type { ObjectList } from "./object-list";
 import { relocationFailures } from "./relocation-formats";
 import { mapLoader, mapProgram, type PreloadResult, startUp } from "./startup";
+import { inRelocationOrder } from "./tls/demands";
 import { StaticTls } from "./tls/static-tls";
 
 export type { PreloadResult };
@@ -134,7 +135,7 @@ export class Process {
 
   /**
    * dlopen, or dlmopen when it is given another namespace than the caller's. A load that fails stays in
-   * place, so that all that is known of it can be shown. Call `rollBack` to go on as the real process would.
+   * place, so that all that is known of it can be shown. Call `abandon` to go on as the real process would.
    */
   dlopen(name: string, mode: Mode, caller = this.program, namespace = this.namespaceOf(caller)): Load {
     if (this.isStatic) {
@@ -149,10 +150,10 @@ export class Process {
   /** Everything that makes a load fail, first the one that the loader would report. */
   failuresOf(load: Load, { references = this.canRelocate } = {}): Failure[] {
     const { binder } = load.namespace;
+    const ofBinding = references ? [...binder.failures(load), ...binder.lateWriteFailures(load.promoted)] : [];
     const failures = [
       ...load.failures,
-      ...(references ? [...binder.failures(load), ...binder.lateWriteFailures(load.promoted)] : []),
-      ...this.staticTls.failuresOf(load),
+      ...inRelocationOrder(load, ofBinding, this.staticTls.failuresOf(load)),
       ...relocationFailures(load, references),
       ...load.lateFailures,
     ];
@@ -164,7 +165,13 @@ export class Process {
     return this.dialect.messages.of(failure);
   }
 
-  /** Undoes the latest load. */
+  /** Undoes the latest load as far as the loader does after `failure`, which leaves a mark on static TLS. */
+  abandon(load: Load, failure: Failure): void {
+    this.staticTls.abandon(load, failure);
+    load.namespace.rollBack(load);
+  }
+
+  /** Undoes the latest load entirely, for a call that was only tried. */
   rollBack(load: Load): void {
     this.staticTls.rollBack(load);
     load.namespace.rollBack(load);

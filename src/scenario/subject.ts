@@ -98,8 +98,8 @@ function makeCalls(process: Process, calls: readonly Call[] = []): Failure[] {
     if (kind === "dlclose") return failed.has(name) ? [] : (process.dlclose(handleNamed(process, name, opened)) ?? []);
     const load = process.dlopen(name, mode);
     const failures = process.failuresOf(load);
-    if (failures.length > 0) {
-      process.rollBack(load);
+    if (failures[0]) {
+      process.abandon(load, failures[0]);
       failed.add(name);
     } else if (load.request.object) {
       opened.set(name, load.request.object);

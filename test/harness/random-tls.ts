@@ -42,6 +42,10 @@ export function prepareTls(target: TlsTarget) {
   w.bareLib("descriptor", MODULE, target.descriptors);
   w.bareLib("dynamic", MODULE);
   for (const name of AT_STARTUP) w.copy("dynamic", name);
+  w.copy("dynamic", "libshared.so");
+  const user = `-ftls-model=initial-exec -L. -l:libshared.so ${runpath("$ORIGIN")}`;
+  w.bareLib("user", MODULE, user);
+  w.bareLib("failing-user", `${MODULE} int absent(void); int call(void) { return absent(); }`, user);
   w.bareLib("auditor.so", "unsigned la_version(unsigned version) { return version; }");
   w.bareLib("no-auditor.so");
   const needs = AT_STARTUP.map((name) => `-l:${name}`).join(" ");
@@ -62,13 +66,14 @@ export function compareTls(seed: number, w: Workspace, { root, qemu, libcFolder 
   const random = new Random(seed);
   const alignment = () => random.pick([1, 2, 4, 8, 8, 16, 16, 32, 64, 128]);
   // The model of a start-up module matters only under an auditor.
-  for (const name of AT_STARTUP) w.copy(random.pick(MODELS), name);
-  for (const name of ["host", ...AT_STARTUP]) resizeTls(w, name, 1 + random.below(random.pick([20, 300])), alignment());
+  for (const name of [...AT_STARTUP, "libshared.so"]) w.copy(random.pick(MODELS), name);
+  for (const name of ["host", ...AT_STARTUP, "libshared.so"])
+    resizeTls(w, name, 1 + random.below(random.pick([20, 300])), alignment());
 
   const script: string[] = [];
   const opened = random.below(5);
   for (let index = 0; index < opened; index++) {
-    w.copy(random.pick(MODELS), `m${index}.so`);
+    w.copy(random.pick([...MODELS, "user", "failing-user"]), `m${index}.so`);
     resizeTls(w, `m${index}.so`, 1 + random.below(random.pick([50, 600])), alignment());
     script.push(`open ./m${index}.so ${random.pick([1, 2, 2])}`);
     if (random.chance(0.35)) script.push(`close ${random.below(index + 1)}`);

@@ -62,6 +62,16 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("static TLS", () => {
     expect(calls(w, [open, "sym 0 b", use])[2]).toBe(`error: ./definer.so: ${FULL}`);
   });
 
+  test("a dlopen that fails keeps the budget that its descriptors took", ({ w }) => {
+    buildHost(w);
+    const descriptor = w.lib("descriptor.so", own(512), "-mtls-dialect=gnu2");
+    w.lib("failing.so", "extern int absent; int *p = &absent;", `${descriptor} -Wl,-rpath,${w.dir}`);
+    w.lib("large.so", own(1600), INITIAL_EXEC);
+    const script = [`open ./descriptor.so ${NOW}`, `open ./large.so ${NOW}`];
+    expect(calls(w, script)[1]).toContain(FULL);
+    expect(calls(w, [`open ./failing.so ${NOW}`, ...script])[2]).toBe("./large.so");
+  });
+
   test("under an auditor, even the libraries of start-up must fit in what is spare", ({ w }) => {
     const env = { LD_AUDIT: w.lib("auditor.so", "unsigned la_version(unsigned version) { return version; }") };
     buildHost(w, `${w.lib("libbig.so", own(9999), INITIAL_EXEC)} -Wl,-rpath,${w.dir}`);

@@ -11,9 +11,9 @@
 // through when the modules are large enough for the answer to be in doubt.
 
 import { PT_TLS, type Segment } from "../../elf/segments";
-import type { StaticTlsFailure, TlsShortage } from "../failure";
+import type { Failure, StaticTlsFailure, TlsShortage } from "../failure";
 import type { Load, LoadedObject } from "../model";
-import { type Demand, demandsOf } from "./demands";
+import { type Demand, demandsOf, positionOf } from "./demands";
 import { type Area, alignmentOf, type Block, blockAfter, layOut, type TlsPolicy } from "./layout";
 
 /** A module that was placed in the spare room. */
@@ -96,6 +96,25 @@ export class StaticTls {
     for (const object of load.added) this.late.delete(object);
   }
 
+  /** A dlopen that fails while relocating has placed all that came before, and gives back no more than dlclose would. */
+  abandon(load: Load, failure: Failure): void {
+    if (this.late.size === 0 || load.failures.length > 0 || !load.namespace.rtld.architecture.relocations) {
+      this.rollBack(load);
+      return;
+    }
+    this.play();
+    this.#state = this.played.get(load)?.before ?? this.#state;
+    this.played.delete(load);
+    const { requester } = failure;
+    const order = load.namespace.binder.inOrder(load);
+    const end = positionOf(failure);
+    for (const { from, demand } of this.demandsIn(order.slice(0, order.indexOf(requester) + 1), load)) {
+      if (from === requester && demand.position >= end) break;
+      if (this.place(demand, load) && !demand.isOptional) break;
+    }
+    this.release(new Set(load.added));
+  }
+
   /** Only blocks at the very end come back. Any other leaves a hole for good, and the budget is never refunded. */
   release(unloaded: ReadonlySet<LoadedObject>): void {
     if (unloaded.size === 0 || this.late.size === 0) return;
@@ -150,25 +169,32 @@ export class StaticTls {
     }
   }
 
+  /** What relocating these objects asks for, of modules that have no place by then. */
+  private *demandsIn(
+    objects: readonly LoadedObject[],
+    { namespace }: Load,
+  ): Generator<{ from: LoadedObject; demand: Demand }> {
+    for (const from of objects) {
+      // A real start is lazy, though the model binds it at once so as to show every error.
+      const isLazy = from.atStartup ? !from.file.dynamic.bindsNow && !namespace.dialect.alwaysBindsNow : from.isLazy;
+      const defersOptional = isLazy && this.start.policy?.defersDescriptors;
+      for (const demand of demandsOf(from, namespace.binder)) {
+        const { owner, isOptional } = demand;
+        if (this.late.has(owner) && !this.state.placed.has(owner) && !(isOptional && defersOptional))
+          yield { from, demand };
+      }
+    }
+  }
+
   private relocate(load: Load): void {
-    const { binder, dialect } = load.namespace;
     const { state } = this;
     const { policy } = this.start;
     const before = copyOf(state);
     let first: { requester: LoadedObject; demand: Demand; shortage: TlsShortage } | undefined;
-    for (const requester of binder.inOrder(load)) {
-      // A real start is lazy, though the model binds it at once so as to show every error.
-      const isLazy = requester.atStartup
-        ? !requester.file.dynamic.bindsNow && !dialect.alwaysBindsNow
-        : requester.isLazy;
-      for (const demand of demandsOf(requester, binder)) {
-        const { owner, isOptional } = demand;
-        if (!this.late.has(owner) || state.placed.has(owner)) continue;
-        if (isOptional && isLazy && policy?.defersDescriptors) continue;
-        const shortage = this.place(demand, load);
-        if (shortage) state.unmet.set(owner, mostBytes(owner));
-        if (shortage && !isOptional) first ??= { requester, demand, shortage };
-      }
+    for (const { from, demand } of this.demandsIn(load.namespace.binder.inOrder(load), load)) {
+      const shortage = this.place(demand, load);
+      if (shortage) state.unmet.set(demand.owner, mostBytes(demand.owner));
+      if (shortage && !demand.isOptional) first ??= { requester: from, demand, shortage };
     }
     const failures: StaticTlsFailure[] = [];
     this.played.set(load, { before, failures });
@@ -178,12 +204,13 @@ export class StaticTls {
     const lacking = [...state.unmet.values()].reduce((sum, bytes) => sum + bytes, 0);
     const budget = policy?.optionalBudget ?? null;
     const sufficientBudget = budget !== null && shortage.kind === "room" ? budget + lacking : null;
-    const { owner: provider, symbol } = demand;
+    const { owner: provider, symbol, position } = demand;
     failures.push({
       kind: "static-tls",
       requester,
       provider,
       symbol,
+      position,
       shortage,
       sufficientBudget,
       isAudited: this.isAudited,
