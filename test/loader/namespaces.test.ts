@@ -2,7 +2,8 @@ import { describe, expect } from "vitest";
 import { LM_ID_BASE, LM_ID_NEWLM, openSystem, RTLD_NOW } from "../../src/index";
 import { buildHost, calls, GLOBAL, NOW } from "../harness/agree";
 import { test } from "../harness/fixture";
-import { CALLER_SOURCE } from "../harness/host";
+import { CALLER_SOURCE, modelCalls } from "../harness/host";
+import { buildRoot } from "../harness/root";
 import { lacks } from "../harness/tools";
 import { runpath } from "../harness/workspace";
 
@@ -43,6 +44,20 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("dlmopen", () => {
       w.lib(`lib${side}.so`, USES, `${w.lib(`${side}/libx.so`, DEFINES)} ${runpath(`$ORIGIN/${side}`)}`);
     const script = [`open liba.so ${NOW}`, `mopen libb.so ${NOW}`, `open libb.so ${NOW}`, "sym 1 f", "sym 2 f"];
     expect(calls(w, script).slice(3)).toEqual(["b/libx.so", "a/libx.so"]);
+  });
+
+  test.skipIf(lacks("root", "chroot"))("the loader is shared only if a search can find it", ({ w }) => {
+    buildRoot(w);
+    w.delete("root/lib64");
+    w.delete("root/lib/x86_64-linux-gnu/ld-linux-x86-64.so.2");
+    w.copy("/lib64/ld-linux-x86-64.so.2", "root/lib64/ld-linux-x86-64.so.2");
+    const script = [`open libc.so.6 ${NOW}`, `mopen libc.so.6 ${NOW}`];
+    const real = w
+      .run("chroot", ["root", "/bin/host"], { input: script.join("\n") })
+      .stdout.trim()
+      .split("\n");
+    expect(real[1]).toContain("ld-linux-x86-64.so.2: cannot open");
+    expect(modelCalls(w, script, { root: w.path("root"), host: "/bin/host" })).toEqual(real);
   });
 
   test("wrong calls get the loader's words", ({ w }) => {

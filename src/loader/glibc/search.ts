@@ -41,6 +41,7 @@ export class GlibcSearch {
   private libraryPath: PathList | undefined;
   /** Whether the first search in `/` found its file. If not, older loaders never look there again. */
   private rootFolderHit: boolean | undefined;
+  private hasFoundLoader = false;
 
   constructor(private readonly context: GlibcContext) {}
 
@@ -60,13 +61,18 @@ export class GlibcSearch {
       ({ path: name, tree } = expanded);
     }
     const loaded = objects.namedOrSonamed(name);
+    const { kind, requester } = request;
+    const search: Search = { name, kind, requester, steps, lastErrno: null, sawOtherClass: false };
     if (loaded) {
+      // Another namespace shares the loader only once a search has found some file of its name.
+      if (loaded === context.loader && !objects.has(context.program) && !name.includes("/")) {
+        this.hasFoundLoader ||= this.searchLists(search) !== null;
+        if (!this.hasFoundLoader) return { failure: this.notFound(search) };
+      }
       objects.addName(loaded, name);
       return { object: loaded };
     }
 
-    const { kind, requester } = request;
-    const search: Search = { name, kind, requester, steps, lastErrno: null, sawOtherClass: false };
     if (!name.includes("/")) return this.searchOnce(search) ?? { failure: this.notFound(search) };
     const location = name === request.name ? expand(name, request.requester, context, tree) : { tree, path: name };
     const step = this.log.begin(steps, "path", null, location ? null : { kind: "token-without-value" });
