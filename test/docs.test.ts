@@ -46,7 +46,7 @@ describe.skipIf(lacks("gcc", "g++", "aarch64-linux-gnu-gcc", "/usr/bin/python3.1
 );
 
 const links = PAGES.flatMap((page) =>
-  [...read(page).matchAll(/\]\(([^)#]+)/g)].map(([, to]) => resolve(PROJECT, dirname(page), to)),
+  [...read(page).matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, to]) => resolve(PROJECT, dirname(page), to)),
 );
 
 test("links between pages lead somewhere", () => {
