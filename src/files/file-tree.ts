@@ -10,7 +10,7 @@ import { type Errno, errnoText } from "./errno";
 export const MOST_LINKS = 40;
 export const PATH_MAX = 4096;
 /** A walk over a large image asks once about each of a million paths, which must not all be kept. */
-const MOST_REMEMBERED = 50_000;
+const MOST_REMEMBERED = 20_000;
 
 export interface FileStatus {
   readonly kind: "file" | "folder" | "special";

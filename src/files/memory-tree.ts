@@ -97,7 +97,7 @@ export class MemoryTree extends VirtualTree {
   /** Replaces whatever is at the path. The folders above it are made as needed. */
   add(path: string, entry: Entry): void {
     const [above, name] = split(path);
-    if (name !== undefined) this.folderAt(above, true)?.children.set(name, entry);
+    if (name !== undefined) this.folderAt(above, true)?.children.set(detached(name), entry);
   }
 
   /** Like `entry`, but for use while the tree still changes. */
@@ -163,6 +163,11 @@ export class MemoryTree extends VirtualTree {
     this.onFolder?.();
     return new Folder(`${this.device}:${this.inodes++}`);
   }
+}
+
+/** V8 keeps a part of a string as a view of the whole, so each name would hold on to its entire path. */
+function detached(name: string): string {
+  return JSON.parse(JSON.stringify(name));
 }
 
 function namesIn(path: string): string[] {
