@@ -67,7 +67,8 @@ export function positionOf(failure: Failure): number {
     isFound ||= symbol === failure.reference?.symbol;
     if (!isFound) position++;
   });
-  return position;
+  // MIPS binds most symbols through its GOT, before any relocation.
+  return isFound ? position : 0;
 }
 
 /** Merges the failure of static TLS with those of binding, so that the one that the loader meets first is first. */
