@@ -1,5 +1,6 @@
 // From the options to a System. Most runs name no archive, and find that out here without loading any reader.
 
+import { orElse } from "../base/errors";
 import type { FileStore } from "../files/file-store";
 import type { Location } from "../files/file-tree";
 import { isAppImage } from "../files/non-elf";
@@ -24,7 +25,11 @@ function mayNeedOpening(files: FileStore, location: Location, takesFolders: bool
   const file = files.open(location);
   if (file === "folder" && !takesFolders) return false;
   if (typeof file === "string") return file !== "ENOENT" || location.path.includes("/");
-  return !file.isElf || (takesFolders && isAppImage(file.start));
+  if (!file.isElf || (takesFolders && isAppImage(file.start))) return true;
+  // The rest of its headers are about to be wanted, and reading them now spares opening the file again.
+  orElse(() => file.elf.versions, null);
+  files.trim();
+  return false;
 }
 
 function imageChoice({ image = [], platform }: SharedOptions): string[] {

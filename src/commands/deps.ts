@@ -93,8 +93,9 @@ export async function listDependencies(
   scenario: Scenario,
   explain: boolean,
 ): Promise<Iterable<DepsReport | InspectError>> {
+  const each = { ...scenario, isOneOfMany: names.length > 1 && scenario.program === undefined };
   const load = (name: string) => {
-    const subject = openSubject(system, name, scenario);
+    const subject = openSubject(system, name, each);
     return { subject, failures: outcomeOf(subject, "files").failures };
   };
   // Explaining a failure takes much code, which the usual call, for one file that loads, does without.

@@ -114,6 +114,12 @@ export class Region {
     return new Uint16Array(bytes.buffer, bytes.byteOffset, bytes.length / 2);
   }
 
+  /** For words that use all 32 bits, such as hashes. Signed, V8 keeps them as small integers even in cold code. */
+  signedWords32(): Int32Array {
+    const { buffer, byteOffset, length } = this.words32();
+    return new Int32Array(buffer, byteOffset, length);
+  }
+
   /** The region as 32-bit words in this machine's byte order, for hot loops. */
   words32(): Uint32Array {
     const isNative = this.littleEndian === HOST_IS_LITTLE_ENDIAN;

@@ -33,6 +33,8 @@ export const DT = {
   FLAGS: 30,
   RELR: 36,
   GNU_HASH: 0x6ffffef5,
+  DEPAUDIT: 0x6ffffefb,
+  AUDIT: 0x6ffffefc,
   VERSYM: 0x6ffffff0,
   RELACOUNT: 0x6ffffff9,
   RELCOUNT: 0x6ffffffa,
@@ -135,6 +137,10 @@ export class Dynamic {
   /** The run path in force: a RUNPATH replaces an RPATH beside it. */
   get searchPath(): string | null {
     return this.runpath ?? this.rpath;
+  }
+
+  get namesAuditors(): boolean {
+    return this.has(DT.AUDIT) || this.has(DT.DEPAUDIT);
   }
 
   get isPie(): boolean {

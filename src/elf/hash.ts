@@ -39,7 +39,7 @@ export class BloomFilter {
   private readonly halfMask: number;
 
   constructor(
-    private readonly words: Uint32Array,
+    private readonly words: Int32Array,
     private readonly secondShift: number,
     is64: boolean,
   ) {
@@ -73,10 +73,10 @@ export class BloomFilter {
   }
 }
 
-const ADMITS_ALL = new BloomFilter(Uint32Array.of(0xffffffff), 0, false);
+const ADMITS_ALL = new BloomFilter(Int32Array.of(-1), 0, false);
 
 const NO_TABLE: HashTable = {
-  bloom: new BloomFilter(Uint32Array.of(0), 0, false),
+  bloom: new BloomFilter(Int32Array.of(0), 0, false),
   symbolCount: null,
   first: () => 0,
   next: () => 0,
@@ -100,7 +100,7 @@ function bloomOf(table: Extent, head: Region, { is64, littleEndian }: Header): B
   if (count === 0 || (count & (count - 1)) !== 0) {
     throw table.damaged(`its Bloom filter has ${count} words, not a power of two`, 8);
   }
-  const words = table.read(16, count * (is64 ? 8 : 4)).words32();
+  const words = table.read(16, count * (is64 ? 8 : 4)).signedWords32();
   const lowHalfFirst = is64 && !littleEndian ? words.map((_, index) => words[index ^ 1] ?? 0) : words;
   return new BloomFilter(lowHalfFirst, head.u32(12), is64);
 }
@@ -113,7 +113,7 @@ class GnuHash implements HashTable {
   private readonly bucketsAt: number;
   private readonly bucketCount: number;
   private readonly buckets: Uint32Array;
-  private readonly chains: Uint32Array;
+  private readonly chains: Int32Array;
 
   constructor(
     private readonly extent: Extent,
@@ -204,10 +204,10 @@ class GnuHash implements HashTable {
   }
 
   /** Nothing records the number of slots: it shows only where the last bucket's chain ends. */
-  private readChains(): Uint32Array {
+  private readChains(): Int32Array {
     const { extent, buckets, firstSymbol } = this;
     const last = largest(buckets);
-    if (last === 0) return new Uint32Array(0);
+    if (last === 0) return new Int32Array(0);
     this.requireInChains(last);
     const chainsAt = this.bucketsAt + 4 * buckets.length;
     const lastChain = extent.part(chainsAt + 4 * (last - firstSymbol));
@@ -217,7 +217,7 @@ class GnuHash implements HashTable {
     }
     const slots = last - firstSymbol + length;
     extent.limit(slots, LIMITS.symbols, "symbols");
-    const chains = extent.read(chainsAt, 4 * slots).words32();
+    const chains = extent.read(chainsAt, 4 * slots).signedWords32();
     // A run longer than the limit must cross a multiple of it, so only those places need a look.
     for (let probe = LIMITS.hashChain; probe < slots; probe += LIMITS.hashChain) {
       let from = probe;

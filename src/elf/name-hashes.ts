@@ -12,7 +12,7 @@ export class NameHashes {
   constructor(readonly all: Int32Array) {}
 
   /** The places of the names that have one of these hashes, in order. Null if there are more than `most` to compare. */
-  placesOf(stored: Uint32Array, most: number): number[] | null {
+  placesOf(stored: Int32Array, most: number): number[] | null {
     this.index ??= indexOf(this.all);
     const { all } = this;
     const { buckets, chains } = this.index;

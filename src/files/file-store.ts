@@ -92,6 +92,8 @@ export class FileStore {
   private readonly descriptors = new Descriptors();
   readonly host = new HostTree(this.descriptors);
   private readonly files = new Map<string, StoredFile>();
+  /** How often `trim` has let files go. */
+  trims = 0;
   private clock = 0;
   private devices = 0;
   /** What has been read since the last weighing. */
@@ -145,6 +147,7 @@ export class FileStore {
     let total = 0;
     for (const file of this.files.values()) total += file.source.weight;
     if (total <= MOST_KEPT_BYTES) return;
+    this.trims++;
     for (const file of [...this.files.values()].sort((a, b) => a.lastUsed - b.lastUsed)) {
       if (total <= MOST_KEPT_BYTES * 0.75) break;
       total -= file.source.weight;

@@ -79,7 +79,7 @@ export class LoadedObject {
   /** Objects opened at run time that it has bound to, and so keeps loaded. */
   uses: Set<LoadedObject> | null = null;
   /** As the loader would name it. */
-  readonly path: string;
+  path: string;
   readonly isProgram: boolean;
   atStartup = false;
   isGlobal = false;
@@ -91,14 +91,22 @@ export class LoadedObject {
 
   constructor(
     readonly role: Role,
-    readonly location: Location,
-    readonly file: ElfFile,
+    public location: Location,
+    public file: ElfFile,
     /** Device and inode. */
-    readonly id: string | null,
+    public id: string | null,
     readonly dependencies: readonly Dependency[] = file.dynamic.dependencies,
   ) {
     this.path = location.path;
     this.isProgram = role === "program" || role === "empty-program";
+  }
+
+  /** Only for a program that takes another's place in a link map. */
+  become(location: Location, file: ElfFile, id: string): void {
+    this.location = location;
+    this.path = location.path;
+    this.file = file;
+    this.id = id;
   }
 
   get shortName(): string {

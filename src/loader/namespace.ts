@@ -39,8 +39,8 @@ export class Namespace implements Context {
   readonly secure: boolean;
   readonly dialect: Dialect;
   readonly mapper: Mapper;
-  readonly resolver: Resolver;
-  readonly binder: Binder;
+  resolver: Resolver;
+  binder: Binder;
   /** The first object, whose search list is the global list. */
   private first: LoadedObject | null = null;
 
@@ -58,7 +58,14 @@ export class Namespace implements Context {
     this.dialect = dialectOf(this);
     this.mapper = new Mapper(this, this.dialect);
     this.resolver = new Resolver(this.dialect);
-    this.binder = new Binder({ dialect: this.dialect, resolver: this.resolver, rtld: this.rtld });
+    this.binder = new Binder(this);
+  }
+
+  /** Forgets every binding, so that the objects of start-up are relocated afresh. */
+  relocateAgain(startup: Load): void {
+    this.resolver = new Resolver(this.dialect);
+    this.binder = new Binder(this);
+    this.binder.schedule(startup, [this.program]);
   }
 
   /** The first object's search list, with whatever RTLD_GLOBAL has appended. */

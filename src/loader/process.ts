@@ -30,7 +30,7 @@ import type { Definition, Failure, Found, Load, LoadedObject, Step, Via } from "
 import { BASE_NAMESPACE, Namespace } from "./namespace";
 import type { ObjectList } from "./object-list";
 import { relocationFailures } from "./relocation-formats";
-import { mapLoader, mapProgram, type PreloadResult, startUp } from "./startup";
+import { mapLoader, mapProgram, type PreloadResult, startAgain, startUp } from "./startup";
 import { inRelocationOrder } from "./tls/demands";
 import { StaticTls } from "./tls/static-tls";
 
@@ -44,6 +44,8 @@ export interface ProcessOptions {
   readonly preload?: string;
   /** Whether the program's own calls may wait. */
   readonly lazy?: boolean;
+  /** The caller is done with each such process before it starts the next, which may then reuse its parts. */
+  readonly isOneOfMany?: boolean;
 }
 
 /** The first argument of dlsym. `object` is the handle's object, or the caller for the other two. */
@@ -70,13 +72,15 @@ export class Process {
   readonly namespaces: Namespace[];
   readonly objects: ObjectList;
   readonly dialect: Dialect;
-  readonly resolver: Resolver;
-  readonly binder: Binder;
-  readonly startup: Load;
+  resolver: Resolver;
+  binder: Binder;
+  startup: Load;
   readonly preloads: readonly PreloadResult[];
-  readonly staticTls: StaticTls;
+  staticTls: StaticTls;
   readonly auditors: readonly Auditor[];
-  readonly derived: Derived<Process> = new Derived(this);
+  derived: Derived<Process> = new Derived(this);
+  /** Whether dlopen has been called, after which it is no longer as it started. */
+  hasOpened = false;
 
   /** With no `program`, an empty one that links only libc. */
   constructor(
@@ -102,6 +106,15 @@ export class Process {
     this.staticTls = new StaticTls(load);
     this.auditors = openAuditors(this, this.isStatic ? [] : base.dialect.auditors());
     this.staticTls.noteLoad(load);
+  }
+
+  /** Makes it the process of another program that asks for the same libraries. See reuse.ts. */
+  replaceProgram(program: Found): void {
+    this.startup = startAgain(this.startup, program);
+    this.resolver = this.startup.namespace.resolver;
+    this.binder = this.startup.namespace.binder;
+    this.staticTls = new StaticTls(this.startup);
+    this.derived = new Derived(this);
   }
 
   get isStatic(): boolean {
@@ -142,6 +155,7 @@ export class Process {
       const reason = "is statically linked; dlopen in such a program is not modelled";
       throw new InspectError("unsupported", reason, this.program.path);
     }
+    this.hasOpened = true;
     const load = namespace.open(name, mode, caller);
     this.staticTls.noteLoad(load);
     return load;

@@ -13,6 +13,7 @@ import type { System } from "../system/system";
 import type { Found } from "./model";
 import { Process, type ProcessOptions } from "./process";
 import { reopenLibraries } from "./reopen";
+import { LinkMaps } from "./reuse";
 import { runningAs } from "./search/mapped";
 import { readForMapping } from "./search/mapper";
 
@@ -47,6 +48,7 @@ export function startProgram(system: System, program: Found, options: ProcessOpt
     named = system.rtldAt(running.loader.path, elf.header);
   // Without its own loader the program cannot start, but another of its kind shows what else it needs.
   const rtld = named ?? system.findRtld(elf.header, builtFor(elf) ?? "glibc") ?? system.assumedRtld(elf);
+  if (options.isOneOfMany && !running) return system.derived.get(LinkMaps).start(rtld, program, options);
   const process = new Process(system, rtld, program, options);
   if (running) reopenLibraries(process, running);
   return process;

@@ -60,17 +60,14 @@ function mapPreloads({ program, dialect, mapper }: Namespace): PreloadResult[] {
   });
 }
 
+function requestToStart(program: LoadedObject): Edge {
+  program.loadedBy = { name: program.path, kind: "start", requester: null, object: program, failure: null, steps: [] };
+  return program.loadedBy;
+}
+
 export function startUp(base: Namespace, mode: Mode): { load: Load; preloads: PreloadResult[] } {
   const { program, loader, objects, dialect, rtld } = base;
-  const request: Edge = {
-    name: program.path,
-    kind: "start",
-    requester: null,
-    object: program,
-    failure: null,
-    steps: [],
-  };
-  program.loadedBy = request;
+  const request = requestToStart(program);
   const vdso = withoutFile(base, "vdso", rtld.architecture.name === "i386" ? "linux-gate.so.1" : "linux-vdso.so.1");
   for (const object of loader ? [program, loader, vdso] : [program]) base.adopt(object);
 
@@ -87,4 +84,27 @@ export function startUp(base: Namespace, mode: Mode): { load: Load; preloads: Pr
   base.makeGlobal(program);
   objects.reorder([program, ...base.globals]);
   return { load, preloads };
+}
+
+/** The same start with another program, whose libraries have already been found sound. */
+export function startAgain({ namespace, request: before, order, added, mode }: Load, found: Found): Load {
+  const { program, dialect } = namespace;
+  program.become(found, readForMapping(found.file.elf), found.file.status.id);
+  const request = requestToStart(program);
+  const load: Load = {
+    namespace,
+    request,
+    mode,
+    order: order.with(order.indexOf(before), request),
+    added,
+    promoted: [],
+    failures: [],
+    lateFailures: [],
+    warnings: [],
+  };
+  dialect.checkRequirements([program], load);
+  const refused = execFailure(namespace);
+  if (refused) load.failures.unshift(refused);
+  namespace.relocateAgain(load);
+  return load;
 }

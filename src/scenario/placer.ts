@@ -43,7 +43,7 @@ export class Placer {
   }
 
   alone(file: CheckedFile): Candidacy {
-    const subject = subjectOfFile(this.system, file.found, this.scenario);
+    const subject = subjectOfFile(this.system, file.found, { ...this.scenario, isOneOfMany: true });
     return candidacyOf(file, subject, { kind: file.isProgram ? "started" : "alone" });
   }
 

@@ -109,8 +109,8 @@ function makeCalls(process: Process, calls: readonly Call[] = []): Failure[] {
   });
 }
 
-function processOptions({ libraryPath, preload, mode }: Scenario): ProcessOptions {
-  return { libraryPath, preload, lazy: mode?.lazy };
+function processOptions({ libraryPath, preload, mode, isOneOfMany }: Scenario): ProcessOptions {
+  return { libraryPath, preload, lazy: mode?.lazy, isOneOfMany };
 }
 
 export function startedSubject(system: System, program: Found, scenario: Scenario): Subject {

@@ -6,13 +6,14 @@
 // the same answer. This stands in for calling check_match, in glibc's dl-lookup.c, on each.
 
 import type { ElfFile } from "../../elf/file";
+import type { HashTable } from "../../elf/hash";
 import { areSameName } from "../../elf/symbol-name";
 import { HAS_ADDRESS, STB, STT, STV } from "../../elf/symbols";
 import { sameVersion, VERSION_HIDDEN, VERSION_INDEX, type Version } from "../../elf/versions";
 import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
 import type { LoadedObject } from "../model";
-import { COPY, type Reference, referencesOf } from "./references";
+import { COPY, type Reference, type References, referencesOf } from "./references";
 
 export interface Offer {
   /** The numbers of the references that it can answer, in order. */
@@ -61,83 +62,123 @@ class PlainKinds {
 const HIGHEST_TELLING_INDEX = 3;
 const ST_OTHER = 0xff00;
 
-/** Holds one pair of files' tables, so that the loop over their matches reads nothing but arrays. */
+/** Every bit is set, so it stays itself whatever other traits are added. */
+const NO_KIND = -1;
+
+/** One file's tables, in the form that the loop over matches reads fastest. */
+class Tables {
+  readonly names: Uint8Array;
+  readonly nameOffsets: Uint32Array;
+  readonly traits: Int32Array;
+  readonly versionWords: Uint16Array;
+  /** By index, with no gap up to the highest. */
+  readonly versions: (Version | null)[];
+
+  constructor({ symbols, versions, versionWords }: ElfFile) {
+    this.names = symbols.strings.bytes;
+    this.nameOffsets = symbols.columns.nameOffsets;
+    this.traits = symbols.columns.traits;
+    this.versionWords = versionWords?.all ?? new Uint16Array(symbols.count).fill(1);
+    this.versions = [null];
+    for (let index = 1; index <= versions.highestIndex; index++) this.versions.push(versions.byIndex[index] ?? null);
+  }
+}
+
+/** All that a dialect could tell two matches apart by, as one number; or NO_KIND for a match that stands for no other. */
+function kindOf(user: Tables, own: number, provider: Tables, symbol: number): number {
+  const ownTraits = user.traits[own] as number;
+  const traits = provider.traits[symbol] as number;
+  const word = provider.versionWords[symbol] as number;
+  const index = word & VERSION_INDEX;
+  const isOrdinary =
+    symbol !== 0 &&
+    (traits & (HAS_ADDRESS | ST_OTHER)) === HAS_ADDRESS &&
+    (ownTraits & ST_OTHER) === 0 &&
+    index < provider.versions.length &&
+    areSameName(user.names, user.nameOffsets[own] as number, provider.names, provider.nameOffsets[symbol] as number);
+  if (!isOrdinary) return NO_KIND;
+  const wanted = user.versions[(user.versionWords[own] as number) & VERSION_INDEX] as Version | null;
+  const offered = provider.versions[index] as Version | null;
+  const ofWanted = wanted === null ? 0 : 1 + Number(wanted.exact);
+  const ofOffered = offered === null ? 0 : 1 + Number(wanted !== null && sameVersion(offered, wanted));
+  const ofWord = Math.min(index, HIGHEST_TELLING_INDEX) | ((word & VERSION_HIDDEN) >> 13);
+  return (traits & 0xff) | ((ownTraits & 0xf) << 8) | (ofWord << 12) | (ofWanted << 15) | (ofOffered << 17);
+}
+
+/** Collects the matches between one pair of files. */
 class Matcher {
   readonly offer: Offer;
-  private readonly isVersionListed: boolean[] = [];
+  private readonly references: References;
+  private readonly table: HashTable;
+  private readonly userTables: Tables;
+  private readonly tables: Tables;
+  /** The traits that every match of this pair shares. */
+  private readonly ofPair: number;
+  private readonly versionsListed = new Set<number>();
 
   constructor(
     private readonly user: ElfFile,
     private readonly provider: LoadedObject,
     private readonly dialect: Dialect,
+    private readonly known: Set<number>,
   ) {
-    this.offer = emptyOffer(provider.isProgram);
+    const { file, isProgram } = provider;
+    this.offer = emptyOffer(isProgram);
+    this.references = referencesOf(user);
+    this.table = file.hash;
+    this.userTables = user.derived.get(Tables);
+    this.tables = file.derived.get(Tables);
+    this.ofPair = (file.versions.present ? 1 << 19 : 0) | (isProgram ? 1 << 20 : 0);
   }
 
-  matchAll(candidates: readonly number[], known: Set<number>): void {
-    const { user, provider, offer, isVersionListed } = this;
-    const { file } = provider;
-    const { symbols: users, flags, hashes } = referencesOf(user);
-    const { hash } = file;
-    const { nameOffsets: userOffsets, traits: userTraits } = user.symbols.columns;
-    const { nameOffsets, traits } = file.symbols.columns;
-    const [userNames, names] = [user.symbols.strings.bytes, file.symbols.strings.bytes];
-    const [userWords, words] = [user.versionWords?.all, file.versionWords?.all];
-    const userVersions = user.versions.byIndex;
-    const { byIndex, highestIndex, present } = file.versions;
-    const ofPair = (present ? 1 : 0) | (provider.isProgram ? 2 : 0);
-    for (let at = 0; at < candidates.length; at++) {
+  /** Adds candidates from `from` on while they are of known kinds, and returns the place of the first that is not. */
+  addKnown(candidates: readonly number[], from: number): number {
+    const { table, known } = this;
+    const hashes = this.references.hashes.all;
+    let at = from;
+    for (; at < candidates.length; at++) {
       const index = candidates[at] as number;
-      const own = users[index] as number;
-      const ownTraits = userTraits[own] as number;
-      const wantedIndex = userWords ? (userWords[own] as number) & VERSION_INDEX : 1;
-      const wanted = wantedIndex < userVersions.length ? userVersions[wantedIndex] : undefined;
-      let symbol = hash.onlyWith(hashes.all[index] as number);
-      const found = traits[symbol] as number;
-      const word = words ? (words[symbol] as number) : 1;
-      const offeredIndex = word & VERSION_INDEX;
-      let kind = -1;
-      if (
-        symbol !== 0 &&
-        (found & (HAS_ADDRESS | ST_OTHER)) === HAS_ADDRESS &&
-        (ownTraits & ST_OTHER) === 0 &&
-        offeredIndex <= highestIndex &&
-        areSameName(userNames, userOffsets[own] as number, names, nameOffsets[symbol] as number)
-      ) {
-        const offered = offeredIndex < byIndex.length ? byIndex[offeredIndex] : undefined;
-        kind = (found & 0xff) | ((ownTraits & 0xf) << 8) | ((flags[index] as number) << 12) | (ofPair << 18);
-        kind |= (Math.min(offeredIndex, HIGHEST_TELLING_INDEX) << 20) | (word & VERSION_HIDDEN ? 1 << 22 : 0);
-        kind |= (offered ? 1 << 23 : 0) | (wanted ? (wanted.exact ? 3 : 1) << 24 : 0);
-        if (wanted && offered && sameVersion(offered, wanted)) kind |= 1 << 26;
-      }
-      if (known.has(kind)) offer.symbols.push(symbol);
-      else symbol = this.ask(index, kind, known);
-      if (symbol === 0) continue;
-      offer.references.push(index);
-      if (((traits[symbol] as number) & 0xf) === STT.IFUNC) offer.ifuncs.push(index);
-      if (isVersionListed[wantedIndex] === true) continue;
-      isVersionListed[wantedIndex] = true;
-      offer.versions.push(wanted ?? null);
+      const symbol = table.onlyWith(hashes[index] as number);
+      if (!known.has(this.kindOf(index, symbol))) break;
+      this.add(index, symbol, symbol);
     }
+    return at;
   }
 
-  /** Asks the dialect about one reference. `kind` is negative for a match that stands for no other. */
-  private ask(index: number, kind: number, known: Set<number>): number {
+  ask(index: number): void {
     const { user, provider } = this;
-    const reference = referencesOf(user).at(index);
+    const reference = this.references.at(index);
     const symbol = this.dialect.match(provider, reference);
-    if (symbol === 0) return 0;
+    if (symbol === 0) return;
     const plain = isPlain(user, reference, provider, symbol);
-    if (plain && kind >= 0) known.add(kind);
-    this.offer.symbols.push(plain ? symbol : 0);
-    return symbol;
+    const kind = plain ? this.kindOf(index, this.table.onlyWith(reference.hash)) : NO_KIND;
+    if (kind !== NO_KIND) this.known.add(kind);
+    this.add(index, symbol, plain ? symbol : 0);
+  }
+
+  private kindOf(index: number, symbol: number): number {
+    const { symbols, flags } = this.references;
+    const kind = kindOf(this.userTables, symbols[index] as number, this.tables, symbol);
+    return kind | this.ofPair | ((flags[index] as number) << 21);
+  }
+
+  private add(index: number, symbol: number, plainSymbol: number): void {
+    const { offer, userTables } = this;
+    offer.references.push(index);
+    offer.symbols.push(plainSymbol);
+    if (((this.tables.traits[symbol] as number) & 0xf) === STT.IFUNC) offer.ifuncs.push(index);
+    const version = (userTables.versionWords[this.references.symbols[index] as number] as number) & VERSION_INDEX;
+    if (this.versionsListed.has(version)) return;
+    this.versionsListed.add(version);
+    offer.versions.push(userTables.versions[version] as Version | null);
   }
 }
 
 export function findOffer(user: ElfFile, provider: LoadedObject, dialect: Dialect, rtld: Rtld): Offer {
   const candidates = provider.file.hash.mayHold(referencesOf(user).hashes);
   if (candidates.length === 0) return NO_OFFER;
-  const matcher = new Matcher(user, provider, dialect);
-  matcher.matchAll(candidates, rtld.derived.get(PlainKinds).known);
+  const matcher = new Matcher(user, provider, dialect, rtld.derived.get(PlainKinds).known);
+  for (let at = matcher.addKnown(candidates, 0); at < candidates.length; at = matcher.addKnown(candidates, at + 1))
+    matcher.ask(candidates[at] as number);
   return matcher.offer.references.length === 0 ? NO_OFFER : matcher.offer;
 }

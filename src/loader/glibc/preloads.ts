@@ -2,13 +2,12 @@
 // first those of LD_PRELOAD, then those of /etc/ld.so.preload. One that fails is only a warning. See
 // handle_preload_list and dl_main in rtld.c.
 
+import { DT } from "../../elf/dynamic";
 import type { DroppedPreload, Preload } from "../dialect";
 import type { GlibcContext } from "./context";
 
 const PRELOAD_FILE = "/etc/ld.so.preload";
 const PATH_MAX = 4096;
-const DT_DEPAUDIT = 0x6ffffefb;
-const DT_AUDIT = 0x6ffffefc;
 
 /**
  * glibc's own removal of comments is faulty: it keeps searching from the start of the file while
@@ -44,7 +43,8 @@ export function listPreloads({ preloadList = "", secure, rtld }: GlibcContext): 
 /** Those of LD_AUDIT, then those that the program names. Secure mode drops any with a `/`. */
 export function listAuditors({ system, program, rtld, secure }: GlibcContext): string[] {
   const { dynamic } = program.file;
-  const offsets = rtld.rules.readsAuditTags ? [DT_AUDIT, DT_DEPAUDIT].flatMap((tag) => dynamic.value(tag) ?? []) : [];
+  if (!dynamic.namesAuditors && !system.variables.LD_AUDIT) return [];
+  const offsets = rtld.rules.readsAuditTags ? [DT.AUDIT, DT.DEPAUDIT].flatMap((tag) => dynamic.value(tag) ?? []) : [];
   return [system.variables.LD_AUDIT ?? "", ...offsets.map((offset) => dynamic.strings.keep(offset))]
     .flatMap((list) => list.split(":"))
     .filter((name) => name !== "" && !(secure && name.includes("/")));
