@@ -122,7 +122,8 @@ export const TREES: Tree[] = [
   },
   {
     name: "zsh",
-    fetch: debian("zsh"),
+    // One of its modules needs a library that the package only recommends.
+    fetch: debian("zsh", "libpcre3"),
     plugin: /\/zsh\/zle\.so$/,
     hostNames: /^zalloc/,
     load: "zsh -fc 'zmodload zsh/zle'",

@@ -13,9 +13,13 @@ export interface GateOptions {
   readonly ignoreFile?: string[];
 }
 
+export const GATE_DEFAULTS: GateOptions = { failOn: "error" };
+
 export function gateOptions(): Option[] {
   return [
-    new Option("--fail-on <LEVEL>", "the least severity that gives status 1").choices(SEVERITIES).default("error"),
+    new Option("--fail-on <LEVEL>", "the least severity that gives status 1")
+      .choices(SEVERITIES)
+      .default(GATE_DEFAULTS.failOn),
     repeatable("--ignore <RULE[:GLOB]>", "accept these findings; repeatable"),
     repeatable("--ignore-file <FILE>", "accept the findings listed in FILE"),
   ];

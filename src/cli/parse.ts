@@ -1,6 +1,5 @@
 // Arguments to a command with its options, or to help.
 
-import type { Option } from "commander";
 import { orElse } from "../base/errors";
 import { FileStore } from "../files/file-store";
 import type { CommandSpec } from "./command";
@@ -72,16 +71,11 @@ export interface Parsed {
   readonly options: SharedOptions;
 }
 
-function defaultsOf(options: readonly Option[]): SharedOptions {
-  const preset = options.filter(({ defaultValue }) => defaultValue !== undefined);
-  return { demangle: true, ...Object.fromEntries(preset.map((each) => [each.attributeName(), each.defaultValue])) };
-}
-
 async function parseAs(name: keyof typeof COMMANDS, words: string[], out: Output): Promise<Parsed> {
   const spec: CommandSpec = await COMMANDS[name]();
   // Loading the parser is a good part of a lookup's time, so a call with no options does without it.
   if (!words.some((word) => word.startsWith("-")))
-    return { spec, operands: words, options: defaultsOf(spec.options()) };
+    return { spec, operands: words, options: { demangle: true, ...spec.defaults } };
   const { parseOptions } = await import("./parse-options");
   return { spec, ...parseOptions(spec, words, `\n${examples(spec.examples)}\n${STATUSES}`, out) };
 }

@@ -3,14 +3,23 @@
 // a table of their own (DT_JMPREL), so that they can be bound late. See "Relocation" in the System V
 // gABI, and ELF_DYNAMIC_RELOCATE in glibc.
 
-import { addNew } from "../base/collections";
 import { DT, type Dynamic } from "./dynamic";
 import { EM_MIPS, type Header } from "./header";
 
-/** Some of a table's relocations, in order. */
+/** Where the two halves of `r_info` lie in an entry that is read as 32-bit words. */
+interface InfoLayout {
+  readonly symbolAt: number;
+  readonly symbolShift: number;
+  readonly typeAt: number;
+  readonly typeShift: number;
+  readonly typeMask: number;
+}
+
+/** Some of a table's relocations, in order, as they lie in the file. A hot loop reads them in place. */
 export interface RelocationBatch {
-  /** For each, its symbol and then its type. */
-  readonly pairs: Uint32Array;
+  readonly words: Uint32Array;
+  readonly wordsPerEntry: number;
+  readonly layout: InfoLayout;
   readonly inPlt: boolean;
 }
 
@@ -18,24 +27,22 @@ const ENTRIES_PER_READ = 4096;
 /** No loader knows this many, so any more would tell nothing new. */
 const MOST_TYPES = 256;
 
-function pairsOf(words: Uint32Array, stride: number, { is64, littleEndian, machine }: Header): Uint32Array {
+function layoutOf({ is64, littleEndian, machine }: Header): InfoLayout {
   // 64-bit MIPS does not pack r_info as one number: the symbol comes first and the type last, in either byte order.
   const isMips64 = is64 && machine === EM_MIPS;
   const symbolAt = !is64 ? 1 : littleEndian && !isMips64 ? 3 : 2;
-  const symbolShift = is64 ? 0 : 8;
-  const typeAt = is64 ? 5 - symbolAt : 1;
-  const typeShift = isMips64 && littleEndian ? 24 : 0;
-  const typeMask = is64 && !isMips64 ? -1 : 0xff;
-  const pairs = new Uint32Array((2 * words.length) / stride);
-  for (let from = 0, to = 0; to < pairs.length; from += stride, to += 2) {
-    pairs[to] = (words[from + symbolAt] as number) >>> symbolShift;
-    pairs[to + 1] = ((words[from + typeAt] as number) >>> typeShift) & typeMask;
-  }
-  return pairs;
+  return {
+    symbolAt,
+    symbolShift: is64 ? 0 : 8,
+    typeAt: is64 ? 5 - symbolAt : 1,
+    typeShift: isMips64 && littleEndian ? 24 : 0,
+    typeMask: is64 && !isMips64 ? 0x7fffffff : 0xff,
+  };
 }
 
 /** Visits relocations in the loader's order, less the leading relative ones, which are most and name no symbol. */
 export function forEachBatch(dynamic: Dynamic, header: Header, visit: (batch: RelocationBatch) => void): void {
+  const layout = layoutOf(header);
   const table = (tag: number, sizeTag: number, words: number, relative = 0): void => {
     const tableSize = dynamic.value(sizeTag);
     const extent = tableSize ? dynamic.table(tag, "relocation table") : undefined;
@@ -45,7 +52,7 @@ export function forEachBatch(dynamic: Dynamic, header: Header, visit: (batch: Re
     const count = Math.floor(tableSize / size);
     for (let start = relative; start < count; start += ENTRIES_PER_READ) {
       const region = extent.read(start * size, Math.min(ENTRIES_PER_READ, count - start) * size);
-      visit({ pairs: pairsOf(region.words32(), size / 4, header), inPlt: tag === DT.JMPREL });
+      visit({ words: region.words32(), wordsPerEntry: size >> 2, layout, inPlt: tag === DT.JMPREL });
     }
   };
   table(DT.REL, DT.RELSZ, 2, dynamic.value(DT.RELCOUNT));
@@ -58,8 +65,10 @@ export function forEachRelocation(
   header: Header,
   visit: (symbol: number, type: number) => void,
 ): void {
-  forEachBatch(dynamic, header, ({ pairs }) => {
-    for (let at = 0; at < pairs.length; at += 2) visit(pairs[at] as number, pairs[at + 1] as number);
+  forEachBatch(dynamic, header, ({ words, wordsPerEntry, layout }) => {
+    const { symbolAt, symbolShift, typeAt, typeShift, typeMask } = layout;
+    for (let at = 0; at < words.length; at += wordsPerEntry)
+      visit((words[at + symbolAt] as number) >>> symbolShift, ((words[at + typeAt] as number) >> typeShift) & typeMask);
   });
 }
 
@@ -69,16 +78,23 @@ export interface RelocationType {
 }
 
 /** Adds the batch's types that `types` lacks. */
-export function collectTypes({ pairs, inPlt }: RelocationBatch, types: RelocationType[]): void {
-  const seen = new Set([0]);
-  for (let at = 1, last = 0; at < pairs.length && types.length < MOST_TYPES; at += 2) {
-    const type = pairs[at] as number;
-    // Relocations come in long runs of one type.
-    if (type === last) continue;
+export function collectTypes({ words, wordsPerEntry, layout, inPlt }: RelocationBatch, types: RelocationType[]): void {
+  const { typeAt, typeShift, typeMask } = layout;
+  // Relocations come in long runs of one type, or of two by turns.
+  let last = 0;
+  let beforeLast = 0;
+  for (let at = typeAt, end = words.length; at < end; at += wordsPerEntry) {
+    const type = ((words[at] as number) >> typeShift) & typeMask;
+    if (type === last || type === beforeLast) continue;
+    beforeLast = last;
     last = type;
-    if (addNew(seen, type) && !types.some((each) => each.type === type && each.inPlt === inPlt))
-      types.push({ type, inPlt });
+    addType(types, type, inPlt);
   }
+}
+
+function addType(types: RelocationType[], type: number, inPlt: boolean): void {
+  if (type !== 0 && types.length < MOST_TYPES && !types.some((each) => each.type === type && each.inPlt === inPlt))
+    types.push({ type, inPlt });
 }
 
 /** MIPS binds most symbols with no relocation: each from DT_MIPS_GOTSYM on has a GOT word. */

@@ -6,10 +6,12 @@ import { orElse } from "../base/errors";
 import { baseName, decodeName, folderOf } from "../base/names";
 import type { ElfFile } from "../elf/file";
 import type { Header } from "../elf/header";
+import { PF_R, PF_X } from "../elf/segments";
+import type { StoredFile } from "../files/file-store";
 import type { Architecture } from "./architectures";
 import { ASSUMED_GLIBC, ASSUMED_MUSL, compareNumbers } from "./releases";
 
-export const MOST_LOADER_BYTES = 32 * 1024 * 1024;
+const MOST_LOADER_BYTES = 32 * 1024 * 1024;
 
 const FIRST_WITH_BANNER = "2.33";
 
@@ -31,6 +33,16 @@ export interface LoaderProfile {
   readonly hasDebianPatches: boolean;
   /** What could not be read, and what was taken instead. */
   readonly assumptions: readonly string[];
+}
+
+/** The loader's bytes, less its code where that has a segment to itself. Code is most of the file, and holds no strings. */
+export function dataOfLoader(loader: StoredFile): Buffer {
+  loader.requireAtMost(MOST_LOADER_BYTES);
+  const { source } = loader;
+  const [, code, constants] = loader.elf.segments.loads;
+  const isApart = code && constants?.flags === PF_R && code.flags & PF_X && code.offset <= constants.offset;
+  if (!isApart || constants.offset > source.size) return source.read(0, source.size);
+  return Buffer.concat([source.read(0, code.offset), source.read(constants.offset, source.size - constants.offset)]);
 }
 
 function lengthsArray(folders: string[], { is64, littleEndian }: Header): string {

@@ -16,7 +16,7 @@ import { CacheFile } from "./cache-file";
 import { searchCache } from "./cache-search";
 import { BASELINE_LEVEL, type Cpu, type CpuOptions, describeCpu, isaLevelOf } from "./cpu";
 import { ownPageSize, USUAL_PAGE_SIZE } from "./kernel";
-import { glibcProfile, type Libc, type LoaderProfile, MOST_LOADER_BYTES, muslProfile } from "./loader-profile";
+import { dataOfLoader, glibcProfile, type Libc, type LoaderProfile, muslProfile } from "./loader-profile";
 import { type GlibcRules, glibcRules, rulesOfLoader } from "./releases";
 
 /** What the user can say about a loader and the machine under it. */
@@ -70,7 +70,7 @@ export class Rtld {
     libc: Libc,
   ) {
     this.architecture = architectureOf(header);
-    const bytes = loader?.readAll(MOST_LOADER_BYTES) ?? null;
+    const bytes = loader && dataOfLoader(loader);
     const { pageSize } = settings;
     const isSystems = libc === "glibc" && this.architecture.interpreters.includes(path);
     const release = isSystems ? settings.glibcRelease : undefined;

@@ -7,7 +7,7 @@ import { parseQuery } from "../../symbols/definition";
 import { closestTo } from "../../symbols/near-names";
 import { type CommandSpec, type Invocation, usageError } from "../command";
 import { complain } from "../complain";
-import { type GateOptions, gateOptions, readIgnores } from "../gate";
+import { GATE_DEFAULTS, type GateOptions, gateOptions, readIgnores } from "../gate";
 import { processOptions, repeatable, systemOptions } from "../options";
 import { withProgress } from "../progress";
 
@@ -61,6 +61,7 @@ export const check: CommandSpec<Options> = {
   ],
   formats: ["text", "json", "sarif", "github", "ignore"],
   takesFolders: true,
+  defaults: GATE_DEFAULTS,
   options: () => [
     repeatable("--target <NAME>", "it must load there, such as rhel-8 or manylinux_2_28; repeatable"),
     repeatable("--max-version <VERSION>", "allow no need above this, such as GLIBC_2.17; repeatable"),

@@ -1,6 +1,6 @@
 import { reaches } from "../../rules/finding";
 import { type CommandSpec, usageError } from "../command";
-import { type GateOptions, gateOptions, readIgnores } from "../gate";
+import { GATE_DEFAULTS, type GateOptions, gateOptions, readIgnores } from "../gate";
 import { processOptions, systemOptions } from "../options";
 
 export const preload: CommandSpec<GateOptions> = {
@@ -9,6 +9,7 @@ export const preload: CommandSpec<GateOptions> = {
   question: "What does this wrapper capture, and what escapes it?",
   examples: ["preload ./wrap.so /usr/bin/ls", "preload ./wrap.so ./host 'open*' --dlopen ./plugin.so,deepbind"],
   formats: ["text", "json"],
+  defaults: GATE_DEFAULTS,
   options: () => [...gateOptions(), ...processOptions().filter(({ long }) => long !== "--program"), ...systemOptions()],
   async run({ operands, options, system, scenario, format, show, out }) {
     const [wrapper, program = scenario.program, ...patterns] = operands;

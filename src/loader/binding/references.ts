@@ -7,7 +7,13 @@ import { InspectError } from "../../base/errors";
 import type { ElfFile } from "../../elf/file";
 import { EM_MIPS } from "../../elf/header";
 import { NameHashes } from "../../elf/name-hashes";
-import { collectTypes, forEachBatch, forEachMipsGotEntry, type RelocationType } from "../../elf/relocations";
+import {
+  collectTypes,
+  forEachBatch,
+  forEachMipsGotEntry,
+  type RelocationBatch,
+  type RelocationType,
+} from "../../elf/relocations";
 import { type SymbolName, symbolName } from "../../elf/symbol-name";
 import { STB, STO_MIPS_PLT, STT, STV } from "../../elf/symbols";
 import { exactVersion, VERSION_INDEX, type Version } from "../../elf/versions";
@@ -134,22 +140,22 @@ export class References {
     const list: RelocationType[] = [];
     forEachBatch(file.dynamic, file.header, (batch) => {
       if (!used.list) collectTypes(batch, list);
-      this.addAll(batch.pairs, types, flagsByType, traits, latest);
+      this.addAll(batch, types, flagsByType, traits, latest);
     });
     used.list ??= list;
   }
 
   private addAll(
-    pairs: Uint32Array,
+    { words, wordsPerEntry, layout: { symbolAt, symbolShift, typeAt, typeShift, typeMask } }: RelocationBatch,
     types: RelocationTypes,
     flagsByType: Map<number, number>,
     traits: Int32Array,
     latest: Int32Array,
   ): void {
     const { withoutLookup = 0 } = types;
-    for (let at = 0, lastType = 0, flags = 0; at < pairs.length; at += 2) {
-      const symbol = pairs[at] as number;
-      const type = pairs[at + 1] as number;
+    for (let at = 0, lastType = 0, flags = 0; at < words.length; at += wordsPerEntry) {
+      const symbol = (words[at + symbolAt] as number) >>> symbolShift;
+      const type = ((words[at + typeAt] as number) >> typeShift) & typeMask;
       if (symbol === 0 || type === 0 || type === withoutLookup) continue;
       if (type !== lastType) {
         lastType = type;
