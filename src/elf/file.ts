@@ -8,7 +8,7 @@ import { Derived } from "../base/derived";
 import { decodeName } from "../base/names";
 import { type ByteSource, Extent, SourceWithStart } from "./bytes";
 import { DT, Dynamic } from "./dynamic";
-import { type HashTable, readHashTable } from "./hash";
+import { type BloomFilter, type HashTable, readBloomFilter, readHashTable } from "./hash";
 import { EM_MIPS, ET_EXEC, type Header, readHeader, readStart } from "./header";
 import { readGnuProperties } from "./notes";
 import { forEachRelocation } from "./relocations";
@@ -31,6 +31,7 @@ export class ElfFile {
   private readonly buffered: SourceWithStart;
   #dynamic: Dynamic | undefined;
   #hash: HashTable | undefined;
+  #bloom: BloomFilter | undefined;
   #symbols: SymbolTable | undefined;
   #versions: Versions | undefined;
   #versionWords: VersionWords | null | undefined;
@@ -60,6 +61,12 @@ export class ElfFile {
   get hash(): HashTable {
     this.#hash ??= this.readHash();
     return this.#hash;
+  }
+
+  /** It turns most names away, and then the rest of the hash table is never read. */
+  get bloom(): BloomFilter {
+    this.#bloom ??= this.#hash?.bloom ?? readBloomFilter(this.dynamic, this.header);
+    return this.#bloom;
   }
 
   get symbols(): SymbolTable {
@@ -131,7 +138,7 @@ export class ElfFile {
   /** Every version of a name that the file offers to others. */
   exportsNamed(name: SymbolName): number[] {
     const found: number[] = [];
-    if (!this.hash.bloom.admits(name.hash)) return found;
+    if (!this.bloom.admits(name.hash)) return found;
     for (let symbol = this.nextNamed(name, 0); symbol !== 0; symbol = this.nextNamed(name, symbol)) {
       if (this.symbols.isExported(symbol)) found.push(symbol);
     }

@@ -8,7 +8,9 @@ import type { Extent } from "./bytes";
 import { isNameAt, type SymbolName } from "./symbol-name";
 
 const WINDOW_BYTES = 1024;
-const MOST_WINDOWS = 12;
+const FEW_WINDOWS = 8;
+/** Copying this many bytes costs about as much as one more read. */
+const BYTES_WORTH_A_READ = 32_768;
 const { indexOf, lastIndexOf } = Uint8Array.prototype;
 
 /** Buffer's own indexOf spends longer on its arguments than on a short name. */
@@ -25,6 +27,7 @@ interface Window {
 export class StringTable {
   private whole: Buffer | undefined;
   private window: Window | undefined;
+  private earlierWindow: Window | undefined;
   private windowsRead = 0;
   private decodedBytes = 0;
 
@@ -89,10 +92,13 @@ export class StringTable {
 
   /** A small piece that holds the whole name; or nothing, when reading the table has become the better way. */
   private windowAround(offset: number): Window | undefined {
-    if (this.whole || offset >= this.size) return undefined;
-    const { window } = this;
+    const { window, earlierWindow } = this;
+    if (this.whole) return undefined;
     if (window && offset >= window.start && offset < window.end) return window;
-    if (this.windowsRead++ >= MOST_WINDOWS) return undefined;
+    // Version needs go back and forth between the names of libraries and those of versions.
+    if (earlierWindow && offset >= earlierWindow.start && offset < earlierWindow.end) return earlierWindow;
+    if (offset >= this.size || this.windowsRead++ >= FEW_WINDOWS + this.size / BYTES_WORTH_A_READ) return undefined;
+    this.earlierWindow = window;
     const start = Math.max(0, offset - WINDOW_BYTES / 4);
     const bytes = this.extent.bytes(start, Math.min(WINDOW_BYTES, this.size - start));
     this.window = { start, end: start + lastIndexOf.call(bytes, 0) + 1, bytes };

@@ -5,7 +5,7 @@ import { addNew, groupBy, remembered } from "../base/collections";
 import { orElse } from "../base/errors";
 import { inFolder } from "../base/names";
 import type { ElfFile } from "../elf/file";
-import { type BloomFilter, readBloomFilter } from "../elf/hash";
+import type { BloomFilter } from "../elf/hash";
 import { ET_DYN } from "../elf/header";
 import { type SymbolName, symbolName } from "../elf/symbol-name";
 import type { Location } from "../files/file-tree";
@@ -97,7 +97,7 @@ class LibrarySet {
   private candidatesFor({ hash }: SymbolName): Installed[] {
     const { all } = this;
     if (!this.#filters) {
-      this.#filters = all.map(({ file }) => orElse(() => readBloomFilter(file.dynamic, file.header), null));
+      this.#filters = all.map(({ file }) => orElse(() => file.bloom, null));
       // Link editors give a filter about a byte for each symbol.
       const symbols = this.#filters.reduce((sum, filter) => sum + (filter?.bytes ?? 0), 0);
       this.lookupsWorthAMap = Math.max(FEWEST_LOOKUPS_FOR_A_MAP, (symbols * TESTS_PER_INSERTION) / (all.length || 1));

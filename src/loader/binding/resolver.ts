@@ -43,7 +43,7 @@ export class Resolver {
       if (skipsProgram && object.isProgram) continue;
       let symbol = 0;
       if (lookups) symbol = this.tryObject(object, request, lookups);
-      else if (object.file.hash.bloom.admits(request.hash)) symbol = dialect.match(object, request);
+      else if (object.file.bloom.admits(request.hash)) symbol = dialect.match(object, request);
       if (settled) continue;
       if (symbol !== 0) {
         settled = !dialect.weakGivesWay || object.file.symbols.binding(symbol) !== STB.WEAK;
@@ -90,7 +90,7 @@ export class Resolver {
 
   private tryObject(object: LoadedObject, request: Request, lookups: ObjectLookup[]): number {
     const rejected: ObjectLookup["rejected"] = [];
-    const admitted = object.file.hash.bloom.admits(request.hash);
+    const admitted = object.file.bloom.admits(request.hash);
     const symbol = admitted
       ? this.dialect.match(object, request, (each, why) => rejected.push({ symbol: each, why }))
       : 0;
