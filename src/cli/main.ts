@@ -36,7 +36,11 @@ async function answer(words: readonly string[], out: Output, err: Output): Promi
   const show = options.demangle ? demangle : String;
   try {
     const typed = { operands: parsed.operands, options, system, scenario, format, show, out, err };
-    return await spec.run(isPlainCall(typed.operands) ? typed : (await import("./first-calls")).forgiven(spec, typed));
+    const call = isPlainCall(typed.operands) ? typed : (await import("./first-calls")).forgiven(spec, typed);
+    const { root } = options;
+    return await spec.run(
+      root === undefined ? call : (await import("./rooted-paths")).withRootedPaths(spec, root, call),
+    );
   } finally {
     system.close();
   }

@@ -15,6 +15,7 @@ import { Collector, type Findings } from "../rules/collector";
 import { examine } from "../rules/examination";
 import { reaches, type Severity } from "../rules/finding";
 import { badLibrary, unusableFile } from "../rules/load/bad-library";
+import { displacedRuntime } from "../rules/preload/sanitizer-order";
 import type { Demands } from "../rules/rule";
 import type { CheckedFile } from "../scenario/checked-files";
 import { Inventory, type Variant } from "../scenario/inventory";
@@ -124,7 +125,8 @@ class CheckRun implements Judge {
       this.unjudged.set(file.shownPath, new Set(unjudged.flatMap((failure) => symbolOf(failure) ?? [])));
     this.countHost(placement);
     const asan = process.program.id === null ? undefined : lateAsanRuntime(process);
-    if (asan)
+    // Where it is sure to stop the process, a rule has said so.
+    if (asan && !displacedRuntime(process))
       this.notes.add(
         `${asan.shortName} is not the first library in ${process.program.path}, so it will stop the process. Preload it.`,
       );

@@ -100,7 +100,8 @@ type Facts =
   | { kind: "near-names"; names: string[] }
   | { kind: "other-runtime"; runtime: string; from: LoadedObject }
   | { kind: "only-declared"; from: LoadedObject }
-  | { kind: "defined-nowhere"; from: LoadedObject }
+  /** `host` is the program that opened `from`, if that takes other names from it. */
+  | { kind: "defined-nowhere"; from: LoadedObject; host: LoadedObject | null }
   | { kind: "host-unknown"; supplies: "library" | "symbol" };
 
 /**

@@ -2,7 +2,7 @@
 // remembered, since a run asks about the same few folders thousands of times.
 
 import { compareText, remembered } from "../base/collections";
-import { InspectError } from "../base/errors";
+import { InspectError, orElse } from "../base/errors";
 import { folderOf, inFolder } from "../base/names";
 import type { ByteSource } from "../elf/bytes";
 import { type Errno, errnoText } from "./errno";
@@ -86,6 +86,11 @@ export abstract class FileTree {
     const entries = typeof status === "string" ? status : status.kind === "folder" ? this.readFolder(path) : "ENOTDIR";
     if (typeof entries === "string") throw unreadable(entries, path);
     return entries.sort((a, b) => compareText(a.name, b.name));
+  }
+
+  /** For a place that is only looked into on the chance: none if it is no folder, or cannot be read. */
+  namesIn(path: string): string[] {
+    return this.kind(path) === "folder" ? orElse(() => this.list(path), []).map(({ name }) => name) : [];
   }
 }
 

@@ -85,7 +85,7 @@ export class OpenedArchives {
     const { tree, path } = place;
     if ((await this.deferringFailure(place, this.openAlong(place, { ...settings, wantsContents: true })))?.length !== 0)
       return;
-    for (const { name } of orElse(() => tree.list(path), [])) {
+    for (const name of tree.namesIn(path)) {
       const below = { tree, path: inFolder(path, name) };
       // An archive that is named like a library is a broken library.
       const file = /\.(so(\.\d+)*|node)$/.test(name) ? "ENOENT" : this.files.open(below);

@@ -116,7 +116,8 @@ function triedLines(verdict: Tried, show: ShowName): Line[] {
       ...problemLines(problems, show),
     ];
   const explanation = explanationLines(problems, INDENT, show);
-  if (verdict.kind !== "loads") return [...explanation, ...paragraph([INDENT], `Reproduced by ${action}.`, dim)];
+  if (verdict.kind !== "loads")
+    return [...explanation, ...paragraph([INDENT], `Reproduced in the model, by ${action}.`, dim)];
   const condition = verdict.difference ? paragraph([INDENT], describeDifference(verdict.difference, run)) : [];
   return [...paragraph([INDENT], `It loads here: ${action} works.`, good), ...condition, ...explanation];
 }

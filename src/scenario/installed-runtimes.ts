@@ -8,11 +8,9 @@ import type { Runtime } from "../policy/runtimes";
 import type { System } from "../system/system";
 import { programFolders } from "./subject";
 
-const namesIn = (tree: FileTree, path: string): string[] => orElse(() => tree.list(path), []).map(({ name }) => name);
-
 function expanded(tree: FileTree, pattern: string): string[] {
   const [above = "", below] = pattern.split("*");
-  return below === undefined ? [above] : namesIn(tree, above).map((name) => above + name + below);
+  return below === undefined ? [above] : tree.namesIn(above).map((name) => above + name + below);
 }
 
 /** A plugin under `PREFIX/lib` most likely belongs to the runtime in `PREFIX/bin`, as in a conda or virtual environment. */
@@ -37,7 +35,7 @@ export function* programsOf(system: System, runtime: Runtime, prefixes: readonly
   ];
   const seen = new Set<string>();
   for (const folder of runtime.program ? folders : []) {
-    for (const name of namesIn(tree, folder).filter((each) => runtime.program?.test(each))) {
+    for (const name of tree.namesIn(folder).filter((each) => runtime.program?.test(each))) {
       const path = inFolder(folder, name);
       const file = files.open({ tree, path });
       if (typeof file === "string" || !addNew(seen, file.status.id)) continue;

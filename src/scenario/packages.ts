@@ -1,6 +1,5 @@
 // What a package says about where it is meant to load, and which packages a checked folder holds.
 
-import { orElse } from "../base/errors";
 import { inFolder } from "../base/names";
 import type { Archive } from "../files/archive";
 import { RUNTIMES, type WantedRuntime } from "../policy/runtimes";
@@ -18,7 +17,7 @@ export function packagesIn(system: System, folder: string): string[] {
   const { archives } = system.options;
   const { tree } = system.locate(folder);
   if (!archives?.hasAny) return [];
-  const paths = orElse(() => tree.list(folder), []).map(({ name }) => inFolder(folder, name));
+  const paths = tree.namesIn(folder).map((name) => inFolder(folder, name));
   return paths.filter((path) => archives.isPackage({ tree, path }));
 }
 

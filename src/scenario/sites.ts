@@ -1,11 +1,10 @@
 // Where each PATH of `check` stands. Most folders are judged where they lie. One that is laid out like a
 // system is judged as it will be once installed, and one with a loader of its own is a system by itself.
 
-import { posix } from "node:path";
 import { orElse } from "../base/errors";
 import { inFolder, isWithin } from "../base/names";
 import type { Archive } from "../files/archive";
-import type { FileTree, Location } from "../files/file-tree";
+import type { Location } from "../files/file-tree";
 import { type DeclaredPlatform, KnownTargets, type Target, withDistinctLoaders } from "../policy/targets";
 import { architectureOf } from "../system/architectures";
 import { System } from "../system/system";
@@ -41,13 +40,11 @@ const LOADER_NAME = /^ld(64|-linux.*|-musl.*)?\.so\.\d$/;
 const LIBRARY_FOLDERS = ["/lib64", "/lib", "/lib32", "/usr/lib64", "/usr/lib"];
 const INSTALLED_FOLDERS = /^(bin|sbin|lib(32|64|exec)?|local|share)$/;
 
-const namesIn = (tree: FileTree, path: string): string[] => orElse(() => tree.list(path), []).map(({ name }) => name);
-
 /** A loader where programs look for it. An application may carry one in its own `lib`, and is no system for that. */
 function hasOwnLoader(root: System, outside: System, folder: Location): boolean {
   const { tree, files } = root;
   const multiarch = ["/lib", "/usr/lib"].flatMap((above) =>
-    namesIn(tree, above).flatMap((name) => (name.includes("-linux-") ? inFolder(above, name) : [])),
+    tree.namesIn(above).flatMap((name) => (name.includes("-linux-") ? inFolder(above, name) : [])),
   );
   const isInPlace = (path: string): boolean => {
     const file = files.open({ tree, path });
@@ -56,7 +53,7 @@ function hasOwnLoader(root: System, outside: System, folder: Location): boolean 
     return !/^\/lib\/ld(?!-musl)[^/]*$/.test(path) || architectureOf(header).interpreters.includes(path);
   };
   const hasLoader = [...LIBRARY_FOLDERS, ...multiarch].some((above) =>
-    namesIn(tree, above).some((name) => LOADER_NAME.test(name) && isInPlace(inFolder(above, name))),
+    tree.namesIn(above).some((name) => LOADER_NAME.test(name) && isInPlace(inFolder(above, name))),
   );
   // /usr holds the loader of the very system that it is part of.
   const isPartOfSystem = (): boolean => isWithin(outside.tree.realPath(outside.ownRtld.path), realPathOf(folder));
@@ -68,20 +65,9 @@ const realPathOf = ({ tree, path }: Location): string => tree.realPath(path);
 function isLaidOutLikeSystem({ tree, path }: Location): boolean {
   const opt = inFolder(path, "opt");
   return (
-    namesIn(tree, inFolder(path, "usr")).some((name) => INSTALLED_FOLDERS.test(name)) ||
-    namesIn(tree, opt).some((name) => tree.kind(inFolder(opt, name)) === "folder")
+    tree.namesIn(inFolder(path, "usr")).some((name) => INSTALLED_FOLDERS.test(name)) ||
+    tree.namesIn(opt).some((name) => tree.kind(inFolder(opt, name)) === "folder")
   );
-}
-
-/** Under --root, a relative path is a file outside the root, unless it lies under the root's own folder. */
-export function seenFromRoot(system: System, path: string): string {
-  const { root } = system.options;
-  const { userTree } = system;
-  if (root === undefined || path.startsWith("/")) return path;
-  const absolute = posix.normalize(userTree.absolute(path));
-  const spellings = [posix.resolve(userTree.cwd, root), orElse(() => userTree.realPath(root), root)];
-  const folder = spellings.find((each) => isWithin(absolute, each));
-  return folder === undefined ? path : posix.join("/", absolute.slice(folder.length));
 }
 
 /** A system of its own, whose loader follows the target's rules. A real root or process keeps its loader's. */
@@ -117,7 +103,7 @@ function siteOf(outside: System, argument: string, holdsPackages: boolean, optio
 
 /** Whether another staged folder has put a file of its own in the place of one of this folder's. */
 function isHiddenIn(installed: System, { tree, path }: Location, inside = "/"): boolean {
-  return namesIn(tree, path).some((name) => {
+  return tree.namesIn(path).some((name) => {
     const [here, there] = [inFolder(path, name), inFolder(inside, name)];
     const entry = tree.entry(here);
     if (typeof entry === "string" || entry.kind === "link") return false;
@@ -140,10 +126,9 @@ export function sitesOf(
 ): Site[] {
   const options = { infers, knownTargets: given.derived.get(KnownTargets).all, targets };
   const system = loaderOf ? underRulesOf(loaderOf, given) : given;
-  const named = paths.map((typed) => seenFromRoot(system, typed));
-  const sites = named.flatMap((path) => {
+  const sites = paths.flatMap((path) => {
     const packages = packagesIn(system, path);
-    const others = packages.filter((each) => !named.includes(each));
+    const others = packages.filter((each) => !paths.includes(each));
     return [
       siteOf(system, path, packages.length > 0, options),
       ...others.map((each) => siteOf(system, each, false, options)),

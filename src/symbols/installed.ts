@@ -147,7 +147,7 @@ class LibrarySets {
     const key = `${status.id} ${via} ${path}`;
     const read = (name: string): Installed | null =>
       readLibrary(this.system, rtld, { tree, path: inFolder(path, name), via });
-    const list = (): string[] => orElse(() => tree.list(path || "."), []).map(({ name }) => name);
+    const list = (): string[] => tree.namesIn(path || ".");
     const set = kept.get(key) ?? new LibrarySet(list().filter(isLibraryName), read);
     // A map keeps the order of insertion, so its first key is the one unused for longest.
     kept.delete(key);

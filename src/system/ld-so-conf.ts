@@ -2,7 +2,6 @@
 // reads it. A line is a folder, or `include` and shell patterns. See parse_conf in glibc's ldconfig.
 
 import { addNew } from "../base/collections";
-import { orElse } from "../base/errors";
 import { glob, isLiteral } from "../base/glob";
 import { LIMITS } from "../base/limits";
 import { decodeName, folderOf, inFolder } from "../base/names";
@@ -14,9 +13,7 @@ function expandPattern(tree: FileTree, pattern: string): string[] {
   for (const part of pattern.split("/").filter(Boolean)) {
     const matches = glob(part);
     const namesIn = (folder: string): string[] =>
-      orElse(() => tree.list(folder), [])
-        .map(({ name }) => name)
-        .filter((name) => matches(name) && (!name.startsWith(".") || part.startsWith(".")));
+      tree.namesIn(folder).filter((name) => matches(name) && (!name.startsWith(".") || part.startsWith(".")));
     paths = paths
       .flatMap((folder) => (isLiteral(part) ? [part] : namesIn(folder)).map((name) => inFolder(folder, name)))
       .slice(0, LIMITS.includedFiles);

@@ -74,7 +74,7 @@ export function afterLdconfig(installation: Installation): FileTree {
   const made = new MemoryTree(id);
   const added: CacheEntry[] = [];
   const scan = (folder: string, isNew: boolean, level: string | null): void => {
-    const names = isNew ? orElse(() => after.list(folder), []).map(({ name }) => name) : after.stagedNames(folder);
+    const names = isNew ? after.namesIn(folder) : after.stagedNames(folder);
     for (const { name, soname, elf } of newestLibraries(installation, folder, names)) {
       const path = inFolder(folder, soname);
       if (name !== soname) made.add(inFolder(after.realPath(folder), soname), { kind: "link", target: name });
@@ -86,7 +86,7 @@ export function afterLdconfig(installation: Installation): FileTree {
     const isNew = ![folder, ...aliases].some((path) => scannedBefore.has(path));
     scan(folder, isNew, null);
     const hwcaps = inFolder(folder, "glibc-hwcaps");
-    for (const { name } of orElse(() => after.list(hwcaps), [])) scan(inFolder(hwcaps, name), isNew, name);
+    for (const name of after.namesIn(hwcaps)) scan(inFolder(hwcaps, name), isNew, name);
   }
   if (added.length === 0) return after;
   if (rtld?.profile.libc === "glibc") {

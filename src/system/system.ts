@@ -209,12 +209,13 @@ export class System {
     yield* usual;
     // An image may have lost the link in /lib64, and still hold the loader in its multiarch folder.
     const multiarch = ["/lib", "/usr/lib"].flatMap((parent) =>
-      orElse(() => this.tree.list(parent), [])
-        .filter(({ name }) => name.includes("-linux-"))
-        .map(({ name }) => inFolder(parent, name)),
+      this.tree
+        .namesIn(parent)
+        .filter((name) => name.includes("-linux-"))
+        .map((name) => inFolder(parent, name)),
     );
     for (const folder of [...LOADER_FOLDERS, ...multiarch]) {
-      for (const { name } of orElse(() => this.tree.list(folder), [])) {
+      for (const name of this.tree.namesIn(folder)) {
         if (LOADER_NAME.test(name)) yield inFolder(folder, name);
       }
     }

@@ -179,6 +179,13 @@ describe.skipIf(lacks("gcc"))("a plugin", () => {
     expect(verdict(w, "dist").errors).toEqual([expect.stringContaining("static-tls dist/module.so")]);
   });
 
+  test("is not told to link what its host has lost", ({ w }) => {
+    host(w, "dist/app", "app_log");
+    plugin(w, "dist/p.so", "start", "app_log open_document");
+    expect(reallyLoads(w, "dist/app", "dist/p.so")).toBe(false);
+    expect(w.json("check dist").findings[0].hint).toContain("another release");
+  });
+
   test("may not use another host's plugin, or a library that it forgot to link", ({ w }) => {
     host(w, "dist/app", "app_log");
     host(w, "dist/other", "other_log");

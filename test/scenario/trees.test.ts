@@ -93,6 +93,11 @@ describe.skipIf(lacks("gcc"))("a folder", () => {
     w.link("/usr/bin/true", "img/opt/tool");
     expect(verdict(w, "img").errors).toEqual(["missing-library img/usr/bin/true libm.so.6"]);
     expect(verdict(w, "img/opt --root img").errors).toEqual(["missing-library /opt/tool libm.so.6"]);
+    for (const words of ["deps img/opt/tool", "bindings img/opt/tool", "libc.so.6 puts --program img/opt/tool"])
+      expect(w.inspect(`${words} --root img`)).toMatchObject({
+        status: 1,
+        stdout: expect.stringContaining("libm.so.6"),
+      });
   });
 
   test("that reaches into the build tree draws build-path, until it has its own copy to fall back on", ({ w }) => {

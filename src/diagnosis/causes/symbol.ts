@@ -1,8 +1,9 @@
 // Why a lookup found nothing. The order is that of the evidence: the very name in a loaded file, the very
 // name in another file, the same thing under another name, and last the names that only look alike.
 
+import type { LoadedObject } from "../../loader/model";
 import type { Causes } from "../cause";
-import type { Miss } from "../evidence";
+import type { Evidence, Miss } from "../evidence";
 import { notLinked, notLinkedWithRuntime, outsideScope, unloadedDefiners } from "./elsewhere";
 import { kindredNames, nearSpellings, onlyDeclared, otherRuntime, versionName } from "./guesses";
 import { otherLibc } from "./libc";
@@ -33,5 +34,11 @@ export function* symbolCauses(miss: Miss): Causes {
   if (mayGuess) yield* kindredNames(miss);
   if (from && process.program.role === "empty-program")
     yield { kind: "host-unknown", rank: "caveat", supplies: "symbol" };
-  else if (from) yield { kind: "defined-nowhere", rank: "guessed", from };
+  else if (from) yield { kind: "defined-nowhere", rank: "guessed", from, host: evidence.once(supplyingHost) };
+}
+
+function supplyingHost({ process: { binder, program }, requester }: Evidence): LoadedObject | null {
+  return !requester.atStartup && binder.bindingsInto(requester, (object) => object === program).length > 0
+    ? program
+    : null;
 }

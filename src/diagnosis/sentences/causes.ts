@@ -360,10 +360,16 @@ const WORDS: Table = {
     `${from.shortName} defines other members of that class or namespace, so this one was probably only declared.`,
     `Define it, or link ${from.shortName} with the source file that does.`,
   ],
-  "defined-nowhere": ({ from }) => [
-    "No library on the search path defines it either.",
-    `Link ${from.shortName} with the source file or the library that does.`,
-  ],
+  "defined-nowhere": ({ from, host }) =>
+    host
+      ? [
+          `${from.shortName} takes other names from ${host.shortName}, so it may be for another release of that, or need another plugin.`,
+          "Install what it was built for, or rebuild it.",
+        ]
+      : [
+          "No library on the search path defines it either.",
+          `Link ${from.shortName} with the source file or the library that does.`,
+        ],
   "host-unknown": ({ supplies }) => [
     "",
     `If the program that loads it supplies this ${supplies}, name that program with --program.`,
