@@ -31,9 +31,18 @@ function imageFor(words) {
   return words.some((word) => word.startsWith("-")) ? "general" : "lookup";
 }
 
-// All output is written synchronously, so exiting at once loses none.
-if (require.main === module)
-  start(imageFor(process.argv.slice(2)))
-    .main()
-    .then(process.exit);
-else module.exports = { start };
+// V8 optimises one function at a time, and with inlining spends most of a run on a few large ones while the
+// small hot loops wait. Loading node:v8 takes longer than a short run could gain.
+function optimiseSoonerFor(words) {
+  const isLong = words[0] === "check" || words[0] === "bindings" || words.length > 20;
+  if (isLong) require("node:v8").setFlagsFromString("--no-turbo-inlining");
+}
+
+if (require.main === module) {
+  const words = process.argv.slice(2);
+  const { main } = start(imageFor(words));
+  // V8 refuses compiled code that was made under other flags, so this comes once that is read.
+  optimiseSoonerFor(words);
+  // All output is written synchronously, so exiting at once loses none.
+  main().then(process.exit);
+} else module.exports = { start };

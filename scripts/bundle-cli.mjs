@@ -16,9 +16,9 @@ const FOLDER = "dist/cli";
 /** The runs that each image is made from. The launcher picks among these names. */
 const IMAGES = {
   lookup: ["libm.so.6 cos", "libstdc++.so.6 malloc"],
-  deps: ["deps /bin/sh", "deps /bin/sh libm.so.6 --json"],
-  bindings: ["bindings /bin/sh", "bindings /bin/sh --json"],
-  check: ["check /bin/sh", "check /bin/sh --json"],
+  deps: ["deps /bin/sh", "deps /bin/sh /bin/sh libm.so.6", "deps /bin/sh --json"],
+  bindings: ["bindings /bin/sh", "bindings /bin/sh --json", "bindings libstdc++.so.6 --json"],
+  check: ["check /bin/sh", "check /bin/sh /usr/bin/env --json", "check /bin/sh --target rhel-8"],
   general: ["libm.so.6 cos --explain", "/bin/sh malloc --json"],
 };
 

@@ -73,9 +73,10 @@ export interface Parsed {
 
 async function parseAs(name: keyof typeof COMMANDS, words: string[], out: Output): Promise<Parsed> {
   const spec: CommandSpec = await COMMANDS[name]();
-  // Loading the parser is a good part of a lookup's time, so a call with no options does without it.
-  if (!words.some((word) => word.startsWith("-")))
-    return { spec, operands: words, options: { demangle: true, ...spec.defaults } };
+  // Loading the parser is a good part of a lookup's time, so a call with no option but --json does without it.
+  const operands = words.filter((word) => word !== "--json");
+  if (!operands.some((word) => word.startsWith("-")))
+    return { spec, operands, options: { demangle: true, json: operands.length < words.length, ...spec.defaults } };
   const { parseOptions } = await import("./parse-options");
   return { spec, ...parseOptions(spec, words, `\n${examples(spec.examples)}\n${STATUSES}`, out) };
 }

@@ -17,7 +17,8 @@ export function ownArguments(): string[] {
 }
 
 export function ownVariables(): Variables {
-  const { env } = process;
+  // Each use of process.env is a call into Node, and every process that is modelled reads several variables.
+  const env = { ...process.env };
   const list = [env.LD_LIBRARY_PATH, env.LD_PRELOAD].some(isMangledByNode) ? originals("environ") : null;
   return list ? parseVariables(list) : env;
 }

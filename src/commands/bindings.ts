@@ -7,6 +7,7 @@ import { notesOn } from "../diagnosis/notes";
 import { problemsIfAny } from "../diagnosis/on-demand";
 import type { Problem } from "../diagnosis/problem";
 import type { Binding } from "../loader/binding/binder";
+import type { BindingTable } from "../loader/binding/binding-table";
 import { displaced, nameOf } from "../loader/binding/interposition";
 import { COPY } from "../loader/binding/references";
 import { isCopy } from "../loader/binding/resolver";
@@ -43,23 +44,33 @@ function objectMatcher(patterns: readonly string[] = []): (object: LoadedObject)
   return ({ path, file }) => matches(path) || matches(baseName(path)) || matches(file.dynamic.soname ?? path);
 }
 
-export function* listBindings(process: Process, filter: BindingFilter): Generator<Binding> {
-  const [isFrom, isTo, isSymbol] = [
-    objectMatcher(filter.from),
-    objectMatcher(filter.to),
-    symbolMatcher(filter.symbols),
-  ];
+/** Some of one object's bindings, by number. */
+export interface Selection {
+  readonly table: BindingTable;
+  readonly indexes: readonly number[];
+}
+
+export function* selectBindings(process: Process, filter: BindingFilter): Generator<Selection> {
+  const { to, symbols, unresolved, interposed } = filter;
+  const [isFrom, isTo, isSymbol] = [objectMatcher(filter.from), objectMatcher(to), symbolMatcher(symbols)];
+  const isWanted = (binding: Binding): boolean => {
+    const { definition } = binding;
+    if (to?.length && !(definition && isTo(definition.object))) return false;
+    if (symbols?.length && !isSymbol(nameOf(binding))) return false;
+    return Boolean(
+      (unresolved && !definition) || (interposed && displaced(process, binding)) || !(unresolved || interposed),
+    );
+  };
+  const takesAll = !(to?.length || symbols?.length || unresolved || interposed);
   for (const from of process.objects.all.filter(isFrom)) {
     const table = process.binder.tableOf(from);
-    for (const index of table.distinct()) {
-      const binding = table.at(index);
-      const { definition } = binding;
-      if (filter.to?.length && !(definition && isTo(definition.object))) continue;
-      if (filter.symbols?.length && !isSymbol(nameOf(binding))) continue;
-      const isAsked = (filter.unresolved && !definition) || (filter.interposed && displaced(process, binding));
-      if (isAsked || !(filter.unresolved || filter.interposed)) yield binding;
-    }
+    const indexes = table.distinct();
+    yield { table, indexes: takesAll ? indexes : indexes.filter((index) => isWanted(table.at(index))) };
   }
+}
+
+export function* listBindings(process: Process, filter: BindingFilter): Generator<Binding> {
+  for (const { table, indexes } of selectBindings(process, filter)) for (const index of indexes) yield table.at(index);
 }
 
 export interface BindingSummary {
@@ -111,7 +122,7 @@ function* describe(process: Process, bindings: Iterable<Binding>): Generator<Des
 /** A large program has hundreds of thousands of bindings, so each view walks them afresh and keeps none. */
 export interface BindingsReport {
   readonly filter: BindingFilter;
-  bindings(): Iterable<Binding>;
+  selections(): Iterable<Selection>;
   described(): Iterable<DescribedBinding>;
   summary(): BindingSummary;
   readonly problems: Problem[];
@@ -123,7 +134,7 @@ export async function reportBindings(subject: Subject, filter: BindingFilter): P
   const bindings = (): Iterable<Binding> => listBindings(process, filter);
   return {
     filter,
-    bindings,
+    selections: () => selectBindings(process, filter),
     described: () => describe(process, bindings()),
     summary: () => summarise(process, bindings()),
     problems: await problemsIfAny(process, allFailures(subject)),

@@ -5,7 +5,9 @@ import { attempt, type InspectError, orElse } from "../base/errors";
 import { counted, listed } from "../base/phrases";
 import { notesOnLoader } from "../diagnosis/notes";
 import { symbolOf } from "../loader/failure";
+import type { LoadedObject } from "../loader/model";
 import { separateConsequences } from "../loader/outcome";
+import type { Process } from "../loader/process";
 import type { IgnoreList } from "../policy/ignore";
 import { runtimeName } from "../policy/runtimes";
 import { KnownTargets, requireTarget, type Target, withDistinctLoaders } from "../policy/targets";
@@ -112,14 +114,9 @@ class CheckRun implements Judge {
     const examination = examine(subject, { judged, failures: real, fromSiblings, demands: this.options });
     const ignoredBefore = this.collector.ignored.length;
     this.collector.run(CHECK_RULES, examination, file.shownPath);
-    const objects = new Map([
-      [file, subject.object],
-      ...Array.from(judged, ([object, each]) => [each, object] as const),
-    ]);
-    for (const [each, object] of objects) {
-      this.judgeAlone(each, object ? { process, object } : undefined);
-      this.placements.set(each, each === file ? placement : { kind: "used", user: file });
-    }
+    this.judgeLoaded(file, placement, process, subject.object);
+    for (const [object, each] of judged)
+      if (each !== file) this.judgeLoaded(each, { kind: "used", user: file }, process, object);
     // While the missing library is an error, its symbols are no news. Once it is ignored, the gap must be told.
     if (unjudged.length > 0 && this.collector.ignored.length > ignoredBefore)
       this.unjudged.set(file.shownPath, new Set(unjudged.flatMap((failure) => symbolOf(failure) ?? [])));
@@ -144,7 +141,7 @@ class CheckRun implements Judge {
     const reliance = this.reliances.of(file, loaded);
     this.fit.add(file, reliance);
     for (const rule of CHECK_RULES)
-      this.collector.addAll(rule, rule.inFile?.(file, this.options, reliance), file.shownPath, file);
+      if (rule.inFile) this.collector.addAll(rule, rule.inFile(file, this.options, reliance), file.shownPath, file);
     for (const { versions } of file.elf.versions.needs) for (const { name } of versions) this.versionsNeeded.add(name);
   }
 
@@ -176,6 +173,11 @@ class CheckRun implements Judge {
     for (const { family } of this.options.ceilings)
       if (!this.highest.has(family) && !COMMON_FAMILIES.includes(family))
         yield `No file needs any version of ${family}.`;
+  }
+
+  private judgeLoaded(file: CheckedFile, placement: Placement, process: Process, object: LoadedObject | null): void {
+    this.judgeAlone(file, object ? { process, object } : undefined);
+    this.placements.set(file, placement);
   }
 
   private tellUnusable(): void {

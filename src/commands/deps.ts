@@ -106,6 +106,8 @@ export async function listDependencies(
     for (const name of names) {
       yield attempt(() => {
         const { subject, failures } = only ?? load(name);
+        const { id } = subject.process.program;
+        if (id !== null && each.isOneOfMany) system.files.forget(id);
         return reportOn(subject, diagnosis?.problemsOf(subject.process, failures, explain) ?? [], explain);
       });
       system.files.trim();

@@ -60,14 +60,16 @@ export class BloomFilter {
     return (((words[word + ((second >> 5) & halfMask)] ?? 0) >> second) & 1) !== 0;
   }
 
-  /** The places of the hashes that it admits. Most fail on the first bit, which is tested here without a call. */
+  /** The places of the hashes that it admits. It is `admits` with no call and one branch, since it runs millions of times. */
   admitted(hashes: Int32Array): number[] {
-    const { words, halfMask, wordShift, wordMask } = this;
+    const { words, halfMask, wordShift, wordMask, secondShift } = this;
     const places: number[] = [];
     for (let at = 0; at < hashes.length; at++) {
       const hash = hashes[at] as number;
-      const half = words[(((hash >>> wordShift) & wordMask) << halfMask) + ((hash >> 5) & halfMask)] as number;
-      if ((half >> hash) & 1 && this.admits(hash)) places.push(at);
+      const word = ((hash >>> wordShift) & wordMask) << halfMask;
+      const second = (hash >>> secondShift) | 0;
+      const firstBit = (words[word + ((hash >> 5) & halfMask)] as number) >> hash;
+      if (firstBit & ((words[word + ((second >> 5) & halfMask)] as number) >> second) & 1) places.push(at);
     }
     return places;
   }
@@ -85,13 +87,9 @@ const NO_TABLE: HashTable = {
   symbols: () => [],
 };
 
-/** By V8's own loop, which is many times faster than ours would be before it is optimised. */
 function largest(words: Uint32Array): number {
-  const step = 8192;
   let most = 0;
-  for (let at = 0; at < words.length; at += step) {
-    most = Math.max(most, Reflect.apply(Math.max, null, words.subarray(at, at + step)));
-  }
+  for (let at = 0; at < words.length; at++) if ((words[at] as number) > most) most = words[at] as number;
   return most;
 }
 
@@ -152,7 +150,7 @@ class GnuHash implements HashTable {
 
   onlyWith(hash: number): number {
     const { chains, firstSymbol } = this;
-    const start = this.buckets[(hash >>> 0) % this.bucketCount] ?? 0;
+    const start = this.chainStart(hash);
     if (start === 0 || start < firstSymbol) return 0;
     let found = 0;
     for (let slot = start - firstSymbol, stored = 0; (stored & 1) === 0; slot++) {
@@ -185,8 +183,13 @@ class GnuHash implements HashTable {
   }
 
   private firstWithHash(hash: number): number {
-    const symbol = this.buckets[(hash >>> 0) % this.bucketCount] ?? 0;
+    const symbol = this.chainStart(hash);
     return symbol === 0 ? 0 : this.scan(hash, symbol);
+  }
+
+  /** With every part marked unsigned, V8 divides integers. Otherwise it takes the remainder of two doubles. */
+  private chainStart(hash: number): number {
+    return this.buckets[((hash >>> 0) % (this.bucketCount >>> 0)) >>> 0] ?? 0;
   }
 
   private requireInChains(symbol: number): void {

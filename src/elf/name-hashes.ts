@@ -25,7 +25,7 @@ export class NameHashes {
         if ((all[next - 1] as number) >>> 1 === key) places.push(next - 1);
       }
     }
-    return places.length > 1 ? [...new Set(places)].sort((a, b) => a - b) : places;
+    return places.length > 1 ? places.sort((a, b) => a - b).filter((place, at) => place !== places[at - 1]) : places;
   }
 }
 

@@ -139,6 +139,11 @@ export class FileStore {
     }
   }
 
+  /** For a file that is unlikely to be wanted again, such as a program that has been judged. */
+  forget(id: string): void {
+    this.files.delete(id);
+  }
+
   /** Forgets the files unused for longest, so that a run over any number of them fits in bounded memory. */
   trim(): void {
     // Weighing visits every file, so it waits until a fair amount has been read.

@@ -25,6 +25,13 @@ const PLATFORM_TAG = /^((?:many|musl)linux_\d+_\d+|manylinux\d+|linux)(?:_([a-z]
 
 const wordsOf = (text: string): string[] => text.trim().split(/\s+/);
 
+function baseLibrariesOf(glibc: string | null): string[] {
+  if (glibc === null) return [MUSLLINUX_LIBRARIES];
+  return Object.entries(MANYLINUX_LIBRARIES).flatMap(([since, names]) =>
+    compareNumbers(since, glibc) <= 0 ? names : [],
+  );
+}
+
 /** Why a target lacks a version: the highest that it has of that family, or null if it has nothing like it. */
 export interface Shortfall {
   readonly highest: string | null;
@@ -60,10 +67,7 @@ export class Target {
     const { glibc } = this;
     if (MUSL_ITSELF.test(library)) return glibc === null;
     if (GLIBC_LOADER.test(library)) return glibc !== null;
-    const lists = Object.entries(MANYLINUX_LIBRARIES).flatMap(([since, names]) =>
-      compareNumbers(since, glibc ?? "0") <= 0 ? names : [],
-    );
-    this.#libraries ??= new Set((glibc === null ? [MUSLLINUX_LIBRARIES] : lists).flatMap(wordsOf));
+    this.#libraries ??= new Set(baseLibrariesOf(glibc).flatMap(wordsOf));
     return this.#libraries.has(library) || (this.isClosed ? false : null);
   }
 

@@ -2,12 +2,10 @@
 // which share a few paths and versions, and whose names are already bytes in a string table. Each row
 // is the JSON of a BindingRecord.
 
-import { type BindingRecord, bindingRecord } from "../commands/bindings";
-import type { ElfFile } from "../elf/file";
-import { bindingName, typeName } from "../elf/symbols";
-import type { Version } from "../elf/versions";
-import type { Binding } from "../loader/binding/binder";
-import type { Definition, LoadedObject } from "../loader/model";
+import { type BindingRecord, bindingRecord, type Selection } from "../commands/bindings";
+import { bindingName, STB, type SymbolTable, typeName } from "../elf/symbols";
+import { VERSION_INDEX } from "../elf/versions";
+import type { LoadedObject } from "../loader/model";
 import { BETWEEN_ITEMS, Serialised, toJson } from "./json";
 
 const CHUNK_BYTES = 65_536;
@@ -17,57 +15,55 @@ const DIGITS = Buffer.from("0123456789abcdef");
 const SEPARATOR = Buffer.from(BETWEEN_ITEMS);
 const SIZE = Buffer.from('","size":');
 
-/** The text between a row's name and numbers, by what it depends on. */
+/** One object's tables, and the text of a row that depends only on the object and on a symbol's version. */
 class Pieces {
-  private readonly openings = new Map<LoadedObject, Uint8Array>();
-  private readonly needs = new Map<Version | null, Uint8Array>();
-  private readonly definers = new Map<LoadedObject, Map<Version | null, Uint8Array>>();
-  private readonly closings: Uint8Array[] = [];
+  readonly symbols: SymbolTable;
+  readonly traits: Int32Array;
+  private readonly versionWords: Uint16Array | undefined;
+  private readonly byVersion: (Uint8Array | undefined)[];
 
-  opening(from: LoadedObject): Uint8Array {
-    return this.openings.get(from) ?? keep(this.openings, from, `{"from":${toJson(from.path)},"symbol":"`);
+  constructor(
+    private readonly object: LoadedObject,
+    private readonly textFor: (version: string) => string,
+  ) {
+    const { symbols, versionWords } = object.file;
+    this.symbols = symbols;
+    this.traits = symbols.columns.traits;
+    this.versionWords = versionWords?.all;
+    this.byVersion = [];
   }
 
-  need(version: Version | null): Uint8Array {
-    return this.needs.get(version) ?? keep(this.needs, version, `","version":${nameOf(version)},"definition":`);
-  }
-
-  definer({ object, symbol }: Definition): Uint8Array {
-    let known = this.definers.get(object);
-    if (!known) {
-      known = new Map();
-      this.definers.set(object, known);
-    }
-    const version = object.file.versionOf(symbol);
-    return (
-      known.get(version) ??
-      keep(known, version, `{"path":${toJson(object.path)},"version":${nameOf(version)},"value":"0x`)
-    );
-  }
-
-  closing({ symbols }: ElfFile, symbol: number, weak: boolean): Uint8Array {
-    const type = symbols.type(symbol);
-    const binding = symbols.binding(symbol);
-    const key = (binding << 5) | (type << 1) | Number(weak);
-    this.closings[key] ??= Buffer.from(
-      `,"type":"${typeName(type)}","binding":"${bindingName(binding)}"},"weak":${weak}}`,
-    );
-    return this.closings[key];
+  of(symbol: number): Uint8Array {
+    const index = this.versionWords ? (this.versionWords[symbol] as number) & VERSION_INDEX : 0;
+    this.byVersion[index] ??= Buffer.from(this.textFor(toJson(this.object.file.versionOf(symbol)?.name ?? null)));
+    return this.byVersion[index];
   }
 }
 
-const nameOf = (version: Version | null): string => toJson(version?.name ?? null);
+/** What the rows of one referring object share. */
+interface User {
+  readonly opening: Uint8Array;
+  readonly needs: Pieces;
+  readonly names: Uint8Array;
+  readonly nameOffsets: Uint32Array;
+}
 
-function keep<K>(pieces: Map<K, Uint8Array>, key: K, text: string): Uint8Array {
-  const bytes = Buffer.from(text);
-  pieces.set(key, bytes);
-  return bytes;
+function userOf(from: LoadedObject): User {
+  const { strings, columns } = from.file.symbols;
+  return {
+    opening: Buffer.from(`{"from":${toJson(from.path)},"symbol":"`),
+    needs: new Pieces(from, (version) => `","version":${version},"definition":`),
+    names: strings.bytes,
+    nameOffsets: columns.nameOffsets,
+  };
 }
 
 class RowWriter {
   length = 0;
   private readonly bytes = new Uint8Array(CHUNK_BYTES + 3 * LONGEST_PIECE);
-  private readonly pieces = new Pieces();
+  private readonly definers = new Map<LoadedObject, Pieces>();
+  /** By `st_info`, and whether the reference is weak. */
+  private readonly closings = new Map<number, Uint8Array>();
 
   take(): Serialised {
     const rows = new Serialised(this.bytes.subarray(0, this.length));
@@ -75,31 +71,55 @@ class RowWriter {
     return rows;
   }
 
+  /** Writes rows from `from` on. Returns the place of the first that is out of the ordinary, or that the chunk has no room for. */
+  addAll({ table, indexes }: Selection, user: User, from: number): number {
+    let at = from;
+    for (; at < indexes.length && this.length < CHUNK_BYTES; at++) {
+      const index = indexes[at] as number;
+      const definition = table.definition(index);
+      if (!definition) break;
+      const definer = this.definers.get(definition.object) ?? this.newDefiner(definition.object);
+      if (!this.add(user, table.symbolOf(index), definer, definition.symbol)) break;
+    }
+    return at;
+  }
+
+  private newDefiner(object: LoadedObject): Pieces {
+    const pieces = new Pieces(object, (version) => `{"path":${toJson(object.path)},"version":${version},"value":"0x`);
+    this.definers.set(object, pieces);
+    return pieces;
+  }
+
+  private newClosing(key: number): Uint8Array {
+    const [type, binding] = [typeName(key & 0xf), bindingName((key >> 4) & 0xf)];
+    const closing = Buffer.from(`,"type":"${type}","binding":"${binding}"},"weak":${key > 0xff}}`);
+    this.closings.set(key, closing);
+    return closing;
+  }
+
   /** False, with nothing written, for a row that is out of the ordinary. */
-  add({ from, reference, definition }: Binding): boolean {
-    if (!definition) return false;
-    const { pieces } = this;
-    const { file } = definition.object;
-    const value = file.symbols.value(definition.symbol);
-    const size = file.symbols.size(definition.symbol);
-    const opening = pieces.opening(from);
-    const need = pieces.need(reference.version);
-    const definer = pieces.definer(definition);
-    if (value >= 2 ** 31 || size >= 2 ** 31 || opening.length + need.length + definer.length > LONGEST_PIECE)
+  private add({ opening, needs, names, nameOffsets }: User, own: number, definer: Pieces, symbol: number): boolean {
+    const value = definer.symbols.value(symbol);
+    const size = definer.symbols.size(symbol);
+    const need = needs.of(own);
+    const definition = definer.of(symbol);
+    if (value >= 2 ** 31 || size >= 2 ** 31 || opening.length + need.length + definition.length > LONGEST_PIECE)
       return false;
     const start = this.length;
     if (start > 0) this.put(SEPARATOR);
     this.put(opening);
-    if (!this.putName(reference.bytes, reference.start)) {
+    if (!this.putName(names, nameOffsets[own] as number)) {
       this.length = start;
       return false;
     }
     this.put(need);
-    this.put(definer);
+    this.put(definition);
     this.putNumber(value, 16);
     this.put(SIZE);
     this.putNumber(size, 10);
-    this.put(pieces.closing(file, definition.symbol, reference.weak));
+    const isWeak = (((needs.traits[own] as number) >> 4) & 0xf) === STB.WEAK;
+    const key = ((definer.traits[symbol] as number) & 0xff) | (isWeak ? 0x100 : 0);
+    this.put(this.closings.get(key) ?? this.newClosing(key));
     return true;
   }
 
@@ -133,12 +153,17 @@ class RowWriter {
   }
 }
 
-export function* bindingRows(bindings: Iterable<Binding>): Generator<Serialised | BindingRecord> {
+export function* bindingRows(selections: Iterable<Selection>): Generator<Serialised | BindingRecord> {
   const writer = new RowWriter();
-  for (const binding of bindings) {
-    const isWritten = writer.add(binding);
-    if (writer.length >= (isWritten ? CHUNK_BYTES : 1)) yield writer.take();
-    if (!isWritten) yield bindingRecord(binding);
+  for (const selection of selections) {
+    const { table, indexes } = selection;
+    if (indexes.length === 0) continue;
+    const user = userOf(table.from);
+    for (let at = writer.addAll(selection, user, 0); at < indexes.length; at = writer.addAll(selection, user, at)) {
+      const isFull = writer.length >= CHUNK_BYTES;
+      if (writer.length > 0) yield writer.take();
+      if (!isFull) yield bindingRecord(table.at(indexes[at++] as number));
+    }
   }
   if (writer.length > 0) yield writer.take();
 }

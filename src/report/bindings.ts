@@ -64,6 +64,6 @@ export function* bindingLines(report: BindingsReport, show: ShowName): Lines {
   yield* noteLines(report.notes);
 }
 
-export function bindingsJson({ bindings, problems, notes }: BindingsReport): Fields {
-  return { bindings: bindingRows(bindings()), problems, notes };
+export function bindingsJson({ selections, problems, notes }: BindingsReport): Fields {
+  return { bindings: bindingRows(selections()), problems, notes };
 }

@@ -53,7 +53,8 @@ export class Collector {
 
   /** `file` names the examination's own object. */
   run(rules: readonly Rule[], examination: Examination, file: string): void {
-    for (const rule of rules) this.addAll(rule, rule.inProcess?.(examination), file, examination.object);
+    for (const rule of rules)
+      if (rule.inProcess) this.addAll(rule, rule.inProcess(examination), file, examination.object);
   }
 
   /** `own` is what `file` names, if it has been opened. */

@@ -28,6 +28,8 @@ function isSuppliedBy({ runtime }: WantedRuntime, failure: Failure): boolean {
 export class Placer {
   private readonly librariesByName = new Map<string, CheckedFile[]>();
   private readonly checkedIds: ReadonlySet<string>;
+  /** The scenario of a process that is judged at once, and not kept. */
+  private readonly passing: Scenario;
 
   /** Without `infers`, a host has opened nothing but what the scenario says. */
   constructor(
@@ -36,6 +38,7 @@ export class Placer {
     private readonly scenario: Scenario,
     private readonly infers: boolean,
   ) {
+    this.passing = { ...scenario, isOneOfMany: true };
     this.checkedIds = new Set(files.map(({ id }) => id));
     for (const file of files)
       for (const name of file.isProgram ? [] : file.names)
@@ -43,7 +46,7 @@ export class Placer {
   }
 
   alone(file: CheckedFile): Candidacy {
-    const subject = subjectOfFile(this.system, file.found, { ...this.scenario, isOneOfMany: true });
+    const subject = subjectOfFile(this.system, file.found, this.passing);
     return candidacyOf(file, subject, { kind: file.isProgram ? "started" : "alone" });
   }
 

@@ -92,7 +92,10 @@ export class Plan {
   run(): void {
     const isStarted = (file: CheckedFile): boolean =>
       file.isProgram && !(this.given.length > 0 && isLibraryName(file.path));
-    for (const file of this.files.filter(isStarted)) this.guarded(file, () => this.settle(this.placer.alone(file)));
+    for (const file of this.files.filter(isStarted)) {
+      this.guarded(file, () => this.settle(this.placer.alone(file)));
+      this.system.files.forget(file.id);
+    }
     const libraries = this.files.filter((file) => !isStarted(file));
     const ordered = this.options.infers ? usersFirst(libraries) : libraries;
     // A library that was spoken for is left over if its user, once in its host, took another of that name.
@@ -165,9 +168,10 @@ export class Plan {
   private settle(candidacy: Candidacy, fromSiblings = new Map<Failure, CheckedFile>()): undefined {
     const judged = new Map(this.checkedIn(candidacy).filter(([, file]) => !this.done.has(file)));
     const failures = candidacy.failures.filter((failure) => !fromSiblings.has(failure));
-    this.judge.judge({ ...candidacy, failures, judged, fromSiblings });
-    this.done.add(candidacy.file);
-    for (const file of judged.values()) this.done.add(file);
+    const { file, subject, placement } = candidacy;
+    this.judge.judge({ file, subject, placement, failures, judged, fromSiblings });
+    this.done.add(file);
+    for (const each of judged.values()) this.done.add(each);
   }
 
   /** The checked files that a process stands for: its own, and the libraries that came with that. */

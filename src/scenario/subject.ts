@@ -151,11 +151,14 @@ export function openSubject(system: System, name: string, scenario: Scenario): S
 function findSubject(system: System, name: string, scenario: Scenario): Subject {
   const { program } = scenario;
   const isPath = name.includes("/");
-  const ofPath = (path: string, foundBy: Subject["foundBy"]): Subject => ({
-    ...subjectOfFile(system, openLoadable(system, system.locate(path)), scenario),
-    name,
-    foundBy,
-  });
+  const ofPath = (path: string, foundBy: Subject["foundBy"]): Subject => {
+    const { process, load, object, callFailures } = subjectOfFile(
+      system,
+      openLoadable(system, system.locate(path)),
+      scenario,
+    );
+    return { name, foundBy, process, load, object, callFailures };
+  };
   // dlopen expands tokens in a path, so there is no file to look at before it has.
   if (isPath && /\$\{?(ORIGIN|LIB|PLATFORM)/.test(name)) return openedSubject(system, name, null, scenario);
   if (program !== undefined) {

@@ -1,7 +1,7 @@
 // Each short cut against the plain way that it stands in for, on seeded random processes.
 
 import { expect, test, vi } from "vitest";
-import { bindingRecord, listBindings } from "../../src/commands/bindings";
+import { bindingRecord, listBindings, selectBindings } from "../../src/commands/bindings";
 import { outcomeOf } from "../../src/loader/outcome";
 import { bindingRows } from "../../src/report/binding-rows";
 import { writeJson } from "../../src/report/json";
@@ -169,8 +169,9 @@ test.skipIf(lacks("gcc"))("rows written as bytes are the JSON of their records",
   assembled("user.so", `.data\n${lines.map(({ used }) => `${used}\n`).join("")}`);
   const system = new System();
   const calls = [{ kind: "dlopen" as const, name: w.path('qu"ote.so'), mode: { global: true } }];
-  const bindings = [...listBindings(openSubject(system, w.path("user.so"), { calls }).process, {})];
-  expect(jsonOf(bindingRows(bindings))).toBe(jsonOf(bindings.map(bindingRecord)));
+  const { process } = openSubject(system, w.path("user.so"), { calls });
+  const bindings = [...listBindings(process, {})];
+  expect(jsonOf(bindingRows(selectBindings(process, {})))).toBe(jsonOf(bindings.map(bindingRecord)));
   expect(bindings.filter(({ definition }) => definition?.object.shortName === 'qu"ote.so').length).toBeGreaterThan(
     1000,
   );

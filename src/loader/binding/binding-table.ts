@@ -18,7 +18,7 @@ export class BindingTable {
   readonly count: number;
 
   constructor(
-    private readonly from: LoadedObject,
+    readonly from: LoadedObject,
     private readonly relocation: Relocation | null,
     private readonly bindLate: (reference: Reference) => Definition | null,
   ) {

@@ -24,19 +24,11 @@ export interface Offer {
   readonly ifuncs: number[];
   /** The versions that those references want, each once. Null stands for none. */
   readonly versions: (Version | null)[];
-  /** Whether the file was the program, whose IFUNCs are not plain. */
-  readonly isOfProgram: boolean;
 }
 
-const emptyOffer = (isOfProgram: boolean): Offer => ({
-  references: [],
-  symbols: [],
-  ifuncs: [],
-  versions: [],
-  isOfProgram,
-});
+const emptyOffer = (): Offer => ({ references: [], symbols: [], ifuncs: [], versions: [] });
 
-export const NO_OFFER = emptyOffer(false);
+export const NO_OFFER = emptyOffer();
 
 /** Errs towards "no": the full rules are right for any reference. */
 function isPlain(user: ElfFile, reference: Reference, { file, isProgram }: LoadedObject, symbol: number): boolean {
@@ -123,7 +115,7 @@ class Matcher {
     private readonly known: Set<number>,
   ) {
     const { file, isProgram } = provider;
-    this.offer = emptyOffer(isProgram);
+    this.offer = emptyOffer();
     this.references = referencesOf(user);
     this.table = file.hash;
     this.userTables = user.derived.get(Tables);

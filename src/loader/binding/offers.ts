@@ -34,8 +34,9 @@ export class FirstOffers {
     references: References,
     hasLastResort: boolean,
   ) {
-    this.ranks = new Uint16Array(references.count);
-    this.symbols = new Int32Array(references.count);
+    const room = new ArrayBuffer(6 * references.count);
+    this.symbols = new Int32Array(room, 0, references.count);
+    this.ranks = new Uint16Array(room, 4 * references.count);
     for (let place = 0; place < offers.length; place++) this.isTaken.push(this.take(offers[place] as Offer, place + 1));
     const { ranks, symbols } = this;
     for (let index = symbols.indexOf(0); index >= 0; index = symbols.indexOf(0, index + 1)) {
@@ -65,7 +66,13 @@ class KnownOffers {
   rtld: Rtld | undefined;
   /** By the provider's id, so that this keeps no other file in memory. */
   readonly byProvider = new Map<string, Offer>();
+  /** Programs are many and seldom come twice, so only the latest is kept. */
+  program: { readonly id: string; readonly offer: Offer } | undefined;
   latest: FirstOffers | undefined;
+
+  fromProgram(id: string): Offer | undefined {
+    return this.program?.id === id ? this.program.offer : undefined;
+  }
 }
 
 export interface PlainBindings {
@@ -86,18 +93,21 @@ export function findPlainBindings(
   if (known.rtld !== rtld) {
     known.rtld = rtld;
     known.byProvider.clear();
+    known.program = undefined;
     known.latest = undefined;
   }
+  const { byProvider } = known;
   const offers: Offer[] = [];
   const providers: LoadedObject[] = [];
   for (let place = 0; place < scope.length; place++) {
     const provider = scope[place] as LoadedObject;
     // An object with no file, such as the empty program, defines nothing.
     if (provider.id === null) continue;
-    let offer = known.byProvider.get(provider.id);
-    if (!offer || (offer !== NO_OFFER && offer.isOfProgram !== provider.isProgram)) {
+    let offer = provider.isProgram ? known.fromProgram(provider.id) : byProvider.get(provider.id);
+    if (!offer) {
       offer = findOffer(file, provider, dialect, rtld);
-      if (scope.length <= MOST_OBJECTS_REMEMBERED) known.byProvider.set(provider.id, offer);
+      if (provider.isProgram) known.program = { id: provider.id, offer };
+      else if (scope.length <= MOST_OBJECTS_REMEMBERED) byProvider.set(provider.id, offer);
     }
     if (offer === NO_OFFER) continue;
     offers.push(offer);
