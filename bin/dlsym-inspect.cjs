@@ -31,18 +31,24 @@ function imageFor(words) {
   return words.some((word) => word.startsWith("-")) ? "general" : "lookup";
 }
 
-// V8 optimises one function at a time, and with inlining spends most of a run on a few large ones while the
-// small hot loops wait. Loading node:v8 takes longer than a short run could gain.
-function optimiseSoonerFor(words) {
-  const isLong = words[0] === "check" || words[0] === "bindings" || words.length > 20;
-  if (isLong) require("node:v8").setFlagsFromString("--no-turbo-inlining");
+// Loading node:v8 takes longer than a short run could gain from it.
+function tuneV8For(words) {
+  if (words[0] !== "check" && words[0] !== "bindings" && words.length < 20) return;
+  const { setFlagsFromString } = require("node:v8");
+  // V8 optimises one function at a time, and with inlining spends most of a run on a few large ones while the
+  // small hot loops wait.
+  setFlagsFromString("--no-turbo-inlining");
+  // A young generation that stays small gives file buffers back sooner. V8 complains of a flag that it has
+  // dropped, so this is only for the versions that it was tried on.
+  if (words[0] === "check" && Number.parseInt(process.versions.v8, 10) <= 12)
+    setFlagsFromString("--semi-space-growth-factor=1");
 }
 
 if (require.main === module) {
   const words = process.argv.slice(2);
   const { main } = start(imageFor(words));
   // V8 refuses compiled code that was made under other flags, so this comes once that is read.
-  optimiseSoonerFor(words);
+  tuneV8For(words);
   // All output is written synchronously, so exiting at once loses none.
   main().then(process.exit);
 } else module.exports = { start };
