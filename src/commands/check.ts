@@ -198,7 +198,7 @@ class CheckRun implements Judge {
       openedFirst: new Set<string>(),
     }));
     known.files++;
-    for (const name of placement.kind === "hosted" ? placement.openedFirst : []) known.openedFirst.add(name);
+    for (const name of placement.openedFirst) known.openedFirst.add(name);
   }
 }
 

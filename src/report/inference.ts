@@ -19,8 +19,8 @@ const HOST_SOURCES: Record<HostUse["source"], string> = {
 
 function describeUse({ path, assumed, source, files, openedFirst }: HostUse): string {
   const plugins = counted(files, "plugin");
-  if (path === null) return `${plugins} of ${assumed}, which is not here: its API is assumed.`;
   const first = openedFirst.size > 0 ? `, taken to have opened ${listed([...openedFirst], 2)} first` : "";
+  if (path === null) return `${plugins} of ${assumed}${first}, which is not here: its API is assumed.`;
   return `${plugins} in ${path}${source === "system" ? `, ${HOST_SOURCES.system}` : ""}${first}.`;
 }
 
@@ -117,7 +117,10 @@ export function placementRecords({ placements, variants }: CheckReport): object[
       ...nothing,
       ...(placement.kind === "hosted" && { program: placement.host.shownPath, openedFirst: placement.openedFirst }),
       ...(placement.kind === "used" && { user: placement.user.shownPath }),
-      ...(placement.kind === "assumed" && { assumed: runtimeName(placement.wanted) }),
+      ...(placement.kind === "assumed" && {
+        assumed: runtimeName(placement.wanted),
+        openedFirst: placement.openedFirst,
+      }),
     })),
     ...variants.map(({ shownPath }) => ({ file: shownPath, judged: "variant", ...nothing })),
   ];

@@ -89,8 +89,10 @@ export class HostChoice {
   /** A checked program, else the runtime that the plugin asks for: as installed, or failing that as assumed. */
   choose(plugin: Plugin, ranking: HostRanking): Candidacy {
     const { file } = plugin;
-    const wanted = plugin.wanted?.release ? plugin.wanted : (this.wantedByWheel(plugin) ?? plugin.wanted);
-    const hosts = this.likeliest(plugin, ranking);
+    const wanted = plugin.wanted?.release
+      ? plugin.wanted
+      : (this.wantedByWheel(plugin) ?? this.wantedByImporter(plugin) ?? plugin.wanted);
+    const hosts = this.likeliest({ ...plugin, wanted }, ranking);
     const checked = bestOf(this.inEach(file, hosts, wanted));
     if (!wanted) {
       const shared = checked ? undefined : this.wantedByNeighbour(plugin);
@@ -157,6 +159,12 @@ export class HostChoice {
     }
   }
 
+  /** A library in a Python package may have no entry point, and show its runtime only by what is imported before it. */
+  private wantedByImporter({ file, libraries }: Plugin): WantedRuntime | null {
+    const earlier = this.placer.importedBefore(file, libraries);
+    return earlier ? pluginOf(this.placer.alone(earlier)).wanted : null;
+  }
+
   private wantedByWheel({ file, symbols }: Plugin): WantedRuntime | undefined {
     const pythons = pythonsOfWheel(file.site.archive, symbols);
     return pythons.find((wanted) => this.installedHosts(file, wanted).length > 0) ?? pythons[0];
@@ -185,7 +193,7 @@ export class HostChoice {
   private isRuntime({ placement, failures }: Candidacy, { symbols }: Plugin, { runtime }: WantedRuntime): boolean {
     if (failures.length === 0 || (placement.kind === "hosted" && placement.host.isNamedLike(runtime))) return true;
     const ofApi = (names: readonly string[]): number => names.filter((name) => runtime.api.test(name)).length;
-    return 2 * ofApi(undefinedNames(failures)) <= ofApi(symbols);
+    return ofApi(symbols) > 0 && 2 * ofApi(undefinedNames(failures)) <= ofApi(symbols);
   }
 
   private installedHosts(file: CheckedFile, wanted: WantedRuntime): Host[] {

@@ -23,7 +23,7 @@ export type Placement =
       /** The host's plugin that brings this plugin's runtime into the process. */
       readonly embedder?: CheckedFile;
     }
-  | { readonly kind: "assumed"; readonly wanted: WantedRuntime };
+  | { readonly kind: "assumed"; readonly wanted: WantedRuntime; readonly openedFirst: readonly string[] };
 
 /** A file in one process that might be the right one. */
 export interface Candidacy {

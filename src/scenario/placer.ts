@@ -10,7 +10,18 @@ import type { System } from "../system/system";
 import type { CheckedFile } from "./checked-files";
 import type { Host } from "./hosts";
 import { type Candidacy, candidacyOf, missingLibraries, ownFailures } from "./placement";
-import { asPath, openObject, openProgram, type Scenario, type Subject, startedSubject, subjectOfFile } from "./subject";
+import { PythonImports } from "./python-imports";
+import {
+  asPath,
+  openObject,
+  openProgram,
+  readyToOpen,
+  type Scenario,
+  type Started,
+  type Subject,
+  startedSubject,
+  subjectOfFile,
+} from "./subject";
 
 /** A library that is opened first may itself need another that is. */
 const MOST_OPENED_FIRST = 8;
@@ -27,6 +38,7 @@ function isSuppliedBy({ runtime }: WantedRuntime, failure: Failure): boolean {
 
 export class Placer {
   private readonly librariesByName = new Map<string, CheckedFile[]>();
+  private readonly imports: PythonImports;
   private readonly checkedIds: ReadonlySet<string>;
   /** The scenario of a process that is judged at once, and not kept. */
   private readonly passing: Scenario;
@@ -43,6 +55,11 @@ export class Placer {
     for (const file of files)
       for (const name of file.isProgram ? [] : file.names)
         remembered(this.librariesByName, name, (): CheckedFile[] => []).push(file);
+    this.imports = new PythonImports(
+      system,
+      files.filter(({ isProgram }) => !isProgram),
+      this.librariesByName,
+    );
   }
 
   alone(file: CheckedFile): Candidacy {
@@ -66,32 +83,32 @@ export class Placer {
 
   inHost(file: CheckedFile, host: Host, wanted: WantedRuntime | null, embedder?: CheckedFile): Candidacy {
     const launched = embedder ? [asPath(this.system, embedder.path)] : wanted ? host.opensFirst(wanted.runtime) : [];
-    const first: CheckedFile[] = [];
-    for (;;) {
+    const start = (): Started => {
       const started = startedSubject(this.system, openProgram(this.system, host.path), this.scenario);
-      // Their own faults are told where they are judged themselves, and not once more for each plugin.
       for (const path of launched) started.process.dlopen(path, { global: true });
-      for (const { path } of first) started.process.dlopen(asPath(this.system, path), {});
-      const subject = this.opening(started, file);
-      const more = (this.infers && first.length < MOST_OPENED_FIRST ? missingLibraries(subject.load.failures) : [])
-        .flatMap((name) => this.openedFirst(host, name) ?? [])
-        .filter((library) => library !== file && !first.includes(library));
-      first.unshift(...more);
-      if (more.length > 0) continue;
-      const openedFirst = unique([...launched, ...first.map(({ path }) => path)].map(baseName));
-      return candidacyOf(file, subject, { kind: "hosted", host, openedFirst, embedder });
-    }
+      return started;
+    };
+    const { subject, first } = this.afterOthers(file, start, (name) => this.openedFirst(host, name));
+    const openedFirst = unique([...launched, ...first.map(({ path }) => path)].map(baseName));
+    return candidacyOf(file, subject, { kind: "hosted", host, openedFirst, embedder });
   }
 
   assuming(file: CheckedFile, wanted: WantedRuntime): Candidacy {
     const libm = { kind: "dlopen", name: LOADED_BY_RUNTIMES, mode: { global: true } } as const;
     const calls = [...(wanted.runtime.program ? [libm] : []), ...(this.scenario.calls ?? [])];
-    const subject = subjectOfFile(this.system, file.found, { ...this.scenario, calls });
-    const { failures, ...rest } = candidacyOf(file, subject, { kind: "assumed", wanted });
+    const start = (): Started => readyToOpen(this.system, file.found, { ...this.scenario, calls });
+    const { subject, first } = this.afterOthers(file, start, () => undefined);
+    const openedFirst = first.map(({ path }) => baseName(path));
+    const { failures, ...rest } = candidacyOf(file, subject, { kind: "assumed", wanted, openedFirst });
     // A bare root may have no libm, and the plugin did not ask for it.
     const isOurs = (failure: Failure): boolean =>
       failure.library === LOADED_BY_RUNTIMES && subject.callFailures.includes(failure);
     return { ...rest, failures: failures.filter((failure) => !isOurs(failure) && !isSuppliedBy(wanted, failure)) };
+  }
+
+  /** A Python extension that is imported before this file, and needs one of the libraries that it lacks. */
+  importedBefore(file: CheckedFile, libraries: readonly string[]): CheckedFile | undefined {
+    return libraries.flatMap((name) => this.imports.earlierUser(file, name) ?? [])[0];
   }
 
   /** Whether the host's own code holds one of the library's names, as it must to open it by that name. */
@@ -107,9 +124,25 @@ export class Placer {
       .find((library) => this.names(host, library) && host.suits(library.elf));
   }
 
-  private opening(started: Subject, file: CheckedFile): Subject {
+  /** Opens the file, and starts again with more opened before it for as long as that supplies a missing library. */
+  private afterOthers(
+    file: CheckedFile,
+    start: () => Started,
+    supplierOf: (library: string) => CheckedFile | undefined,
+  ): { subject: Subject; first: CheckedFile[] } {
     const name = asPath(this.system, file.path);
-    const load = openObject(started.process, name, this.scenario);
-    return { ...started, name, load, object: load.request.object };
+    const first: CheckedFile[] = [];
+    for (;;) {
+      const { process, callFailures } = start();
+      // Their own faults are told where they are judged themselves, and not once more for each plugin.
+      for (const { path } of first) process.dlopen(asPath(this.system, path), {});
+      const load = openObject(process, name, this.scenario);
+      const more = (this.infers && first.length < MOST_OPENED_FIRST ? missingLibraries(load.failures) : [])
+        .flatMap((library) => supplierOf(library) ?? this.imports.earlierUser(file, library) ?? [])
+        .filter((library) => library !== file && !first.includes(library));
+      const subject: Subject = { name, foundBy: "path", process, load, object: load.request.object, callFailures };
+      if (more.length === 0) return { subject, first };
+      first.unshift(...unique(more));
+    }
   }
 }

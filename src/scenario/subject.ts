@@ -126,9 +126,16 @@ export function startHost(system: System, scenario: Scenario, library: Found | n
   return startEmptyProgram(system, library?.file.elf ?? null, options);
 }
 
-export function openedSubject(system: System, name: string, library: Found | null, scenario: Scenario): Subject {
+export type Started = Pick<Subject, "process" | "callFailures">;
+
+/** That process once it has made the scenario's earlier calls. */
+export function readyToOpen(system: System, library: Found | null, scenario: Scenario): Started {
   const process = startHost(system, scenario, library);
-  const callFailures = makeCalls(process, scenario.calls);
+  return { process, callFailures: makeCalls(process, scenario.calls) };
+}
+
+export function openedSubject(system: System, name: string, library: Found | null, scenario: Scenario): Subject {
+  const { process, callFailures } = readyToOpen(system, library, scenario);
   const load = openObject(process, name, scenario);
   return { name, foundBy: library ? "path" : "dlopen", process, load, object: load.request.object, callFailures };
 }

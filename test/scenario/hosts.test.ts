@@ -276,6 +276,34 @@ describe.skipIf(lacks("gcc"))("a runtime's plugin", () => {
     expect([status, hosts.map(({ assumed }) => assumed).sort()]).toEqual([0, Object.keys(kinds).sort()]);
   });
 
+  test.skipIf(lacks("/usr/bin/python3", "patchelf"))(
+    "a Python package's earlier imports supply their libraries",
+    ({ w }) => {
+      const core = w.lib("site/base/lib/libcore.so", defining("core"));
+      const module = (name) => `int core(); void *PyModuleDef_Init();
+      static struct { long head[5]; const char *name; long rest[7]; } definition = { {1}, "${name}" };
+      void *PyInit_${name}(void) { core(); return PyModuleDef_Init(&definition); }`;
+      w.lib("site/base/_core.so", module("_core"), `${core} ${runpath("$ORIGIN/lib")}`);
+      w.lib("site/addon/fast.so", module("fast"), core);
+      w.write("site/base/__init__.py", "from base._core import *\n");
+      const imports = (script) => {
+        w.write("site/addon/__init__.py", script);
+        return w.run("/usr/bin/python3", ["-B", "-c", "import addon"], { env: { PYTHONPATH: "site" } }).status === 0;
+      };
+      const missing = ["missing-library site/addon/fast.so libcore.so"];
+      expect(imports("import base\nfrom . import fast\n")).toBe(true);
+      expect(verdict(w, "site")).toMatchObject(CLEAN);
+      expect(verdict(w, "site", { PATH: "/nowhere" })).toMatchObject({ ...CLEAN, hosts: [{ assumed: "Python" }] });
+      for (const script of ["from . import fast\n", "from . import fast\nimport base\n"]) {
+        expect(imports(script)).toBe(false);
+        expect(verdict(w, "site").errors).toEqual(missing);
+      }
+      w.tool("patchelf", ["--remove-rpath", "site/base/_core.so"]);
+      expect(imports("import base\nfrom . import fast\n")).toBe(false);
+      expect(verdict(w, "site").status).toBe(1);
+    },
+  );
+
   test("libthread_db takes its ps_* functions from a debugger", ({ w }) => {
     expect(verdict(w, "/lib/x86_64-linux-gnu/libthread_db.so.1")).toMatchObject(CLEAN);
   });
