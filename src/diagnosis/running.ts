@@ -2,7 +2,7 @@
 
 import { listed } from "../base/phrases";
 import type { Process } from "../loader/process";
-import { runningAs } from "../loader/search/mapped";
+import { runningAs } from "../loader/search/running";
 
 export function* notesOnRunning({ system, program }: Process): Generator<string> {
   const running = runningAs(system, program.id);

@@ -6,7 +6,7 @@
 import { baseName } from "../base/names";
 import type { LoadedObject } from "./model";
 import type { Process } from "./process";
-import { runningAs } from "./search/mapped";
+import { runningAs } from "./search/running";
 
 const REDIRECTING_HOOKS = ["la_objsearch", "la_symbind32", "la_symbind64"];
 

@@ -127,7 +127,7 @@ export interface Dialect extends Behaviour {
   lastResort?(request: Request): Request | null;
   /** Whether even a weak reference fails when it finds nothing here. */
   missIsFatal(reference: Reference, scope: readonly LoadedObject[]): boolean;
-  /** Why a binding that was found still stops the load. */
+  /** Why a binding that was found still stops the load. `isPlain` in binding/find-offer.ts must refuse each such one. */
   bindingFault(from: LoadedObject, reference: Reference, to: Definition): Failure | null;
   /** The objects that dlsym searches through this object's handle. */
   behindHandle(object: LoadedObject): readonly LoadedObject[];

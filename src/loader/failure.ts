@@ -3,8 +3,9 @@
 //
 // A new reason to refuse a file is a new member of `Fault`, raised with `badLibrary`. Something that users
 // should be able to name or ignore by itself is a new member of `Failure`, since `kind` is also the name of
-// a rule. Either way the compiler then points at each table that must word it. In glibc, these are the
-// callers of _dl_signal_error.
+// a rule. Either way the compiler then points at each table that must word it. It does not point at
+// `losesLibrary` and `identityOf` in outcome.ts, so look at those too. In glibc, these are the callers of
+// _dl_signal_error.
 
 import type { Errno } from "../files/errno";
 import type { StoredFile } from "../files/file-store";

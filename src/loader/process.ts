@@ -68,7 +68,7 @@ export class Process {
   readonly preloadList: string | undefined;
   /** Secure-execution mode, whether the kernel or a tunable asks for it. */
   readonly secure: boolean;
-  /** By number. The next four are the parts of the first, which is the only one unless dlmopen is called. */
+  /** By id. There is one until dlmopen is called, and `objects`, `dialect`, `resolver` and `binder` are that one's. */
   readonly namespaces: Namespace[];
   readonly objects: ObjectList;
   readonly dialect: Dialect;
@@ -79,8 +79,8 @@ export class Process {
   staticTls: StaticTls;
   readonly auditors: readonly Auditor[];
   derived: Derived<Process> = new Derived(this);
-  /** Whether dlopen has been called, after which it is no longer as it started. */
-  hasOpened = false;
+  /** False once anything more has been searched for, since a search leaves traces in the loader. */
+  isAsStarted = true;
 
   /** With no `program`, an empty one that links only libc. */
   constructor(
@@ -155,7 +155,7 @@ export class Process {
       const reason = "is statically linked; dlopen in such a program is not modelled";
       throw new InspectError("unsupported", reason, this.program.path);
     }
-    this.hasOpened = true;
+    this.isAsStarted = false;
     const load = namespace.open(name, mode, caller);
     this.staticTls.noteLoad(load);
     return load;
@@ -206,6 +206,7 @@ export class Process {
   /** The folders that a search on behalf of `requester` looks in. A search for a name that none holds lists them. */
   searchFolders(requester: LoadedObject): (Location & { via: Via })[] {
     const steps: Step[] = [];
+    this.isAsStarted = false;
     this.dialect.search({ name: NO_SUCH_NAME, kind: "needed", requester }, steps);
     return steps.flatMap(({ via, attempts }) =>
       attempts.map(({ tree, path }) => ({ tree, path: path.slice(0, -NO_SUCH_NAME.length), via })),

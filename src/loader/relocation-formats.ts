@@ -5,7 +5,7 @@
 
 import { DT } from "../elf/dynamic";
 import type { ElfFile } from "../elf/file";
-import { relocationTypesOf } from "./binding/references";
+import { relocationTypesOf } from "./binding/relocation-types";
 import { badLibrary, type Failure, type ObjectFault } from "./failure";
 import type { Load, LoadedObject } from "./model";
 import type { Namespace } from "./namespace";

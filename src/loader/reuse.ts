@@ -2,8 +2,9 @@
 // run over many of them loads each distinct map once. A later program then takes the earlier one's place
 // in it, and only what the loader asks of the program itself is tested again.
 //
-// No rule lives here. If anything at all is wrong, the program is started in the ordinary way. The work
-// that is saved is that of _dl_map_object_deps in glibc.
+// No rule lives here. Binding is always done afresh, and a program with preloads, auditors, warnings or a
+// library that fails is started in the ordinary way. The work that is saved is that of
+// _dl_map_object_deps in glibc.
 
 import type { ElfFile } from "../elf/file";
 import type { Rtld } from "../system/rtld";
@@ -13,8 +14,8 @@ import { Process, type ProcessOptions } from "./process";
 
 const MOST_KEPT = 1024;
 
-/** All that loading a program's libraries reads from the program, or null if its own path matters too. */
-function requestsOf({ dynamic, interpreter }: ElfFile, { libraryPath, preload, lazy }: ProcessOptions): string | null {
+/** Equal for programs that get the same link map. Null if this one cannot share. */
+function reuseKeyOf({ dynamic, interpreter }: ElfFile, { libraryPath, preload, lazy }: ProcessOptions): string | null {
   // A library may need a program that has a SONAME, and versions of it too.
   if (interpreter === null || dynamic.soname !== null || dynamic.namesAuditors) return null;
   const { dependencies, rpath, runpath, bindsNow, neverUnloads, skipsDefaultFolders } = dynamic;
@@ -28,7 +29,7 @@ function requestsOf({ dynamic, interpreter }: ElfFile, { libraryPath, preload, l
 
 const marked = (text: string | null | undefined): string => (typeof text === "string" ? `=${text}` : "");
 
-function isFlawless({ startup: { failures, lateFailures, warnings }, preloads, auditors }: Process): boolean {
+function isReusable({ startup: { failures, lateFailures, warnings }, preloads, auditors }: Process): boolean {
   return failures.length + lateFailures.length + warnings.length + preloads.length + auditors.length === 0;
 }
 
@@ -45,15 +46,15 @@ export class LinkMaps {
     // A process keeps its files in memory, so it goes when the store lets files go.
     if (this.trims !== system.files.trims || processes.size > MOST_KEPT) processes.clear();
     this.trims = system.files.trims;
-    const key = requestsOf(program.file.elf, options);
+    const key = reuseKeyOf(program.file.elf, options);
     if (key === null) return new Process(system, rtld, program, options);
     const earlier = processes.get(key);
-    if (earlier?.rtld === rtld && !earlier.hasOpened && !earlier.objects.withId(program.file.status.id)) {
+    if (earlier?.rtld === rtld && earlier.isAsStarted && !earlier.objects.withId(program.file.status.id)) {
       earlier.replaceProgram(program);
-      if (isFlawless(earlier)) return earlier;
+      if (isReusable(earlier)) return earlier;
     }
     const process = new Process(system, rtld, program, options);
-    if (isFlawless(process) && !process.libraryPath?.includes("$")) processes.set(key, process);
+    if (isReusable(process) && !process.libraryPath?.includes("$")) processes.set(key, process);
     else processes.delete(key);
     return process;
   }

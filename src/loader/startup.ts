@@ -7,7 +7,7 @@ import { ElfFile } from "../elf/file";
 import type { Rtld } from "../system/rtld";
 import type { System } from "../system/system";
 import type { Preload } from "./dialect";
-import { execFailure } from "./mapping";
+import { execFailure } from "./kernel-checks";
 import type { Mode } from "./mode";
 import { type Edge, type Found, type Load, LoadedObject } from "./model";
 import type { Namespace } from "./namespace";
@@ -86,7 +86,7 @@ export function startUp(base: Namespace, mode: Mode): { load: Load; preloads: Pr
   return { load, preloads };
 }
 
-/** The same start with another program, whose libraries have already been found sound. */
+/** The same start with another program. It changes the program's object in place and drops all bindings, so the earlier load is void. */
 export function startAgain({ namespace, request: before, order, added, mode }: Load, found: Found): Load {
   const { program, dialect } = namespace;
   program.become(found, readForMapping(found.file.elf), found.file.status.id);

@@ -4,8 +4,8 @@
 import { folderOf } from "../base/names";
 import type { ElfFile } from "../elf/file";
 import type { FileTree, Location } from "../files/file-tree";
+import { openLoadable } from "../loader/choose-loader";
 import type { Found } from "../loader/model";
-import { openLoadable } from "../loader/start";
 import type { Site } from "./sites";
 import type { Candidate } from "./walk";
 

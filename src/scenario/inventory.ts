@@ -9,7 +9,7 @@ import { PT_DYNAMIC } from "../elf/segments";
 import { UNREAD_FORMATS, unopenedArchive } from "../files/archive";
 import { openError, type StoredFile } from "../files/file-store";
 import { describeNonElf, linkerScriptLibraries, otherSystemOfBinary } from "../files/non-elf";
-import { openLoadable } from "../loader/start";
+import { openLoadable } from "../loader/choose-loader";
 import { architectureOf } from "../system/architectures";
 import { builtFor } from "../system/libc-needs";
 import { CheckedFile, isLibraryName } from "./checked-files";

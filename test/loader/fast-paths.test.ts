@@ -7,6 +7,7 @@ import { bindingRows } from "../../src/report/binding-rows";
 import { writeJson } from "../../src/report/json";
 import { openSubject } from "../../src/scenario/subject";
 import { System } from "../../src/system/system";
+import { sectionOffset } from "../harness/elf-edit";
 import { Random } from "../harness/random";
 import { lacks } from "../harness/tools";
 import { EMPTY_MAIN, runpath, Workspace } from "../harness/workspace";
@@ -176,5 +177,19 @@ test.skipIf(lacks("gcc"))("rows written as bytes are the JSON of their records",
     1000,
   );
   system.files.close();
+  w.remove();
+});
+
+test.skipIf(lacks("gcc"))("damage behind the first definition stops no load, as it stops no real one", () => {
+  const w = new Workspace();
+  const libraries = ["first", "second"].map((name) =>
+    w.lib(`lib${name}.so`, "int f(void) { return 0; }", w.versions("V1 { global: f; local: *; };")),
+  );
+  w.program("app", "int f(); int main(void) { return f(); }", `${libraries.join(" ")} ${runpath("$ORIGIN")}`);
+  const at = sectionOffset(w, "libsecond.so", ".gnu.version");
+  const symbol = Number(/(\d+): .* f@@V1/.exec(w.tool("readelf", ["--dyn-syms", "libsecond.so"]))[1]);
+  w.patch("libsecond.so", (bytes) => bytes.writeUInt16LE(99, at + 2 * symbol));
+  expect(w.run("./app", [], { env: { LD_BIND_NOW: "1" } }).status).toBe(0);
+  expect(w.json("bindings ./app f").bindings).toMatchObject([{ definition: { path: w.path("libfirst.so") } }]);
   w.remove();
 });

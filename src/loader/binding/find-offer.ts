@@ -30,7 +30,7 @@ const emptyOffer = (): Offer => ({ references: [], symbols: [], ifuncs: [], vers
 
 export const NO_OFFER = emptyOffer();
 
-/** Errs towards "no": the full rules are right for any reference. */
+/** A plain binding skips the resolver and `bindingFault`, so this must refuse all that they could change or fail. */
 function isPlain(user: ElfFile, reference: Reference, { file, isProgram }: LoadedObject, symbol: number): boolean {
   const { symbols } = file;
   const type = symbols.type(symbol);
@@ -50,8 +50,8 @@ class PlainKinds {
   readonly known = new Set<number>();
 }
 
-/** A lookup tells no version index above this from this one. */
-const HIGHEST_TELLING_INDEX = 3;
+/** Matching treats all version indexes from this one up alike. See `firstDoubtful` in glibc/match.ts. */
+const FIRST_NEWER_VERSION = 3;
 const ST_OTHER = 0xff00;
 
 /** Every bit is set, so it stays itself whatever other traits are added. */
@@ -76,8 +76,13 @@ class Tables {
   }
 }
 
-/** All that a dialect could tell two matches apart by, as one number; or NO_KIND for a match that stands for no other. */
-function kindOf(user: Tables, own: number, provider: Tables, symbol: number): number {
+/**
+ * What a dialect could tell two pairs of symbols apart by, or NO_KIND for a pair that stands for no other. By bits:
+ * 0-7 the definition's `st_info`, 8-11 the reference's type, 12-14 the version index and its hidden bit, 15-16 the
+ * version wanted, 17-18 the version offered. A kind adds 19 for a version table, 20 for a program, and from 21 on
+ * the reference's flags.
+ */
+function kindOfSymbols(user: Tables, own: number, provider: Tables, symbol: number): number {
   const ownTraits = user.traits[own] as number;
   const traits = provider.traits[symbol] as number;
   const word = provider.versionWords[symbol] as number;
@@ -93,7 +98,7 @@ function kindOf(user: Tables, own: number, provider: Tables, symbol: number): nu
   const offered = provider.versions[index] as Version | null;
   const ofWanted = wanted === null ? 0 : 1 + Number(wanted.exact);
   const ofOffered = offered === null ? 0 : 1 + Number(wanted !== null && sameVersion(offered, wanted));
-  const ofWord = Math.min(index, HIGHEST_TELLING_INDEX) | ((word & VERSION_HIDDEN) >> 13);
+  const ofWord = Math.min(index, FIRST_NEWER_VERSION) | ((word & VERSION_HIDDEN) >> 13);
   return (traits & 0xff) | ((ownTraits & 0xf) << 8) | (ofWord << 12) | (ofWanted << 15) | (ofOffered << 17);
 }
 
@@ -150,7 +155,7 @@ class Matcher {
 
   private kindOf(index: number, symbol: number): number {
     const { symbols, flags } = this.references;
-    const kind = kindOf(this.userTables, symbols[index] as number, this.tables, symbol);
+    const kind = kindOfSymbols(this.userTables, symbols[index] as number, this.tables, symbol);
     return kind | this.ofPair | ((flags[index] as number) << 21);
   }
 

@@ -8,6 +8,7 @@
 // No rule of lookup lives here. The dialect decides what matches, and each reference that is not
 // plain goes to the resolver. The loop that this stands in for is _dl_relocate_object in glibc.
 
+import { orElse } from "../../base/errors";
 import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
 import type { LoadedObject } from "../model";
@@ -81,7 +82,10 @@ export interface PlainBindings {
   readonly providers: readonly LoadedObject[];
 }
 
-/** Null where the first object that has a symbol is not always the one that supplies it. */
+/**
+ * Each reference's first offer in the scope. Null where the first object that has a symbol need not supply it, as
+ * under LD_DYNAMIC_WEAK or a loader that stops at the named library, and where ranks would not fit 16 bits.
+ */
 export function findPlainBindings(
   { file }: LoadedObject,
   scope: readonly LoadedObject[],
@@ -105,7 +109,9 @@ export function findPlainBindings(
     if (provider.id === null) continue;
     let offer = provider.isProgram ? known.fromProgram(provider.id) : byProvider.get(provider.id);
     if (!offer) {
-      offer = findOffer(file, provider, dialect, rtld);
+      // Damage in an object that a lookup would never reach must not end the load.
+      offer = orElse(() => findOffer(file, provider, dialect, rtld), undefined);
+      if (!offer) return null;
       if (provider.isProgram) known.program = { id: provider.id, offer };
       else if (scope.length <= MOST_OBJECTS_REMEMBERED) byProvider.set(provider.id, offer);
     }

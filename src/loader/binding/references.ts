@@ -18,6 +18,7 @@ import { type SymbolName, symbolName } from "../../elf/symbol-name";
 import { STB, STO_MIPS_PLT, STT, STV } from "../../elf/symbols";
 import { exactVersion, VERSION_INDEX, type Version } from "../../elf/versions";
 import { architectureOf, type RelocationTypes } from "../../system/architectures";
+import { RelocationTypesUsed } from "./relocation-types";
 
 /** A program's PLT entry does not satisfy it. */
 export const NEEDS_REAL_DEFINITION = 1;
@@ -72,7 +73,7 @@ export class References {
   constructor(private readonly file: ElfFile) {
     if (file.dynamic.present) this.read();
     this.hashes = new NameHashes(new Int32Array(this.symbols.length));
-    if (this.count > 0) this.hashNames();
+    if (this.count > 0) this.hashAndValidate();
   }
 
   get count(): number {
@@ -171,7 +172,8 @@ export class References {
       throw this.file.symbols.extent.damaged(`a relocation names symbol ${symbol} of ${latest.length}`);
     const before = (latest[symbol] as number) - 1;
     for (let at = before; at >= 0; at = this.earlier[at] as number) if (this.flags[at] === flags) return;
-    // A symbol that no other object can supply needs no lookup.
+    // A symbol that no other object can supply needs no lookup. Link editors write no such relocation, so it
+    // hardly matters that musl would look a hidden one up.
     const own = traits[symbol] as number;
     const visibility = (own >> 8) & 3;
     if (symbol === 0 || ((own >> 4) & 0xf) === STB.LOCAL || visibility === STV.HIDDEN || visibility === STV.INTERNAL)
@@ -183,12 +185,13 @@ export class References {
   }
 
   /** Damage in a name or a version shows now, whether or not anything comes to ask for it. */
-  private hashNames(): void {
+  private hashAndValidate(): void {
     const { file, symbols } = this;
     const { strings, columns } = file.symbols;
     strings.hashAll(symbols, columns.nameOffsets, this.hashes.all);
     const words = file.versionWords?.all;
     const unknown = words ? firstAbove(symbols, words, file.versions.highestIndex) : 0;
+    // Asking for a version that is out of range throws the error that says so.
     if (unknown !== 0) file.versionOf(unknown);
   }
 }
@@ -204,19 +207,4 @@ function firstAbove(symbols: number[], words: Uint16Array, highest: number): num
 
 export function referencesOf(file: ElfFile): References {
   return file.derived.get(References);
-}
-
-/** Reading a file's references finds these on the way, but a lookup needs them without the references. */
-class RelocationTypesUsed {
-  list: RelocationType[] | undefined;
-}
-
-/** The types of relocation that the file uses, each once, in order. The leading relative ones are left out. */
-export function relocationTypesOf(file: ElfFile): readonly RelocationType[] {
-  const used = file.derived.get(RelocationTypesUsed);
-  if (used.list) return used.list;
-  const list: RelocationType[] = [];
-  if (file.dynamic.present) forEachBatch(file.dynamic, file.header, (batch) => collectTypes(batch, list));
-  used.list = list;
-  return list;
 }

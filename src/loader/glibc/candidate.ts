@@ -14,7 +14,7 @@ import { ownKernelRelease } from "../../system/kernel";
 import { compareNumbers } from "../../system/releases";
 import type { GlibcRtld, Rtld } from "../../system/rtld";
 import type { FileFault } from "../failure";
-import { mountFault, pageFault } from "../mapping";
+import { mountFault, pageFault } from "../kernel-checks";
 import type { Found } from "../model";
 import type { AttemptReason } from "../search/attempts";
 import type { GlibcContext } from "./context";

@@ -14,7 +14,7 @@ import { compareNumbers } from "../../system/releases";
 import { CALL, GLOBAL_DATA, type Request } from "../binding/references";
 import type { Context, Dialect, LibraryRequest, Preload, RejectionLog } from "../dialect";
 import type { FileFault } from "../failure";
-import { mountFault, pageFault } from "../mapping";
+import { mountFault, pageFault } from "../kernel-checks";
 import { type Failure, type Found, type LoadedObject, objectsOf, type SearchResult, type Step } from "../model";
 import { depthFirst } from "../search/load-order";
 import { refusal } from "../search/mapper";

@@ -10,7 +10,7 @@ import type { Context, Dialect, LibraryRequest } from "../dialect";
 import { badLibrary, type FileFault } from "../failure";
 import { type Edge, type Failure, type Found, LoadedObject, type SearchResult, type Step } from "../model";
 import { breadthFirst } from "./load-order";
-import { believeMapped } from "./mapped";
+import { believeMapped } from "./running";
 
 /** Reads all that mapping a file reads, so that damage in it shows here and not in the middle of a later step. */
 export function readForMapping(file: ElfFile): ElfFile {

@@ -14,8 +14,8 @@ import type { Found } from "./model";
 import { Process, type ProcessOptions } from "./process";
 import { reopenLibraries } from "./reopen";
 import { LinkMaps } from "./reuse";
-import { runningAs } from "./search/mapped";
 import { readForMapping } from "./search/mapper";
+import { runningAs } from "./search/running";
 
 const UNLOADABLE_TYPES: Record<number, string> = { [ET_REL]: "an object file", [ET_CORE]: "a core dump" };
 

@@ -11,7 +11,7 @@ import { isCompatible } from "../system/architectures";
 import { noexecMountOf } from "../system/mounts";
 import type { Context } from "./dialect";
 import { badLibrary, type Failure, type FileFault, type MissingInterpreter } from "./failure";
-import { runningAs } from "./search/mapped";
+import { runningAs } from "./search/running";
 
 const EXECUTABLE_BY_ANYONE = 0o111;
 
