@@ -10,7 +10,12 @@ export const preload: CommandSpec<GateOptions> = {
   examples: ["preload ./wrap.so /usr/bin/ls", "preload ./wrap.so ./host 'open*' --dlopen ./plugin.so,deepbind"],
   formats: ["text", "json"],
   defaults: GATE_DEFAULTS,
-  options: () => [...gateOptions(), ...processOptions().filter(({ long }) => long !== "--program"), ...systemOptions()],
+  // It has no OBJECT for a program or a caller to open.
+  options: () => [
+    ...gateOptions(),
+    ...processOptions().filter(({ long }) => long !== "--program" && long !== "--caller"),
+    ...systemOptions(),
+  ],
   async run({ operands, options, system, scenario, format, show, out }) {
     const [wrapper, program = scenario.program, ...patterns] = operands;
     if (!wrapper || !program) throw usageError(preload, `${wrapper ? "PROGRAM" : "WRAPPER"} is missing`);
