@@ -14,7 +14,7 @@ import { realFolder } from "./places";
 const DEPTH = 3;
 const MOST_ENTRIES_TESTED = 4000;
 const MOST_COPIES = 16;
-const LEVELS_UP = 2;
+const LEVELS_WALKED = 3;
 const WRITABLE_BY_ALL = 0o002;
 const USUAL_PLACES = ["/usr/local", "/opt"];
 
@@ -51,13 +51,13 @@ class Walks {
   readonly byFolder = new Map<string, Map<string, string[]>>();
 }
 
-/** Its folder and those just above. Not those that everyone shares, whose files are no part of this software. */
+/** Its folder and those above, nearest first. Not those that everyone shares, whose files are no part of this software. */
 function surroundings(object: LoadedObject): Location[] {
   const { tree } = object.location;
   const origin = originOf(object);
   const folders: Location[] = [];
   let path = origin === null ? "/" : realFolder({ tree, path: origin });
-  for (let up = 0; up <= LEVELS_UP && path !== "/" && path !== "/home"; up++, path = folderOf(path)) {
+  for (let up = 0; path !== "/" && path !== "/home"; up++, path = folderOf(path)) {
     const status = tree.status(path);
     if (typeof status === "string" || (up > 0 && status.mode & WRITABLE_BY_ALL)) break;
     folders.push({ tree, path });
@@ -79,7 +79,21 @@ function filesUnder({ system }: Process, places: readonly Location[], name: stri
 
 /** The files around an object and its program that are named like builds of this library. */
 export function filesNear(process: Process, requester: LoadedObject, name: string): Location[] {
-  return filesUnder(process, [...surroundings(requester), ...surroundings(process.program)], name);
+  const around = [requester, process.program].map(surroundings);
+  const near = filesUnder(
+    process,
+    around.flatMap((folders) => folders.slice(0, LEVELS_WALKED)),
+    name,
+  );
+  if (near.length > 0 || name.includes("/")) return near;
+  // Further up there is too much to walk, but a tool deep in an installation often wants that installation's lib.
+  return around
+    .flatMap((folders) => folders.slice(LEVELS_WALKED))
+    .flatMap(({ tree, path }) =>
+      ["", "lib", "lib64"].map((below) => ({ tree, path: inFolder(inFolder(path, below), name) })),
+    )
+    .filter(({ tree, path }) => tree.kind(path) === "file")
+    .slice(0, 1);
 }
 
 /** The same, in the places that have nothing to do with this process. */

@@ -153,6 +153,12 @@ describe.skipIf(lacks("gcc"))("a SONAME link", () => {
 });
 
 describe.skipIf(lacks("gcc", "patchelf"))("a library that no search path leads to", () => {
+  test("in the lib of an installation that the program lies deep in", ({ w }) => {
+    const program = "sdk/lib/targets/x86/tools/bin/app";
+    w.program(program, USES_F, w.lib("sdk/lib/libf.so.1-stable", F));
+    expectCommandMends(w, diagnose(w, { program }));
+  });
+
   test.for(["pkg/bin", "pkg/lib", "pkg/lib64/deep", "pkg/bin/.libs"])("in %s", (folder, { w }) => {
     w.program("pkg/bin/app", USES_F, w.lib(`${folder}/libf.so.1`, F));
     const problem = diagnose(w, { program: "pkg/bin/app" });
