@@ -6,9 +6,10 @@
 
 import { Derived } from "../base/derived";
 import { decodeName } from "../base/names";
+import { type BloomFilter, readBloomFilter } from "./bloom";
 import { type ByteSource, Extent, SourceWithStart } from "./bytes";
 import { DT, Dynamic } from "./dynamic";
-import { type BloomFilter, type HashTable, readBloomFilter, readHashTable } from "./hash";
+import { type HashTable, readHashTable } from "./hash";
 import { EM_MIPS, ET_EXEC, type Header, readHeader, readStart } from "./header";
 import { readGnuProperties } from "./notes";
 import { forEachRelocation } from "./relocations";

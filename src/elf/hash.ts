@@ -1,11 +1,11 @@
-// A file's own index of its symbols. A name's hash picks a bucket, which starts a chain of the
-// symbols to compare. The GNU table puts a Bloom filter in front: two bits that must both be set, so
-// that most objects turn a name away without touching a chain. The loader trusts the table, so a
-// symbol that it does not lead to does not exist, whatever the symbol table holds. See "Hash Table" in
-// the System V gABI, and _dl_setup_hash and do_lookup_x in glibc.
+// A file's own index of its symbols. A name's hash picks a bucket, which starts a chain of the symbols to
+// compare. The GNU table puts a filter in front, which is in bloom.ts. The loader trusts the table, so a symbol
+// that it does not lead to does not exist, whatever the symbol table holds. See "Hash Table" in the System V
+// gABI, and _dl_setup_hash and do_lookup_x in glibc.
 
 import { LIMITS } from "../base/limits";
-import type { Extent, Region } from "./bytes";
+import { ADMITS_ALL, ADMITS_NONE, type BloomFilter, bloomOf } from "./bloom";
+import type { Extent } from "./bytes";
 import { DT, type Dynamic } from "./dynamic";
 import { EM_MIPS, type Header } from "./header";
 import type { NameHashes } from "./name-hashes";
@@ -32,53 +32,8 @@ export interface HashTable {
   symbols(): Iterable<number>;
 }
 
-/** Kept as 32-bit words whatever the class, so that testing a bit needs no BigInt. */
-export class BloomFilter {
-  private readonly wordMask: number;
-  private readonly wordShift: number;
-  private readonly halfMask: number;
-
-  constructor(
-    private readonly words: Int32Array,
-    private readonly secondShift: number,
-    is64: boolean,
-  ) {
-    this.halfMask = is64 ? 1 : 0;
-    this.wordShift = is64 ? 6 : 5;
-    this.wordMask = (words.length >> this.halfMask) - 1;
-  }
-
-  get bytes(): number {
-    return this.words.byteLength;
-  }
-
-  admits(hash: number): boolean {
-    const { words, halfMask } = this;
-    const word = ((hash >>> this.wordShift) & this.wordMask) << halfMask;
-    if ((((words[word + ((hash >> 5) & halfMask)] ?? 0) >> hash) & 1) === 0) return false;
-    const second = (hash >>> this.secondShift) | 0;
-    return (((words[word + ((second >> 5) & halfMask)] ?? 0) >> second) & 1) !== 0;
-  }
-
-  /** The places of the hashes that it admits. It is `admits` with no call and one branch, since it runs millions of times. */
-  admitted(hashes: Int32Array): number[] {
-    const { words, halfMask, wordShift, wordMask, secondShift } = this;
-    const places: number[] = [];
-    for (let at = 0; at < hashes.length; at++) {
-      const hash = hashes[at] as number;
-      const word = ((hash >>> wordShift) & wordMask) << halfMask;
-      const second = (hash >>> secondShift) | 0;
-      const firstBit = (words[word + ((hash >> 5) & halfMask)] as number) >> hash;
-      if (firstBit & ((words[word + ((second >> 5) & halfMask)] as number) >> second) & 1) places.push(at);
-    }
-    return places;
-  }
-}
-
-const ADMITS_ALL = new BloomFilter(Int32Array.of(-1), 0, false);
-
 const NO_TABLE: HashTable = {
-  bloom: new BloomFilter(Int32Array.of(0), 0, false),
+  bloom: ADMITS_NONE,
   symbolCount: null,
   first: () => 0,
   next: () => 0,
@@ -91,16 +46,6 @@ function largest(words: Uint32Array): number {
   let most = 0;
   for (let at = 0; at < words.length; at++) if ((words[at] as number) > most) most = words[at] as number;
   return most;
-}
-
-function bloomOf(table: Extent, head: Region, { is64, littleEndian }: Header): BloomFilter {
-  const count = head.u32(8);
-  if (count === 0 || (count & (count - 1)) !== 0) {
-    throw table.damaged(`its Bloom filter has ${count} words, not a power of two`, 8);
-  }
-  const words = table.read(16, count * (is64 ? 8 : 4)).signedWords32();
-  const lowHalfFirst = is64 && !littleEndian ? words.map((_, index) => words[index ^ 1] ?? 0) : words;
-  return new BloomFilter(lowHalfFirst, head.u32(12), is64);
 }
 
 /** Each chain slot holds a symbol's hash, with the low bit set on the last slot of a bucket. */
@@ -314,10 +259,4 @@ export function readHashTable(dynamic: Dynamic, header: Header): HashTable {
   if (gnu) return isMips ? mipsXhash(gnu, header) : new GnuHash(gnu, header);
   const sysv = dynamic.table(DT.HASH, "hash table");
   return sysv ? new SysvHash(sysv, header) : NO_TABLE;
-}
-
-/** The filter without the rest of its table, which is enough to pass over most files that lack a name. */
-export function readBloomFilter(dynamic: Dynamic, header: Header): BloomFilter {
-  const gnu = dynamic.table(header.machine === EM_MIPS ? DT.MIPS_XHASH : DT.GNU_HASH, "GNU hash table");
-  return gnu ? bloomOf(gnu, gnu.read(0, 16), header) : ADMITS_ALL;
 }

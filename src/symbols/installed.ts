@@ -4,8 +4,8 @@
 import { addNew, groupBy, remembered } from "../base/collections";
 import { orElse } from "../base/errors";
 import { inFolder } from "../base/names";
+import type { BloomFilter } from "../elf/bloom";
 import type { ElfFile } from "../elf/file";
-import type { BloomFilter } from "../elf/hash";
 import { ET_DYN } from "../elf/header";
 import { type SymbolName, symbolName } from "../elf/symbol-name";
 import type { Location } from "../files/file-tree";
