@@ -78,6 +78,16 @@ export interface CheckReport extends Findings {
 
 export type Progress = (done: number, total: number) => void;
 
+function hostOf(placement: Placement): Pick<HostUse, "path" | "assumed" | "source"> | null {
+  if (placement.kind === "hosted")
+    return { path: placement.host.shownPath, assumed: null, source: placement.host.source };
+  if (placement.kind === "library-hosted")
+    return { path: placement.library.shownPath, assumed: null, source: "checked" };
+  return placement.kind === "assumed"
+    ? { path: null, assumed: runtimeName(placement.wanted), source: "assumed" }
+    : null;
+}
+
 class CheckRun implements Judge {
   readonly placements = new Map<CheckedFile, Placement>();
   readonly hosts = new Map<unknown, HostUse>();
@@ -187,18 +197,15 @@ class CheckRun implements Judge {
   }
 
   private countHost(placement: Placement): void {
-    if (placement.kind !== "hosted" && placement.kind !== "assumed") return;
-    const use =
-      placement.kind === "hosted"
-        ? { path: placement.host.shownPath, assumed: null, source: placement.host.source }
-        : { path: null, assumed: runtimeName(placement.wanted), source: "assumed" as const };
+    const use = hostOf(placement);
+    if (!use) return;
     const known = remembered(this.hosts, use.path ?? use.assumed, () => ({
       ...use,
       files: 0,
       openedFirst: new Set<string>(),
     }));
     known.files++;
-    for (const name of placement.openedFirst) known.openedFirst.add(name);
+    for (const name of "openedFirst" in placement ? placement.openedFirst : []) known.openedFirst.add(name);
   }
 }
 

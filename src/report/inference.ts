@@ -59,7 +59,7 @@ export function inferences({ sites, hosts, variants, placements }: CheckReport):
         "plugin",
       )} in ${counted(rest.length, "more host")}.`,
     preloaded.length > 0 &&
-      `${listed(preloaded, 2)} loaded at start-up, to replace malloc: dlopen has too little static TLS.`,
+      `${listed(preloaded, 2)} loaded at start-up, for a malloc that needs more static TLS than dlopen has.`,
     variants.length > 0 && `${counted(variants.length, "build")} for ${listed(platforms)} not fully judged.`,
   ].filter((sentence) => sentence !== false);
   const overrides = inferred.length > 0 ? "--program names another host, and --alone" : "--alone";
@@ -80,9 +80,11 @@ function describePlacement(placement: Placement): string {
     case "alone":
       return "Opened alone, by an empty program";
     case "preloaded":
-      return "Preloaded into an empty program, since they replace malloc and dlopen has too little static TLS for them";
+      return "Preloaded into an empty program, since they bring their own malloc and dlopen has too little static TLS for it";
     case "used":
       return `Judged with ${placement.user.shownPath}, which loads them`;
+    case "library-hosted":
+      return `Opened by ${placement.library.shownPath}, which can call dlopen and names their folder`;
     case "assumed":
       return `Opened alone with the API of ${runtimeName(placement.wanted)} assumed, which they ask for and is not here`;
     case "hosted": {
@@ -116,6 +118,7 @@ export function placementRecords({ placements, variants }: CheckReport): object[
       judged: placement.kind,
       ...nothing,
       ...(placement.kind === "hosted" && { program: placement.host.shownPath, openedFirst: placement.openedFirst }),
+      ...(placement.kind === "library-hosted" && { user: placement.library.shownPath }),
       ...(placement.kind === "used" && { user: placement.user.shownPath }),
       ...(placement.kind === "assumed" && {
         assumed: runtimeName(placement.wanted),

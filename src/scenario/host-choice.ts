@@ -1,15 +1,17 @@
 // Chooses the one host in which a plugin is judged. Hosts are never merged: a plugin that takes half of its
 // names from one program and half from another loads in neither.
 
-import { remembered, unique } from "../base/collections";
+import { remembered } from "../base/collections";
 import { orElse } from "../base/errors";
-import { sharedLength } from "../base/names";
+import { folderOf, sharedLength } from "../base/names";
+import { symbolName } from "../elf/symbol-name";
 import { type Runtime, runtimeName, runtimeWantedBy, type WantedRuntime } from "../policy/runtimes";
 import { exportsOf } from "../symbols/exports-index";
 import type { System } from "../system/system";
 import type { CheckedFile } from "./checked-files";
+import { holdsText } from "./code-strings";
 import { HostRanking, type Lacks } from "./host-ranking";
-import { Host, type HostFile } from "./hosts";
+import { Host, type HostFile, importsDlopen } from "./hosts";
 import { prefixesOf, programsOf } from "./installed-runtimes";
 import { pythonsOfWheel } from "./packages";
 import { type Candidacy, missingLibraries, ownFailures, type Placement, undefinedNames } from "./placement";
@@ -50,9 +52,11 @@ export class HostChoice {
   /** A library with no entry point most likely shares its host with those that have one. */
   private readonly wantedRuntimes = new Set<Runtime>();
   /** The plugins that link a runtime's library and are not that runtime's own, as a web server's Perl module does. */
-  private readonly embedders = new Map<Runtime, CheckedFile[]>();
+  private readonly embedders = new Map<Runtime, Plugin[]>();
   private plugins: readonly Plugin[] = [];
+  private readonly hostsOfEmbedders = new Map<Plugin, Host | null>();
   #checkedHosts: Host[] | undefined;
+  #openers: CheckedFile[] | undefined;
 
   constructor(
     private readonly system: System,
@@ -78,8 +82,7 @@ export class HostChoice {
     for (const runtime of this.wantedRuntimes) {
       const embeds = ({ file, wanted }: Plugin): boolean =>
         wanted?.runtime !== runtime && file.needs.some((name) => runtime.library?.test(name));
-      const files = [...(this.embedders.get(runtime) ?? []), ...plugins.filter(embeds).map(({ file }) => file)];
-      this.embedders.set(runtime, unique(files));
+      this.embedders.set(runtime, plugins.filter(embeds));
     }
     this.plugins = plugins;
     const opensFirst = (host: Host, name: string): boolean => this.placer.openedFirst(host, name) !== undefined;
@@ -92,19 +95,23 @@ export class HostChoice {
     const wanted = plugin.wanted?.release
       ? plugin.wanted
       : (this.wantedByWheel(plugin) ?? this.wantedByImporter(plugin) ?? plugin.wanted);
-    const hosts = this.likeliest({ ...plugin, wanted }, ranking);
-    const checked = bestOf(this.inEach(file, hosts, wanted));
+    const checked = bestOf(this.inEach(file, this.likeliest({ ...plugin, wanted }, ranking), wanted));
     if (!wanted) {
-      const shared = checked ? undefined : this.wantedByNeighbour(plugin);
-      return checked ?? (shared ? this.choose({ ...plugin, wanted: shared }, ranking) : this.placer.alone(file));
+      if (checked) return checked;
+      const shared = this.wantedByNeighbour(plugin);
+      if (shared) return this.choose({ ...plugin, wanted: shared }, ranking);
+      return this.inLibrary(plugin) ?? this.placer.alone(file);
     }
     const usual = checked && this.isRuntime(checked, plugin, wanted) ? checked : this.inRuntime(file, wanted);
-    return usual.failures.length === 0 ? usual : (bestOf([usual, ...this.embedded(file, hosts, wanted)]) as Candidacy);
+    return usual.failures.length === 0
+      ? usual
+      : (bestOf([usual, ...this.embedded(file, wanted, ranking)]) as Candidacy);
   }
 
   /** The same process again. Processes are too large to keep while other files are placed. */
   again(file: CheckedFile, placement: Placement, wanted: WantedRuntime | null): Candidacy {
     if (placement.kind === "hosted") return this.placer.inHost(file, placement.host, wanted, placement.embedder);
+    if (placement.kind === "library-hosted") return this.placer.inLibrary(file, placement.library);
     return placement.kind === "assumed" ? this.placer.assuming(file, placement.wanted) : this.placer.alone(file);
   }
 
@@ -152,11 +159,32 @@ export class HostChoice {
   }
 
   /** In each host that has a plugin with the runtime in it. Such a host opens that one first, for all to use. */
-  private *embedded(file: CheckedFile, hosts: readonly Host[], wanted: WantedRuntime): Generator<Candidacy> {
+  private *embedded(file: CheckedFile, wanted: WantedRuntime, ranking: HostRanking): Generator<Candidacy> {
     for (const embedder of (this.embedders.get(wanted.runtime) ?? []).slice(0, MOST_HOSTS_TRIED)) {
-      const host = hosts.find((each) => this.placer.inHost(embedder, each, null).failures.length === 0);
-      if (host) yield this.placer.inHost(file, host, wanted, embedder);
+      const loadsIt = (host: Host): boolean => this.placer.inHost(embedder.file, host, null).failures.length === 0;
+      const host = remembered(
+        this.hostsOfEmbedders,
+        embedder,
+        () => this.likeliest(embedder, ranking).find(loadsIt) ?? null,
+      );
+      if (host) yield this.placer.inHost(file, host, wanted, embedder.file);
     }
+  }
+
+  /** A library that can call dlopen and holds the path of the plugin's folder is its host, whichever program links it. */
+  private inLibrary({ file, symbols }: Plugin): Candidacy | undefined {
+    const folder = folderOf(file.tree.absolute(file.path));
+    const opensFrom = (library: CheckedFile): boolean =>
+      folderOf(library.tree.absolute(library.path)) !== folder && holdsText(library.elf, folder);
+    this.#openers ??= this.files.filter((each) => {
+      const opens = !each.isProgram && orElse(() => importsDlopen(each.elf), false);
+      this.system.files.trim();
+      return opens;
+    });
+    const supplies = ({ elf }: CheckedFile): boolean =>
+      symbols.some((name) => elf.exportsNamed(symbolName(name)).length > 0);
+    const library = this.#openers.find((each) => supplies(each) && opensFrom(each));
+    return library && this.placer.inLibrary(file, library);
   }
 
   /** A library in a Python package may have no entry point, and show its runtime only by what is imported before it. */

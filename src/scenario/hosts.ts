@@ -16,6 +16,12 @@ import type { Libc } from "../system/loader-profile";
 import type { System } from "../system/system";
 import { holdsText, librariesNamedIn } from "./code-strings";
 
+export function importsDlopen({ symbols }: ElfFile): boolean {
+  for (let symbol = 1; symbol < symbols.count; symbol++)
+    if (!symbols.isDefined(symbol) && /^dlm?open$/.test(symbols.name(symbol))) return true;
+  return false;
+}
+
 /** A file that a host loads at start-up. Hosts share these, and with them what has been read from each. */
 export class HostFile implements Location {
   #opensLibraries: boolean | undefined;
@@ -34,11 +40,6 @@ export class HostFile implements Location {
 
   /** libc has dlopen for its own ends, such as name services, and that makes no program a host. */
   get opensLibraries(): boolean {
-    const importsDlopen = ({ symbols }: ElfFile): boolean => {
-      for (let symbol = 1; symbol < symbols.count; symbol++)
-        if (!symbols.isDefined(symbol) && /^dlm?open$/.test(symbols.name(symbol))) return true;
-      return false;
-    };
     this.#opensLibraries ??= !this.isLibc && this.read(importsDlopen, false);
     return this.#opensLibraries;
   }

@@ -11,7 +11,7 @@ import type { Subject } from "./subject";
 
 export type Placement =
   | { readonly kind: "started" | "alone" }
-  /** It replaces malloc, which only works from the start, and dlopen has too little static TLS for it. */
+  /** It or a library of its own replaces malloc, which only works from the start, and dlopen has too little static TLS for it. */
   | { readonly kind: "preloaded" }
   /** Another checked file loads it. */
   | { readonly kind: "used"; readonly user: CheckedFile }
@@ -23,6 +23,8 @@ export type Placement =
       /** The host's plugin that brings this plugin's runtime into the process. */
       readonly embedder?: CheckedFile;
     }
+  /** A checked library opens it, and no checked program shows which programs link that library. */
+  | { readonly kind: "library-hosted"; readonly library: CheckedFile }
   | { readonly kind: "assumed"; readonly wanted: WantedRuntime; readonly openedFirst: readonly string[] };
 
 /** A file in one process that might be the right one. */

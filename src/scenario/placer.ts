@@ -67,13 +67,16 @@ export class Placer {
     return candidacyOf(file, subject, { kind: file.isProgram ? "started" : "alone" });
   }
 
-  /** The process of a library that replaces malloc, if it fails alone only for lack of static TLS. */
+  /** The process of a library that brings its own malloc, if it fails alone only for lack of static TLS for that. */
   preloaded(alone: Candidacy): Candidacy | undefined {
     const { file, subject } = alone;
+    // A numbered SONAME marks a library that is linked with. Any other is a plugin, and is at fault for linking an allocator.
+    const isLinkedWith = /\.so\.\d|-\d[^/]*\.so$/.test(file.elf.dynamic.soname ?? "");
     const lacksRoom = (failure: Failure): boolean =>
-      failure.kind === "static-tls" && failure.provider === subject.object;
-    if (!ownFailures(alone).every(lacksRoom) || file.elf.exportsNamed(symbolName("malloc")).length === 0)
-      return undefined;
+      failure.kind === "static-tls" &&
+      (isLinkedWith || failure.provider === subject.object) &&
+      failure.provider.file.exportsNamed(symbolName("malloc")).length > 0;
+    if (!ownFailures(alone).every(lacksRoom)) return undefined;
     // A file that is named by itself is asked about as it would be opened, as in every other command.
     if (file.isNamed || asksForRuntime(file.path, exportsOf(file.elf).names)) return undefined;
     const preload = [asPath(this.system, file.path), subject.process.preloadList ?? []].flat().join(":");
@@ -91,6 +94,19 @@ export class Placer {
     const { subject, first } = this.afterOthers(file, start, (name) => this.openedFirst(host, name));
     const openedFirst = unique([...launched, ...first.map(({ path }) => path)].map(baseName));
     return candidacyOf(file, subject, { kind: "hosted", host, openedFirst, embedder });
+  }
+
+  /** In an empty program that links the library, which is to say with that one in the global list. */
+  inLibrary(file: CheckedFile, library: CheckedFile): Candidacy {
+    const start = (): Started => {
+      const started = readyToOpen(this.system, file.found, this.scenario);
+      started.process.dlopen(asPath(this.system, library.path), { global: true });
+      return started;
+    };
+    return candidacyOf(file, this.afterOthers(file, start, () => undefined).subject, {
+      kind: "library-hosted",
+      library,
+    });
   }
 
   assuming(file: CheckedFile, wanted: WantedRuntime): Candidacy {

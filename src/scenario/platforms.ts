@@ -77,8 +77,10 @@ export class Variants<Native extends Candidate> {
   private readonly byPath: Map<string, Native[]>;
   private readonly byFolder: Map<string, Native[]>;
   private readonly byNameAndGrandparent: Map<string, Native[]>;
+  private readonly byNpmPackage: Map<string | null, Native[]>;
 
   constructor(natives: readonly Native[]) {
+    this.byNpmPackage = groupBy(natives, npmPackageOf);
     this.byPath = groupBy(natives, ({ shownPath }) => withoutPlatform(shownPath));
     this.byFolder = groupBy(natives, ({ shownPath }) => withoutPlatform(`${folderOf(shownPath)}/`));
     this.byNameAndGrandparent = groupBy(natives, ({ shownPath }) => nameAndGrandparent(shownPath));
@@ -98,9 +100,28 @@ export class Variants<Native extends Candidate> {
     const isAmongPackages = /(node_modules|-packages)$/.test(folderOf(folder));
     return (
       sibling ??
-      (isPackage || isAmongPackages ? undefined : this.byNameAndGrandparent.get(nameAndGrandparent(shownPath))?.[0])
+      (isPackage || isAmongPackages ? undefined : this.byNameAndGrandparent.get(nameAndGrandparent(shownPath))?.[0]) ??
+      this.inSamePackage(other)
     );
   }
+
+  /** Each npm package lays out its builds in its own way, and some have files that only one platform needs. */
+  private inSamePackage(other: Candidate): Native | undefined {
+    const folder = npmPackageOf(other);
+    const isForPlatform = folder !== null && other.path.slice(folder.length).toLowerCase().search(PLATFORM_WORD) >= 0;
+    return isForPlatform ? this.byNpmPackage.get(folder)?.[0] : undefined;
+  }
+}
+
+/** The nearest folder above an addon that has a `package.json`. */
+function npmPackageOf({ tree, path }: Candidate): string | null {
+  for (let inside = path; path.endsWith(".node") && inside.includes("/") && inside !== "/"; inside = folderOf(inside)) {
+    const folder = folderOf(inside);
+    // What lies in node_modules is another package, even if it has lost its package.json.
+    if (baseName(folder) === "node_modules") return null;
+    if (tree.kind(inFolder(folder, "package.json")) !== null) return folder;
+  }
+  return null;
 }
 
 function nameAndGrandparent(path: string): string {

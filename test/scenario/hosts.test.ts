@@ -156,7 +156,7 @@ describe.skipIf(lacks("gcc"))("a plugin", () => {
     host(w, "dist/app", "app_log");
     const perl = w.lib("dist/libperl.so.0", defining("Perl_croak"));
     plugin(w, "dist/scripting.so", "script_call", "app_log Perl_croak", `${perl} ${HERE}`);
-    plugin(w, "dist/auto/App.so", "boot_App", "app_log script_call Perl_croak");
+    plugin(w, "dist/auto/App.so", "boot_App", "script_call Perl_croak");
     const both = ["dist/app", "dist/scripting.so", "dist/auto/App.so"] as const;
     expect(reallyLoads(w, ...both)).toBe(true);
     expect(verdict(w, "dist")).toMatchObject({ ...CLEAN, hosts: [{ path: "dist/app", files: 2 }] });
@@ -175,8 +175,31 @@ describe.skipIf(lacks("gcc"))("a plugin", () => {
     expect(verdict(w, "dist")).toMatchObject(CLEAN);
     expect(w.inspect("check dist").stdout).toContain("liballoc.so loaded at start-up");
     for (const words of ["dist --alone", "dist/liballoc.so"]) expect(verdict(w, words).status).toBe(1);
+    w.lib("dist/libuser.so.1", "", `dist/liballoc.so ${HERE}`);
+    expect(verdict(w, "dist")).toMatchObject(CLEAN);
+    w.lib("dist/plugin.so", "", `dist/liballoc.so ${HERE}`);
+    expect(verdict(w, "dist").status).toBe(1);
+    for (const name of ["libuser.so.1", "plugin.so"]) w.delete(`dist/${name}`);
     w.lib("dist/module.so", `${allocator} ${defining("PyInit_module")}`);
     expect(verdict(w, "dist").errors).toEqual([expect.stringContaining("static-tls dist/module.so")]);
+  });
+
+  test("may be for a library that can open it and names its folder", ({ w }) => {
+    const library = (folder) =>
+      w.lib(
+        "dist/libmap.so.1",
+        `void *dlopen(); ${defining("map_log")} void *load(void) { return dlopen("${w.path(folder)}/p.so", 2); }`,
+      );
+    plugin(w, "dist/methods/p.so", "start", "map_log");
+    w.program(
+      "app",
+      "void *load(); int main(void) { return !load(); }",
+      `${library("dist/methods")} ${runpath("$ORIGIN/dist")}`,
+    );
+    expect(w.run("./app").status).toBe(0);
+    expect(verdict(w, "dist")).toMatchObject({ ...CLEAN, hosts: [{ path: "dist/libmap.so.1", files: 1 }] });
+    library("elsewhere");
+    expect(verdict(w, "dist").errors).toEqual(["undefined-symbol dist/methods/p.so map_log"]);
   });
 
   test("is not told to link what its host has lost", ({ w }) => {

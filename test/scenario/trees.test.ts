@@ -31,6 +31,17 @@ describe.skipIf(lacks("gcc", ARM, "musl-gcc"))("builds for other platforms", () 
       expect(verdict(w, words)).toMatchObject({ ...CLEAN, summary: { checked: 6, notFullyJudged: 5 } });
   });
 
+  test("pass in a package that has built its own, even those that only they have", ({ w }) => {
+    w.write("node_modules/pty/package.json", "{}");
+    w.write("node_modules/pty/prebuilds/darwin-arm64/pty.node", MACH_O);
+    w.write("node_modules/pty/prebuilds/win32-x64/console.node", "MZ\x90\0");
+    expect(verdict(w, "node_modules").errors).toHaveLength(2);
+    addon(w, "node_modules/pty/build/Release/pty.node");
+    expect(verdict(w, "node_modules")).toMatchObject({ ...CLEAN, summary: { notFullyJudged: 2 } });
+    w.write("node_modules/pty/build/Release/other.node", MACH_O);
+    expect(verdict(w, "node_modules").errors).toEqual(["bad-library node_modules/pty/build/Release/other.node"]);
+  });
+
   test("are errors with none, whatever another package has", ({ w }) => {
     addon(w, "node_modules/a/addon.node");
     w.write("node_modules/b/addon.node", MACH_O);
