@@ -38,10 +38,10 @@ function tuneV8For(words) {
   // V8 optimises one function at a time, and with inlining spends most of a run on a few large ones while the
   // small hot loops wait.
   setFlagsFromString("--no-turbo-inlining");
-  // A young generation that stays small gives file buffers back sooner. V8 complains of a flag that it has
-  // dropped, so this is only for the versions that it was tried on.
-  if (words[0] === "check" && Number.parseInt(process.versions.v8, 10) <= 12)
-    setFlagsFromString("--semi-space-growth-factor=1");
+  // A young generation that stays small gives file buffers back sooner, which only check needs. A large one is
+  // collected less often. V8 complains of a flag that it has dropped, so this is for the versions that it was tried on.
+  if (Number.parseInt(process.versions.v8, 10) <= 12)
+    setFlagsFromString(`--semi-space-growth-factor=${words[0] === "check" ? 1 : 16}`);
 }
 
 if (require.main === module) {

@@ -134,7 +134,7 @@ const HOST_IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
 /** The part of a file in which one structure may lie. Every read of untrusted sizes is checked here. */
 export class Extent {
-  private head: Region | undefined;
+  private head: Region | undefined = undefined;
 
   constructor(
     private readonly source: ByteSource,

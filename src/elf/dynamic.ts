@@ -82,7 +82,7 @@ export class Dynamic {
   private readonly values: number[] = [];
   private readonly flags1: number;
   private readonly extent: Extent | undefined;
-  private stringTable: StringTable | undefined;
+  private stringTable: StringTable | undefined = undefined;
 
   constructor(
     private readonly segments: Segments,

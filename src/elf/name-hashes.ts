@@ -7,7 +7,7 @@
 
 export class NameHashes {
   /** By bucket, one more than the first place in it; and by place, one more than the next. */
-  private index: { buckets: Int32Array; chains: Int32Array } | undefined;
+  private index: { buckets: Int32Array; chains: Int32Array } | undefined = undefined;
 
   constructor(readonly all: Int32Array) {}
 

@@ -25,9 +25,9 @@ interface Window {
 
 /** A few names can be read without loading the table, which may be megabytes long. */
 export class StringTable {
-  private whole: Buffer | undefined;
-  private window: Window | undefined;
-  private earlierWindow: Window | undefined;
+  private whole: Buffer | undefined = undefined;
+  private window: Window | undefined = undefined;
+  private earlierWindow: Window | undefined = undefined;
   private windowsRead = 0;
   private decodedBytes = 0;
 

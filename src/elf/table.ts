@@ -13,7 +13,7 @@ const NOTHING = new DataView(new ArrayBuffer(0));
 export class Table {
   /** The entries from `first` up to `end`. */
   protected view: DataView = NOTHING;
-  private region: Region | undefined;
+  private region: Region | undefined = undefined;
   private first = 0;
   private end = 0;
   private windowsRead = 0;

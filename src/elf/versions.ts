@@ -62,7 +62,7 @@ export class Versions {
   readonly present: boolean;
   highestIndex = 1;
   private records = 0;
-  private hashesByName: Map<string, number> | undefined;
+  private hashesByName: Map<string, number> | undefined = undefined;
 
   constructor(dynamic: Dynamic) {
     const needs = dynamic.table(DT.VERNEED, "version needs");

@@ -25,8 +25,9 @@ class HostStatus implements FileStatus {
     const { dev, ino } = Number.isSafeInteger(stats.ino) ? stats : statSync(nativePath(path), { bigint: true });
     this.kind = stats.isFile() ? "file" : stats.isDirectory() ? "folder" : "special";
     this.id = `${dev}:${ino}`;
-    this.size = stats.size;
-    this.mode = stats.mode;
+    // Node gives these as doubles, and every offset that was worked out from one would be a double too.
+    this.size = stats.size < 2 ** 31 ? stats.size | 0 : stats.size;
+    this.mode = stats.mode | 0;
   }
 
   open(name: string): ByteSource | Errno {

@@ -84,7 +84,7 @@ function siteOf(outside: System, argument: string, holdsPackages: boolean, optio
   const system = archive ? outside : surroundings(outside, argument);
   const declared = declaredPlatform(archive, options.knownTargets);
   const targets = options.targets.length > 0 ? options.targets : declared.targets;
-  const site = { argument, system, location, archive, declared, targets, holdsPackages };
+  const site: Site = { layout: "folder", argument, system, location, archive, declared, targets, holdsPackages };
   // What these are needs no inferring. Two wheels are never installed together, so each gets a system to itself.
   if (archive?.kind === "image") return { ...site, system: system.rootedAt(location), layout: "root" };
   if (archive?.kind === "deb") return { ...site, layout: "staged" };

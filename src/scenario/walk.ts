@@ -42,9 +42,7 @@ export function* walk(site: Site, errors: InspectError[]): Generator<Candidate> 
       else yield* visit(below, false);
     }
   }
-  yield* visit(
-    { site, shownPath: site.argument, ...(isSystem ? { tree: site.system.tree, path: "/" } : site.location) },
-    false,
-  );
+  const top = isSystem ? { tree: site.system.tree, path: "/" } : site.location;
+  yield* visit({ site, tree: top.tree, path: top.path, shownPath: site.argument }, false);
   for (const link of links) yield* visit(link, true);
 }

@@ -64,12 +64,12 @@ export class FirstOffers {
 /** The offers that a file has had, kept with that file. */
 class KnownOffers {
   /** The loader whose rules they follow. */
-  rtld: Rtld | undefined;
+  rtld: Rtld | undefined = undefined;
   /** By the provider's id, so that this keeps no other file in memory. */
   readonly byProvider = new Map<string, Offer>();
   /** Programs are many and seldom come twice, so only the latest is kept. */
-  program: { readonly id: string; readonly offer: Offer } | undefined;
-  latest: FirstOffers | undefined;
+  program: { readonly id: string; readonly offer: Offer } | undefined = undefined;
+  latest: FirstOffers | undefined = undefined;
 
   fromProgram(id: string): Offer | undefined {
     return this.program?.id === id ? this.program.offer : undefined;

@@ -6,7 +6,7 @@ import { collectTypes, forEachBatch, type RelocationType } from "../../elf/reloc
 
 /** Reading a file's references fills this on the way. A question that binds nothing reads the types alone. */
 export class RelocationTypesUsed {
-  list: RelocationType[] | undefined;
+  list: RelocationType[] | undefined = undefined;
 }
 
 /** Each once, in order. The leading relative relocations are left out. */

@@ -27,7 +27,7 @@ export class Relocation {
   readonly failures: Failure[] = [];
   private readonly plain: PlainBindings | null;
   /** The bindings that the resolver made, by the number of their reference. */
-  private others: Map<number, Definition | null> | undefined;
+  private others: Map<number, Definition | null> | undefined = undefined;
 
   constructor(
     private readonly from: LoadedObject,

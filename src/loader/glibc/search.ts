@@ -38,9 +38,9 @@ class CacheHits {
 export class GlibcSearch {
   private readonly log = new SearchLog();
   private readonly runPaths = new Map<LoadedObject, PathList>();
-  private libraryPath: PathList | undefined;
+  private libraryPath: PathList | undefined = undefined;
   /** Whether the first search in `/` found its file. If not, older loaders never look there again. */
-  private rootFolderHit: boolean | undefined;
+  private rootFolderHit: boolean | undefined = undefined;
   private hasFoundLoader = false;
 
   constructor(private readonly context: GlibcContext) {}
