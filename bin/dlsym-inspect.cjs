@@ -2,18 +2,29 @@
 // Starts the command line from an image: the chunks of code that one kind of run needs, with V8's
 // compiled form of them. V8 ignores compiled code that another version of itself made.
 // scripts/bundle-cli.mjs builds these files, and says why.
-const { readFileSync } = require("node:fs");
+const { closeSync, openSync, readFileSync, readSync } = require("node:fs");
 const { Script } = require("node:vm");
 
 const folder = `${__dirname}/../dist/cli`;
+const MOST_COMPILED_BYTES = 1 << 21;
 
 function compile(filename, cachedData) {
   return new Script(readFileSync(filename, "utf8"), { filename, cachedData });
 }
 
+// For bytes, readFileSync runs much more of Node's own code than these calls, which every run needs anyway.
+// Pages that are never written cost nothing.
+function readCompiled(filename) {
+  const bytes = Buffer.allocUnsafeSlow(MOST_COMPILED_BYTES);
+  const descriptor = openSync(filename, "r");
+  const length = readSync(descriptor, bytes, 0, bytes.length, 0);
+  closeSync(descriptor);
+  return bytes.subarray(0, length);
+}
+
 function start(image) {
   const file = `${folder}/${image}.image`;
-  const script = compile(file, readFileSync(`${file}.cache`));
+  const script = compile(file, readCompiled(`${file}.cache`));
   const chunks = script.runInThisContext();
   const loaded = new Map();
   function load(name) {

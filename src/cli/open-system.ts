@@ -37,7 +37,7 @@ function imageChoice({ image = [], platform }: SharedOptions): string[] {
 }
 
 export async function openSystem(parsed: Parsed, err: Output): Promise<System> {
-  const options = describeSystem(parsed.options);
+  const options = await describeSystem(parsed.options);
   const paths = namedPaths(parsed);
   const roots = [options.root ?? [], (parsed.options as { newRoot?: string }).newRoot ?? []].flat();
   if (roots.length === 0) {

@@ -4,7 +4,6 @@ import { Option } from "commander";
 import { InspectError } from "../base/errors";
 import { isFlagName, parseMode } from "../loader/mode";
 import type { Call, Scenario } from "../scenario/subject";
-import { readRunningProcess } from "../system/running-process";
 import type { System, SystemOptions } from "../system/system";
 import { ownVariables } from "./raw-input";
 
@@ -98,11 +97,12 @@ export function isImagePlatform(platform: string | undefined): platform is strin
   return platform?.startsWith("linux/") ?? false;
 }
 
-export function describeSystem(options: SharedOptions): SystemOptions {
+export async function describeSystem(options: SharedOptions): Promise<SystemOptions> {
   const { root, pid, cache, inhibitCache, platform } = options;
   if (pid !== undefined && !/^\d{1,9}$/.test(pid))
     throw new InspectError("usage", `--pid: "${pid}" is not a process ID`);
-  const running = pid === undefined ? undefined : readRunningProcess(Number(pid));
+  const running =
+    pid === undefined ? undefined : (await import("../system/running-process")).readRunningProcess(Number(pid));
   const all = running?.variables ?? (root === undefined ? ownVariables() : {});
   return {
     root,

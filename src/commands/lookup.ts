@@ -1,16 +1,12 @@
 // What dlsym or dlvsym returns for each symbol, once OBJECT is open.
 
-import { compareText } from "../base/collections";
 import { answerOf, type LookupOptions, type LookupResult } from "../diagnosis/answer";
 import { type Assumed, assumedBy, notesOn } from "../diagnosis/notes";
 import { problemsIfAny } from "../diagnosis/on-demand";
 import type { Problem } from "../diagnosis/problem";
 import { outcomeOf, withoutConsequences } from "../loader/outcome";
-import type { Handle, Process } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import type { SymbolQuery } from "../symbols/definition";
-import { exportsOf } from "../symbols/exports-index";
-import { isPattern, symbolMatcher } from "../symbols/patterns";
 
 const MOST_TESTED_AHEAD = 100;
 
@@ -23,21 +19,6 @@ export interface LookupReport {
   readonly notes: string[];
   /** Only with --explain. */
   readonly assumed: Assumed | undefined;
-}
-
-/** A pattern stands for the names that it matches in the first object that has any which dlsym can find. */
-function withPatternExpanded(query: SymbolQuery, process: Process, handle: Handle): SymbolQuery[] {
-  const { name: pattern, version } = query;
-  if (!isPattern(pattern)) return [query];
-  const { definition, searched } = process.dlsym(handle, pattern, version);
-  const matches = symbolMatcher([pattern]);
-  for (const { file } of definition ? [] : searched) {
-    const names = exportsOf(file).names.filter(
-      (name) => matches(name) && process.dlsym(handle, name, version).definition,
-    );
-    if (names.length > 0) return names.sort(compareText).map((name) => ({ name, version }));
-  }
-  return [query];
 }
 
 export async function lookUp(
@@ -54,11 +35,12 @@ export async function lookUp(
   // Explaining a miss takes far more code than finding a symbol, and a long list is not worth testing twice.
   const isPlain = queries.length <= MOST_TESTED_AHEAD && queries.every(isFound);
   const lookUpOne = isPlain ? answerOf : (await import("../diagnosis/dlsym")).lookUpOne;
+  const expanded = isPlain ? (query: SymbolQuery) => [query] : (await import("./lookup-patterns")).withPatternExpanded;
 
   function* results(): Generator<LookupResult> {
     for (const query of queries) {
       if (handle && !blocker)
-        for (const each of withPatternExpanded(query, process, handle)) yield lookUpOne(subject, handle, each, options);
+        for (const each of expanded(query, process, handle)) yield lookUpOne(subject, handle, each, options);
       else {
         const onceLoaded = handle && process.dlsym(handle, query.name, query.version).definition;
         const hints = blocker ? [`${blocker.cause}.`, ...blocker.hints] : [];

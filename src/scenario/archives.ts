@@ -8,6 +8,7 @@ import { FileStore } from "../files/file-store";
 import type { Location } from "../files/file-tree";
 import { MemoryTree } from "../files/memory-tree";
 import { OpenedArchives, type OpenSettings } from "../files/opened-archives";
+import { overlaid } from "../system/staged";
 import { System, type SystemOptions } from "../system/system";
 
 export interface NamedPaths {
@@ -49,12 +50,12 @@ export function surroundings(system: System, path: string): System {
   for (const { 0: name, index } of path.matchAll(/[^/]+(?=\/)/g)) {
     const place = system.locate(path.slice(0, index + name.length));
     const kind = system.archiveAt(place)?.kind;
-    if (kind === "deb") return system.overlaidWith(place);
+    if (kind === "deb") return overlaid(system, place);
     if (kind !== "image" || system.options.root !== undefined) continue;
     // Absolute paths now start in the image, so the image's own path is made to lead there too.
     const link = new MemoryTree(system.files.newDevice());
     if (path.startsWith("/")) link.add(posix.normalize(place.path), { kind: "link", target: "/" });
-    return system.rootedAt(place).overlaidWith({ tree: link, path: "/" });
+    return overlaid(system.rootedAt(place), { tree: link, path: "/" });
   }
   return system;
 }

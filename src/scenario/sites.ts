@@ -7,6 +7,7 @@ import type { Archive } from "../files/archive";
 import type { Location } from "../files/file-tree";
 import { type DeclaredPlatform, KnownTargets, type Target, withDistinctLoaders } from "../policy/targets";
 import { architectureOf } from "../system/architectures";
+import { overlaid } from "../system/staged";
 import { System } from "../system/system";
 import { surroundings } from "./archives";
 import { declaredPlatform, packagesIn } from "./packages";
@@ -135,11 +136,11 @@ export function sitesOf(
     ];
   });
   const staged = sites.filter(({ layout }) => layout === "staged");
-  const installed = staged.reduce((below, { location }) => below.overlaidWith(location), system);
+  const installed = staged.reduce((below, { location }) => overlaid(below, location), system);
   return sites.map((site) => {
     if (site.layout !== "staged") return site;
     const isHidden = site !== staged.at(-1) && isHiddenIn(installed, site.location);
-    return { ...site, system: isHidden ? installed.overlaidWith(site.location) : installed };
+    return { ...site, system: isHidden ? overlaid(installed, site.location) : installed };
   });
 }
 

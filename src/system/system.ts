@@ -12,11 +12,9 @@ import type { Archive, ImageConfig } from "../files/archive";
 import { FileStore, type StoredFile } from "../files/file-store";
 import type { FileTree, Location } from "../files/file-tree";
 import type { OpenedArchives } from "../files/opened-archives";
-import { OverlayTree } from "../files/overlay-tree";
 import { ProcessTree } from "../files/process-tree";
 import { RootedTree } from "../files/rooted-tree";
 import { architectureOf, isCompatible } from "./architectures";
-import { afterLdconfig } from "./ldconfig";
 import { builtFor, libcOfInterpreter } from "./libc-needs";
 import type { Libc } from "./loader-profile";
 import { Rtld, type RtldOptions, type RtldSettings } from "./rtld";
@@ -110,15 +108,6 @@ export class System {
   rootedAt(folder: Location): System {
     const options = { ...this.options, root: folder.path, running: undefined, variables: {}, glibcRelease: undefined };
     return new System(options, this.files, rootedTree(folder, options));
-  }
-
-  /** This system after the folder's contents were installed at `/` and ldconfig was run. All files keep their ids. */
-  overlaidWith(folder: Location): System {
-    const { tree: before, files } = this;
-    const after = new OverlayTree(before, folder);
-    const rtld = orElse(() => this.ownRtld, null);
-    const tree = afterLdconfig({ before, after, files, rtld, id: files.newDevice() });
-    return new System(this.options, files, tree);
   }
 
   /** The archive that a folder stands for. */

@@ -1,4 +1,5 @@
 import { describe, expect } from "vitest";
+import { overlaid } from "../../src/system/staged";
 import { System } from "../../src/system/system";
 import { test } from "../harness/fixture";
 import { buildRoot } from "../harness/root";
@@ -18,7 +19,7 @@ describe("a staged install", () => {
     w.write("stage/opt/new", "new");
     w.link("../../../lib/old", "stage/opt/down");
     const host = new System();
-    const { tree } = host.rootedAt(at(host, w, "root")).overlaidWith(at(host, w, "stage"));
+    const { tree } = overlaid(host.rootedAt(at(host, w, "root")), at(host, w, "stage"));
     const outside = (path) => host.tree.status(w.path(path)).id;
     expect(tree.status("/usr/lib/both").id).toBe(outside("stage/lib/both"));
     expect(tree.status("/lib/up").id).toBe(outside("stage/opt/new"));
@@ -38,7 +39,7 @@ describe("a staged install", () => {
     for (const name of ["libfirst.so.1", "liblast.so.1", "plugin.so"]) w.lib(`stage/opt/b/${name}`);
     for (const minor of [9, 10]) w.bareLib(`stage/opt/app/libv.so.1.${minor}`, "", "-Wl,-soname,libv.so.1");
     const host = new System();
-    const ours = host.rootedAt(at(host, w, "root")).overlaidWith(at(host, w, "stage"));
+    const ours = overlaid(host.rootedAt(at(host, w, "root")), at(host, w, "stage"));
     w.tool("cp", ["-a", "root", "installed"]);
     w.tool("cp", ["-a", "stage/.", "installed"]);
     w.tool("ldconfig", ["-r", "installed"]);
@@ -54,7 +55,7 @@ describe("a staged install", () => {
   test("keeps every entry of this machine's cache", ({ w }) => {
     w.lib("stage/usr/local/lib/libstaged.so.1");
     const host = new System();
-    const { ownRtld } = host.overlaidWith(at(host, w, "stage"));
+    const { ownRtld } = overlaid(host, at(host, w, "stage"));
     const { cache } = host.ownRtld;
     const names = Array.from({ length: cache.count }, (_, index) => cache.entry(index).name);
     expect(names.map((name) => ownRtld.cachedPath(name))).toEqual(names.map((name) => host.ownRtld.cachedPath(name)));

@@ -1,12 +1,9 @@
 import { Option } from "commander";
-import { attempt, InspectError } from "../../base/errors";
 import { lookUp } from "../../commands/lookup";
-import { readUserLines } from "../../files/user-text";
 import { mapped } from "../../report/json";
 import { lookupJson, lookupLines } from "../../report/lookup";
 import { openSubject } from "../../scenario/subject";
-import { parseQuery, type SymbolQuery } from "../../symbols/definition";
-import { symbolInLine } from "../../symbols/pasted";
+import { parseQuery } from "../../symbols/definition";
 import { type CommandSpec, objectOperand, usageError } from "../command";
 import { processOptions, repeatable, systemOptions } from "../options";
 
@@ -16,16 +13,6 @@ interface Options {
   readonly explain?: boolean;
   readonly symbolsFrom?: string[];
   readonly quiet?: boolean;
-}
-
-function readQueries(path: string): SymbolQuery[] {
-  const lines = readUserLines(path);
-  if (lines.length === 0) throw new InspectError("usage", "lists no symbols", path === "-" ? "standard input" : path);
-  return lines.map(({ text, source }) => {
-    const query = attempt(() => parseQuery(symbolInLine(text)));
-    if (query instanceof InspectError) throw new InspectError("usage", query.reason, source);
-    return query;
-  });
 }
 
 export const lookup: CommandSpec<Options> = {
@@ -52,7 +39,8 @@ export const lookup: CommandSpec<Options> = {
     const { operands, options, system, scenario, format, show, out } = invocation;
     const { explain = false, quiet } = options;
     const object = objectOperand(lookup, invocation);
-    const queries = [...operands.slice(1).map(parseQuery), ...(options.symbolsFrom ?? []).flatMap(readQueries)];
+    const listed = options.symbolsFrom?.flatMap((await import("../symbol-lists")).readQueries) ?? [];
+    const queries = [...operands.slice(1).map(parseQuery), ...listed];
     if (queries.length === 0)
       throw usageError(lookup, `name a symbol to look up in ${object}, or a command such as deps`);
 
