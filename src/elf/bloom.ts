@@ -34,18 +34,25 @@ export class BloomFilter {
     return (((words[word + ((second >> 5) & halfMask)] ?? 0) >> second) & 1) !== 0;
   }
 
-  /** The places of the hashes that it admits. It is `admits` with no call and one branch, since it runs millions of times. */
-  admitted(hashes: Int32Array): number[] {
+  /** Those of the places whose hash it admits. */
+  among(places: readonly number[], hashes: Int32Array): number[] {
+    return places.filter((at) => this.admits(hashes[at] as number));
+  }
+
+  /**
+   * The first place from `from` on whose hash it admits, or the end. It is `admits` with no call and one branch,
+   * since it runs millions of times.
+   */
+  nextAdmitted(hashes: Int32Array, from: number): number {
     const { words, halfMask, wordShift, wordMask, secondShift } = this;
-    const places: number[] = [];
-    for (let at = 0; at < hashes.length; at++) {
+    for (let at = from; at < hashes.length; at++) {
       const hash = hashes[at] as number;
       const word = ((hash >>> wordShift) & wordMask) << halfMask;
       const second = (hash >>> secondShift) | 0;
       const firstBit = (words[word + ((hash >> 5) & halfMask)] as number) >> hash;
-      if (firstBit & ((words[word + ((second >> 5) & halfMask)] as number) >> second) & 1) places.push(at);
+      if (firstBit & ((words[word + ((second >> 5) & halfMask)] as number) >> second) & 1) return at;
     }
-    return places;
+    return hashes.length;
   }
 }
 

@@ -89,8 +89,8 @@ class GnuHash implements HashTable {
     const { bloom, chains } = this;
     const hashes = names.all;
     const few = NAMES_PER_SYMBOL * chains.length < hashes.length && names.placesOf(chains, hashes.length);
-    if (!few) return this.holding(hashes, bloom.admitted(hashes));
-    return few.length === 0 ? few : few.filter((at) => bloom.admits(hashes[at] as number));
+    if (!few) return this.holding(hashes);
+    return few.length === 0 ? few : bloom.among(few, hashes);
   }
 
   onlyWith(hash: number): number {
@@ -116,14 +116,12 @@ class GnuHash implements HashTable {
     }
   }
 
-  /** Those of the places whose hash is in its chain. The list is filtered in place. */
-  private holding(hashes: Int32Array, places: number[]): number[] {
-    let kept = 0;
-    for (let at = 0; at < places.length; at++) {
-      const place = places[at] as number;
-      if (this.firstWithHash(hashes[place] as number) !== 0) places[kept++] = place;
-    }
-    places.length = kept;
+  /** The places of the hashes that are in their chains. */
+  private holding(hashes: Int32Array): number[] {
+    const { bloom } = this;
+    const places: number[] = [];
+    for (let at = bloom.nextAdmitted(hashes, 0); at < hashes.length; at = bloom.nextAdmitted(hashes, at + 1))
+      if (this.firstWithHash(hashes[at] as number) !== 0) places.push(at);
     return places;
   }
 

@@ -71,11 +71,11 @@ export class StringTable {
     return name;
   }
 
-  /** Fills `hashes` with the GNU hash of each symbol's name. It is `gnuHash` and the checks of `end` in one pass. */
-  hashAll(symbols: readonly number[], nameOffsets: Uint32Array, hashes: Int32Array): void {
+  /** Replaces the offset of each name with its GNU hash. It is `gnuHash` and the checks of `end` in one pass. */
+  hashAll(hashes: Int32Array): void {
     const { bytes, size } = this;
-    for (let index = 0, total = 0; index < symbols.length; index++) {
-      const start = nameOffsets[symbols[index] as number] as number;
+    for (let index = 0, total = 0; index < hashes.length; index++) {
+      const start = (hashes[index] as number) >>> 0;
       let hash = 5381;
       let end = start;
       for (; end < size && bytes[end] !== 0; end++) hash = (Math.imul(hash, 33) + (bytes[end] as number)) | 0;

@@ -4,14 +4,14 @@
 // entries by index. See "Symbol Table" in the System V gABI.
 
 import { LIMITS } from "../base/limits";
-import { type Encoding, type Extent, readWord } from "./bytes";
+import { type Encoding, type Extent, type Region, readWord } from "./bytes";
 import type { StringTable } from "./strings";
 import { Table } from "./table";
 
 export const STB = { LOCAL: 0, GLOBAL: 1, WEAK: 2, UNIQUE: 10 } as const;
 export const STT = { NOTYPE: 0, OBJECT: 1, FUNC: 2, SECTION: 3, FILE: 4, COMMON: 5, TLS: 6, IFUNC: 10 } as const;
 export const STV = { DEFAULT: 0, INTERNAL: 1, HIDDEN: 2, PROTECTED: 3 } as const;
-export const SHN = { UNDEF: 0, ABS: 0xfff1 } as const;
+export const SHN = { UNDEF: 0, LORESERVE: 0xff00, ABS: 0xfff1 } as const;
 export const STO_MIPS_PLT = 0x8;
 
 function namer(constants: Record<string, number>): (value: number) => string {
@@ -28,30 +28,24 @@ export function symbolEntrySize({ is64 }: Encoding): number {
   return is64 ? 24 : 16;
 }
 
-/** Among a symbol's traits: it is defined in a section, at an address other than zero. */
-export const HAS_ADDRESS = 1 << 16;
-const SHN_LORESERVE = 0xff00;
+/**
+ * Hot loops read a table as 32-bit words, laid out as in a 64-bit little-endian file, which nearly every file is.
+ * These are the places in one entry. `TRAITS` holds `st_info`, then `st_other`, then `st_shndx` in its high half.
+ */
+export const ENTRY = { NAME: 0, TRAITS: 1, VALUE: 2, WORDS: 6 } as const;
 
-/** A whole table by symbol, in the form that a hot loop reads fastest. */
-export interface SymbolColumns {
-  readonly nameOffsets: Uint32Array;
-  /** `st_info`, with `st_other` in the next byte, and HAS_ADDRESS. */
-  readonly traits: Int32Array;
-}
-
-function columnsOf(view: DataView, count: number, is64: boolean, littleEndian: boolean): SymbolColumns {
-  const nameOffsets = new Uint32Array(2 * count);
-  const traits = new Int32Array(nameOffsets.buffer, 4 * count);
-  const size = is64 ? 24 : 16;
-  const infoAt = is64 ? 4 : 12;
-  for (let symbol = 0, at = 0; symbol < count; symbol++, at += size) {
-    const section = view.getUint16(at + infoAt + 2, littleEndian);
-    const value = is64 ? view.getInt32(at + 8) | view.getInt32(at + 12) : view.getInt32(at + 4);
-    const hasAddress = section !== SHN.UNDEF && section < SHN_LORESERVE && value !== 0;
-    nameOffsets[symbol] = view.getUint32(at, littleEndian);
-    traits[symbol] = view.getUint16(at + infoAt, true) | (hasAddress ? HAS_ADDRESS : 0);
+/** Rewrites a table of another class or byte order. Sizes are left out, since no hot loop reads them this way. */
+function inUsualLayout({ view, is64, littleEndian }: Region, count: number): Int32Array {
+  const words = new Int32Array(ENTRY.WORDS * count);
+  const [size, infoAt] = is64 ? [24, 4] : [16, 12];
+  const valueAt = !is64 ? 4 : littleEndian ? 8 : 12;
+  for (let to = 0, at = 0; to < words.length; to += ENTRY.WORDS, at += size) {
+    words[to + ENTRY.NAME] = view.getInt32(at, littleEndian);
+    words[to + ENTRY.TRAITS] =
+      view.getUint16(at + infoAt, true) | (view.getUint16(at + infoAt + 2, littleEndian) << 16);
+    words[to + ENTRY.VALUE] = view.getInt32(at + valueAt, littleEndian);
   }
-  return { nameOffsets, traits };
+  return words;
 }
 
 /** Symbols by index, read in place: a table of a million costs no objects. */
@@ -59,7 +53,7 @@ export class SymbolTable extends Table {
   private readonly is64: boolean;
   private readonly littleEndian: boolean;
   private readonly infoAt: number;
-  #columns: SymbolColumns | undefined;
+  #words: Int32Array | undefined;
 
   constructor(
     extent: Extent,
@@ -74,9 +68,11 @@ export class SymbolTable extends Table {
     this.infoAt = encoding.is64 ? 4 : 12;
   }
 
-  get columns(): SymbolColumns {
-    this.#columns ??= columnsOf(this.whole().view, this.count, this.is64, this.littleEndian);
-    return this.#columns;
+  /** See ENTRY. */
+  get words(): Int32Array {
+    this.#words ??=
+      this.is64 && this.littleEndian ? this.whole().signedWords32() : inUsualLayout(this.whole(), this.count);
+    return this.#words;
   }
 
   nameOffset(index: number): number {

@@ -3,7 +3,7 @@
 // is the JSON of a BindingRecord.
 
 import { type BindingRecord, bindingRecord, type Selection } from "../commands/bindings";
-import { bindingName, STB, type SymbolTable, typeName } from "../elf/symbols";
+import { bindingName, ENTRY, STB, type SymbolTable, typeName } from "../elf/symbols";
 import { VERSION_INDEX } from "../elf/versions";
 import type { LoadedObject } from "../loader/model";
 import { BETWEEN_ITEMS, Serialised, toJson } from "./json";
@@ -18,7 +18,7 @@ const SIZE = Buffer.from('","size":');
 /** One object's tables, and the text of a row that depends only on the object and on a symbol's version. */
 class Pieces {
   readonly symbols: SymbolTable;
-  readonly traits: Int32Array;
+  readonly entries: Int32Array;
   private readonly versionWords: Uint16Array | undefined;
   private readonly byVersion: (Uint8Array | undefined)[];
 
@@ -28,7 +28,7 @@ class Pieces {
   ) {
     const { symbols, versionWords } = object.file;
     this.symbols = symbols;
-    this.traits = symbols.columns.traits;
+    this.entries = symbols.words;
     this.versionWords = versionWords?.all;
     this.byVersion = [];
   }
@@ -45,16 +45,13 @@ interface User {
   readonly opening: Uint8Array;
   readonly needs: Pieces;
   readonly names: Uint8Array;
-  readonly nameOffsets: Uint32Array;
 }
 
 function userOf(from: LoadedObject): User {
-  const { strings, columns } = from.file.symbols;
   return {
     opening: Buffer.from(`{"from":${toJson(from.path)},"symbol":"`),
     needs: new Pieces(from, (version) => `","version":${version},"definition":`),
-    names: strings.bytes,
-    nameOffsets: columns.nameOffsets,
+    names: from.file.symbols.strings.bytes,
   };
 }
 
@@ -98,7 +95,7 @@ class RowWriter {
   }
 
   /** False, with nothing written, for a row that is out of the ordinary. */
-  private add({ opening, needs, names, nameOffsets }: User, own: number, definer: Pieces, symbol: number): boolean {
+  private add({ opening, needs, names }: User, own: number, definer: Pieces, symbol: number): boolean {
     const value = definer.symbols.value(symbol);
     const size = definer.symbols.size(symbol);
     const need = needs.of(own);
@@ -108,7 +105,7 @@ class RowWriter {
     const start = this.length;
     if (start > 0) this.put(SEPARATOR);
     this.put(opening);
-    if (!this.putName(names, nameOffsets[own] as number)) {
+    if (!this.putName(names, needs.entries[ENTRY.WORDS * own + ENTRY.NAME] as number)) {
       this.length = start;
       return false;
     }
@@ -117,8 +114,8 @@ class RowWriter {
     this.putNumber(value, 16);
     this.put(SIZE);
     this.putNumber(size, 10);
-    const isWeak = (((needs.traits[own] as number) >> 4) & 0xf) === STB.WEAK;
-    const key = ((definer.traits[symbol] as number) & 0xff) | (isWeak ? 0x100 : 0);
+    const isWeak = (((needs.entries[ENTRY.WORDS * own + ENTRY.TRAITS] as number) >> 4) & 0xf) === STB.WEAK;
+    const key = ((definer.entries[ENTRY.WORDS * symbol + ENTRY.TRAITS] as number) & 0xff) | (isWeak ? 0x100 : 0);
     this.put(this.closings.get(key) ?? this.newClosing(key));
     return true;
   }

@@ -5,10 +5,11 @@
 // answer depends only on such traits. So it is asked about the first match of each kind, and the rest get
 // the same answer. This stands in for calling check_match, in glibc's dl-lookup.c, on each.
 
+import { addNew } from "../../base/collections";
 import type { ElfFile } from "../../elf/file";
 import type { HashTable } from "../../elf/hash";
 import { areSameName } from "../../elf/symbol-name";
-import { HAS_ADDRESS, STB, STT, STV } from "../../elf/symbols";
+import { ENTRY, SHN, STB, STT, STV } from "../../elf/symbols";
 import { sameVersion, VERSION_HIDDEN, VERSION_INDEX, type Version } from "../../elf/versions";
 import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
@@ -26,9 +27,7 @@ export interface Offer {
   readonly versions: (Version | null)[];
 }
 
-const emptyOffer = (): Offer => ({ references: [], symbols: [], ifuncs: [], versions: [] });
-
-export const NO_OFFER = emptyOffer();
+export const NO_OFFER: Offer = { references: [], symbols: [], ifuncs: [], versions: [] };
 
 /** A plain binding skips the resolver and `bindingFault`, so this must refuse all that they could change or fail. */
 function isPlain(user: ElfFile, reference: Reference, { file, isProgram }: LoadedObject, symbol: number): boolean {
@@ -60,16 +59,14 @@ const NO_KIND = -1;
 /** One file's tables, in the form that the loop over matches reads fastest. */
 class Tables {
   readonly names: Uint8Array;
-  readonly nameOffsets: Uint32Array;
-  readonly traits: Int32Array;
+  readonly entries: Int32Array;
   readonly versionWords: Uint16Array;
   /** By index, with no gap up to the highest. */
   readonly versions: (Version | null)[];
 
   constructor({ symbols, versions, versionWords }: ElfFile) {
     this.names = symbols.strings.bytes;
-    this.nameOffsets = symbols.columns.nameOffsets;
-    this.traits = symbols.columns.traits;
+    this.entries = symbols.words;
     this.versionWords = versionWords?.all ?? new Uint16Array(symbols.count).fill(1);
     this.versions = [null];
     for (let index = 1; index <= versions.highestIndex; index++) this.versions.push(versions.byIndex[index] ?? null);
@@ -83,16 +80,27 @@ class Tables {
  * the reference's flags.
  */
 function kindOfSymbols(user: Tables, own: number, provider: Tables, symbol: number): number {
-  const ownTraits = user.traits[own] as number;
-  const traits = provider.traits[symbol] as number;
+  const { entries } = provider;
+  const ownAt = ENTRY.WORDS * own;
+  const at = ENTRY.WORDS * symbol;
+  const ownTraits = user.entries[ownAt + ENTRY.TRAITS] as number;
+  const traits = entries[at + ENTRY.TRAITS] as number;
+  const section = traits >>> 16;
   const word = provider.versionWords[symbol] as number;
   const index = word & VERSION_INDEX;
   const isOrdinary =
     symbol !== 0 &&
-    (traits & (HAS_ADDRESS | ST_OTHER)) === HAS_ADDRESS &&
-    (ownTraits & ST_OTHER) === 0 &&
+    section !== SHN.UNDEF &&
+    section < SHN.LORESERVE &&
+    entries[at + ENTRY.VALUE] !== 0 &&
+    ((traits | ownTraits) & ST_OTHER) === 0 &&
     index < provider.versions.length &&
-    areSameName(user.names, user.nameOffsets[own] as number, provider.names, provider.nameOffsets[symbol] as number);
+    areSameName(
+      user.names,
+      user.entries[ownAt + ENTRY.NAME] as number,
+      provider.names,
+      entries[at + ENTRY.NAME] as number,
+    );
   if (!isOrdinary) return NO_KIND;
   const wanted = user.versions[(user.versionWords[own] as number) & VERSION_INDEX] as Version | null;
   const offered = provider.versions[index] as Version | null;
@@ -104,23 +112,28 @@ function kindOfSymbols(user: Tables, own: number, provider: Tables, symbol: numb
 
 /** Collects the matches between one pair of files. */
 class Matcher {
-  readonly offer: Offer;
+  private readonly offer: Offer;
+  private count = 0;
   private readonly references: References;
   private readonly table: HashTable;
   private readonly userTables: Tables;
   private readonly tables: Tables;
   /** The traits that every match of this pair shares. */
   private readonly ofPair: number;
+  /** The indexes of the offer's versions. */
   private readonly versionsListed = new Set<number>();
+  private latestVersion = -1;
 
   constructor(
     private readonly user: ElfFile,
     private readonly provider: LoadedObject,
     private readonly dialect: Dialect,
     private readonly known: Set<number>,
+    private readonly candidates: number[],
   ) {
     const { file, isProgram } = provider;
-    this.offer = emptyOffer();
+    // Nearly every candidate is a match, so the offer is written over their list.
+    this.offer = { references: candidates, symbols: candidates.slice(), ifuncs: [], versions: [] };
     this.references = referencesOf(user);
     this.table = file.hash;
     this.userTables = user.derived.get(Tables);
@@ -128,21 +141,32 @@ class Matcher {
     this.ofPair = (file.versions.present ? 1 << 19 : 0) | (isProgram ? 1 << 20 : 0);
   }
 
+  matchAll(): Offer {
+    const { candidates, offer } = this;
+    for (let at = this.addKnown(0); at < candidates.length; at = this.addKnown(at + 1))
+      this.ask(candidates[at] as number);
+    if (this.count < candidates.length) offer.references.length = offer.symbols.length = this.count;
+    return this.count === 0 ? NO_OFFER : offer;
+  }
+
   /** Adds candidates from `from` on while they are of known kinds, and returns the place of the first that is not. */
-  addKnown(candidates: readonly number[], from: number): number {
-    const { table, known } = this;
+  private addKnown(from: number): number {
+    const { table, known, candidates } = this;
     const hashes = this.references.hashes.all;
     let at = from;
-    for (; at < candidates.length; at++) {
+    // Matches come in runs of one kind.
+    for (let latest = 0; at < candidates.length; at++) {
       const index = candidates[at] as number;
       const symbol = table.onlyWith(hashes[index] as number);
-      if (!known.has(this.kindOf(index, symbol))) break;
+      const kind = this.kindOf(index, symbol);
+      if ((at === from || kind !== latest) && !known.has(kind)) break;
+      latest = kind;
       this.add(index, symbol, symbol);
     }
     return at;
   }
 
-  ask(index: number): void {
+  private ask(index: number): void {
     const { user, provider } = this;
     const reference = this.references.at(index);
     const symbol = this.dialect.match(provider, reference);
@@ -161,21 +185,19 @@ class Matcher {
 
   private add(index: number, symbol: number, plainSymbol: number): void {
     const { offer, userTables } = this;
-    offer.references.push(index);
-    offer.symbols.push(plainSymbol);
-    if (((this.tables.traits[symbol] as number) & 0xf) === STT.IFUNC) offer.ifuncs.push(index);
+    offer.references[this.count] = index;
+    offer.symbols[this.count++] = plainSymbol;
+    if (((this.tables.entries[ENTRY.WORDS * symbol + ENTRY.TRAITS] as number) & 0xf) === STT.IFUNC)
+      offer.ifuncs.push(index);
     const version = (userTables.versionWords[this.references.symbols[index] as number] as number) & VERSION_INDEX;
-    if (this.versionsListed.has(version)) return;
-    this.versionsListed.add(version);
-    offer.versions.push(userTables.versions[version] as Version | null);
+    if (version !== this.latestVersion && addNew(this.versionsListed, version))
+      offer.versions.push(userTables.versions[version] as Version | null);
+    this.latestVersion = version;
   }
 }
 
 export function findOffer(user: ElfFile, provider: LoadedObject, dialect: Dialect, rtld: Rtld): Offer {
   const candidates = provider.file.hash.mayHold(referencesOf(user).hashes);
   if (candidates.length === 0) return NO_OFFER;
-  const matcher = new Matcher(user, provider, dialect, rtld.derived.get(PlainKinds).known);
-  for (let at = matcher.addKnown(candidates, 0); at < candidates.length; at = matcher.addKnown(candidates, at + 1))
-    matcher.ask(candidates[at] as number);
-  return matcher.offer.references.length === 0 ? NO_OFFER : matcher.offer;
+  return new Matcher(user, provider, dialect, rtld.derived.get(PlainKinds).known, candidates).matchAll();
 }

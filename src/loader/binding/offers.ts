@@ -9,6 +9,7 @@
 // plain goes to the resolver. The loop that this stands in for is _dl_relocate_object in glibc.
 
 import { orElse } from "../../base/errors";
+import type { ElfFile } from "../../elf/file";
 import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
 import type { LoadedObject } from "../model";
@@ -76,6 +77,16 @@ class KnownOffers {
   }
 }
 
+/** Damage in an object that a lookup would never reach must not end the load. */
+function offerIfSound(user: ElfFile, provider: LoadedObject, dialect: Dialect, rtld: Rtld): Offer | undefined {
+  return orElse(() => findOffer(user, provider, dialect, rtld), undefined);
+}
+
+function areSame(offers: readonly Offer[], others: readonly Offer[]): boolean {
+  for (let place = 0; place < offers.length; place++) if (offers[place] !== others[place]) return false;
+  return offers.length === others.length;
+}
+
 export interface PlainBindings {
   readonly first: FirstOffers;
   /** The object behind each of its offers. */
@@ -109,8 +120,7 @@ export function findPlainBindings(
     if (provider.id === null) continue;
     let offer = provider.isProgram ? known.fromProgram(provider.id) : byProvider.get(provider.id);
     if (!offer) {
-      // Damage in an object that a lookup would never reach must not end the load.
-      offer = orElse(() => findOffer(file, provider, dialect, rtld), undefined);
+      offer = offerIfSound(file, provider, dialect, rtld);
       if (!offer) return null;
       if (provider.isProgram) known.program = { id: provider.id, offer };
       else if (scope.length <= MOST_OBJECTS_REMEMBERED) byProvider.set(provider.id, offer);
@@ -119,8 +129,7 @@ export function findPlainBindings(
     offers.push(offer);
     providers.push(provider);
   }
-  const before = known.latest?.offers;
-  if (!known.latest || before?.length !== offers.length || before.some((offer, place) => offer !== offers[place])) {
+  if (!known.latest || !areSame(offers, known.latest.offers)) {
     known.latest = new FirstOffers(offers, referencesOf(file), dialect.lastResort !== undefined);
   }
   return { first: known.latest, providers };

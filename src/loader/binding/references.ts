@@ -15,7 +15,7 @@ import {
   type RelocationType,
 } from "../../elf/relocations";
 import { type SymbolName, symbolName } from "../../elf/symbol-name";
-import { STB, STO_MIPS_PLT, STT, STV } from "../../elf/symbols";
+import { ENTRY, STB, STO_MIPS_PLT, STT, STV } from "../../elf/symbols";
 import { exactVersion, VERSION_INDEX, type Version } from "../../elf/versions";
 import { architectureOf, type RelocationTypes } from "../../system/architectures";
 import { RelocationTypesUsed } from "./relocation-types";
@@ -56,28 +56,28 @@ function flagsOf(type: number, types: RelocationTypes): number {
   );
 }
 
+const LEAST_ROOM = 256;
+const NO_ROOM = new Int32Array(0);
+
 /**
  * One file's references, numbered in the loader's order: one for each distinct symbol and kind.
  * They are kept as columns of numbers, since a process has tens of thousands and few are ever shown.
  */
 export class References {
   readonly hashes: NameHashes;
-  /** By reference. */
-  readonly symbols: number[] = [];
-  readonly flags: number[] = [];
+  count = 0;
+  /** By reference. They may be longer than `count`. */
+  symbols = NO_ROOM;
+  flags = NO_ROOM;
+  private earlier = NO_ROOM;
   /** The numbers of the copy relocations' references. */
   readonly copying: number[] = [];
-  private readonly earlier: number[] = [];
   #copies: Set<number> | undefined;
 
   constructor(private readonly file: ElfFile) {
     if (file.dynamic.present) this.read();
-    this.hashes = new NameHashes(new Int32Array(this.symbols.length));
+    this.hashes = new NameHashes(new Int32Array(this.count));
     if (this.count > 0) this.hashAndValidate();
-  }
-
-  get count(): number {
-    return this.symbols.length;
   }
 
   /** The addresses that its copy relocations fill. */
@@ -122,7 +122,7 @@ export class References {
       throw new InspectError("unsupported", reason, file.source.name);
     }
     const { symbols } = file;
-    const { traits } = symbols.columns;
+    const entries = symbols.words;
     // By symbol, one more than the number of its latest reference.
     const latest = new Int32Array(symbols.count);
     if (file.header.machine === EM_MIPS) {
@@ -133,7 +133,8 @@ export class References {
           ? word !== value
           : value !== 0 && !(symbols.other(symbol) & STO_MIPS_PLT);
         const flags = symbols.type(symbol) === STT.FUNC && hasStub ? CALL | NEEDS_REAL_DEFINITION : 0;
-        this.add(symbol, flags, traits, latest);
+        this.makeRoom(1);
+        this.add(symbol, flags, entries, latest);
       });
     }
     const flagsByType = new Map<number, number>();
@@ -141,16 +142,31 @@ export class References {
     const list: RelocationType[] = [];
     forEachBatch(file.dynamic, file.header, (batch) => {
       if (!used.list) collectTypes(batch, list);
-      this.addAll(batch, types, flagsByType, traits, latest);
+      this.makeRoom(batch.words.length / batch.wordsPerEntry);
+      this.addAll(batch, types, flagsByType, entries, latest);
     });
     used.list ??= list;
+  }
+
+  private makeRoom(more: number): void {
+    const { count, symbols, flags, earlier } = this;
+    if (count + more <= symbols.length) return;
+    const room = Math.max(LEAST_ROOM, 2 * count, count + more);
+    const all = new Int32Array(3 * room);
+    this.symbols = all.subarray(0, room);
+    this.flags = all.subarray(room, 2 * room);
+    this.earlier = all.subarray(2 * room);
+    if (count === 0) return;
+    this.symbols.set(symbols);
+    this.flags.set(flags);
+    this.earlier.set(earlier);
   }
 
   private addAll(
     { words, wordsPerEntry, layout: { symbolAt, symbolShift, typeAt, typeShift, typeMask } }: RelocationBatch,
     types: RelocationTypes,
     flagsByType: Map<number, number>,
-    traits: Int32Array,
+    entries: Int32Array,
     latest: Int32Array,
   ): void {
     const { withoutLookup = 0 } = types;
@@ -163,42 +179,49 @@ export class References {
         flags = flagsByType.get(type) ?? flagsOf(type, types);
         flagsByType.set(type, flags);
       }
-      this.add(symbol, flags, traits, latest);
+      this.add(symbol, flags, entries, latest);
     }
   }
 
-  private add(symbol: number, flags: number, traits: Int32Array, latest: Int32Array): void {
+  private add(symbol: number, flags: number, entries: Int32Array, latest: Int32Array): void {
     if (symbol >= latest.length)
       throw this.file.symbols.extent.damaged(`a relocation names symbol ${symbol} of ${latest.length}`);
     const before = (latest[symbol] as number) - 1;
     for (let at = before; at >= 0; at = this.earlier[at] as number) if (this.flags[at] === flags) return;
     // A symbol that no other object can supply needs no lookup. Link editors write no such relocation, so it
     // hardly matters that musl would look a hidden one up.
-    const own = traits[symbol] as number;
+    const own = entries[ENTRY.WORDS * symbol + ENTRY.TRAITS] as number;
     const visibility = (own >> 8) & 3;
     if (symbol === 0 || ((own >> 4) & 0xf) === STB.LOCAL || visibility === STV.HIDDEN || visibility === STV.INTERNAL)
       return;
-    if (flags & COPY) this.copying.push(this.symbols.length);
-    this.flags.push(flags);
-    this.earlier.push(before);
-    latest[symbol] = this.symbols.push(symbol);
+    const index = this.count++;
+    if (flags & COPY) this.copying.push(index);
+    this.symbols[index] = symbol;
+    this.flags[index] = flags;
+    this.earlier[index] = before;
+    latest[symbol] = index + 1;
   }
 
   /** Damage in a name or a version shows now, whether or not anything comes to ask for it. */
   private hashAndValidate(): void {
-    const { file, symbols } = this;
-    const { strings, columns } = file.symbols;
-    strings.hashAll(symbols, columns.nameOffsets, this.hashes.all);
+    const { file, symbols, count } = this;
+    copyNameOffsets(symbols, file.symbols.words, this.hashes.all);
+    file.symbols.strings.hashAll(this.hashes.all);
     const words = file.versionWords?.all;
-    const unknown = words ? firstAbove(symbols, words, file.versions.highestIndex) : 0;
+    const unknown = words ? firstAbove(symbols, count, words, file.versions.highestIndex) : 0;
     // Asking for a version that is out of range throws the error that says so.
     if (unknown !== 0) file.versionOf(unknown);
   }
 }
 
+function copyNameOffsets(symbols: Int32Array, entries: Int32Array, into: Int32Array): void {
+  for (let index = 0; index < into.length; index++)
+    into[index] = entries[ENTRY.WORDS * (symbols[index] as number) + ENTRY.NAME] as number;
+}
+
 /** The first of the symbols whose version index is above `highest`, or 0. */
-function firstAbove(symbols: number[], words: Uint16Array, highest: number): number {
-  for (let index = 0; index < symbols.length; index++) {
+function firstAbove(symbols: Int32Array, count: number, words: Uint16Array, highest: number): number {
+  for (let index = 0; index < count; index++) {
     const symbol = symbols[index] as number;
     if (((words[symbol] as number) & VERSION_INDEX) > highest) return symbol;
   }
