@@ -2,7 +2,6 @@
 // the tree as long as the list of libraries. The other requests for it are repeats.
 
 import { addNew } from "../base/collections";
-import { baseName } from "../base/names";
 import type { Edge, LoadedObject } from "../loader/model";
 import { type DepsReport, edgesBelow } from "./deps";
 
@@ -23,7 +22,7 @@ export interface Tree {
 
 /** musl's loader is asked for as libc, and that is worth a line. */
 function asksForLoader({ object, name }: Edge): boolean {
-  return object?.role === "loader" && baseName(object.path) === name;
+  return object?.role === "loader" && object.shortName === name;
 }
 
 export function treeOf(report: DepsReport, withRepeats: boolean): Tree {
@@ -32,13 +31,17 @@ export function treeOf(report: DepsReport, withRepeats: boolean): Tree {
   const firsts = new Set(
     report.order.filter(({ object, name, kind }) => (object ? object !== root : addNew(unloaded, `${kind} ${name}`))),
   );
-  const loader = withRepeats ? undefined : [...firsts].find(asksForLoader);
+  const loader = withRepeats ? undefined : report.order.find((edge) => asksForLoader(edge) && firsts.has(edge));
   const branches: Branch[] = [];
   const ahead: Branch[] = [];
   const open = (object: LoadedObject, depth: number): void => {
-    const edges = edgesBelow(report, object).filter((edge) => withRepeats || (firsts.has(edge) && edge !== loader));
-    for (const [index, edge] of edges.reverse().entries())
-      ahead.push({ edge, depth, isLast: index === 0, isRepeat: !firsts.has(edge) });
+    const edges = edgesBelow(report, object);
+    for (let at = edges.length - 1, before = ahead.length; at >= 0; at--) {
+      const edge = edges[at] as Edge;
+      const isRepeat = !firsts.has(edge);
+      if (withRepeats || (!isRepeat && edge !== loader))
+        ahead.push({ edge, depth, isLast: ahead.length === before, isRepeat });
+    }
   };
   if (root) open(root, 0);
   for (let branch = ahead.pop(); branch; branch = ahead.pop()) {

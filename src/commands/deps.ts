@@ -42,9 +42,9 @@ function detailsOf({ process, load }: Subject): Details {
 }
 
 /** The loader lists itself straight after the library before it, ahead of any that were not found. */
-function withLoaderInPlace(order: readonly Edge[]): Edge[] {
+function withLoaderInPlace(order: Edge[]): Edge[] {
   const at = order.findIndex(({ object }) => object?.role === "loader");
-  if (at <= 0) return [...order];
+  if (at <= 0 || order[at - 1]?.object) return order;
   const previous = order.findLastIndex(({ object }, index) => index < at && object !== null);
   return order.toSpliced(at, 1).toSpliced(previous + 1, 0, order[at] as Edge);
 }
@@ -60,7 +60,7 @@ function openedAtRunTime({ system, objects }: Process): string[] {
 }
 
 export function loadOrderOf({ load }: Subject): Edge[] {
-  return withLoaderInPlace([load.request, ...load.order.filter((edge) => edge !== load.request)]);
+  return withLoaderInPlace([load.request].concat(load.order.filter((edge) => edge !== load.request)));
 }
 
 function reportOn(subject: Subject, problems: Problem[], explain: boolean): DepsReport {
@@ -70,7 +70,7 @@ function reportOn(subject: Subject, problems: Problem[], explain: boolean): Deps
   const later = isProgram
     ? process.objects.all.filter((each) => !each.atStartup).flatMap(({ loadedBy }) => loadedBy ?? [])
     : [];
-  const all = [...order, ...later];
+  const all = order.concat(later);
   return {
     subject,
     order: all,
@@ -117,12 +117,10 @@ export async function listDependencies(
 }
 
 /** The requests that an object makes, in order. */
-export function edgesBelow(report: DepsReport, object: LoadedObject): Edge[] {
-  const extra =
-    object === report.subject.object ? report.extraEdges.filter(({ requester }) => requester === object) : [];
-  return [
-    ...extra.filter(({ kind }) => kind === "preload"),
-    ...(object.edges ?? []),
-    ...extra.filter(({ kind }) => kind === "dlopen"),
-  ];
+export function edgesBelow({ subject, extraEdges }: DepsReport, object: LoadedObject): readonly Edge[] {
+  const own = object.edges ?? [];
+  if (object !== subject.object || extraEdges.length === 0) return own;
+  const extra = (kind: Edge["kind"]): Edge[] =>
+    extraEdges.filter((edge) => edge.kind === kind && edge.requester === object);
+  return [...extra("preload"), ...own, ...extra("dlopen")];
 }

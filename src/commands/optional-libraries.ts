@@ -35,12 +35,15 @@ function tryOpening(
 
 /** The most needed come first. A library that several features share is listed once, at its highest priority. */
 export function optionalLibraries(process: Process, objects: readonly LoadedObject[]): OptionalLibrary[] {
-  const found: OptionalLibrary[] = [];
-  for (const declaredBy of process.isStatic ? [] : objects) {
-    const { entries } = declaredBy.file.derived.get(DlopenNote);
-    for (const entry of entries)
-      found.push({ ...entry, declaredBy, ...orElse(() => tryOpening(process, declaredBy, entry.sonames), UNUSABLE) });
-  }
+  const declaring = objects.filter(({ file }) => file.derived.get(DlopenNote).entries.length > 0);
+  if (process.isStatic || declaring.length === 0) return [];
+  const found = declaring.flatMap((declaredBy) =>
+    declaredBy.file.derived.get(DlopenNote).entries.map((entry) => ({
+      ...entry,
+      declaredBy,
+      ...orElse(() => tryOpening(process, declaredBy, entry.sonames), UNUSABLE),
+    })),
+  );
   const seen = new Set<string>();
   return found
     .sort((a, b) => PRIORITIES.indexOf(a.priority) - PRIORITIES.indexOf(b.priority))

@@ -34,9 +34,10 @@ export function describeShortage({ provider, requester, shortage, atStartup }: S
 
 /** Whether opening OBJECT takes most of the static TLS that there is, so that a busier host would have too little. */
 export function staticTlsRisk({ process, load }: Run): { largest: LoadedObject; cause: string } | null {
+  if (load === process.startup) return null;
   // Only relocations tell which kind of TLS it is, and most loads have too little of any kind to need asking.
   const anyKind = load.added.reduce((sum, { file }) => sum + file.tlsSize, 0);
-  if (load === process.startup || anyKind <= RISKY_BYTES) return null;
+  if (anyKind <= RISKY_BYTES) return null;
   const { staticTls } = process;
   const placed = staticTls.placedBy(load).filter(({ isOptional }) => !isOptional);
   const [largest] = largestFirst(placed);

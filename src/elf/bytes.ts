@@ -93,19 +93,6 @@ export class Region {
     return readWord(this.view, at, this.is64, this.littleEndian);
   }
 
-  /** The region as words of the file's size. One small loop like this is optimised within the first few files. */
-  words(): number[] {
-    const { view, is64, littleEndian } = this;
-    const size = is64 ? 8 : 4;
-    const lowAt = is64 && !littleEndian ? 4 : 0;
-    const words: number[] = [];
-    for (let at = 0, end = view.byteLength - size; at <= end; at += size) {
-      const isSmall = !is64 || view.getInt32(at + 4 - lowAt) === 0;
-      words.push(isSmall ? view.getUint32(at + lowAt, littleEndian) : readWord(view, at, is64, littleEndian));
-    }
-    return words;
-  }
-
   /** The region as 16-bit words in this machine's byte order, for hot loops. */
   words16(): Uint16Array {
     const isNative = this.littleEndian === HOST_IS_LITTLE_ENDIAN;
@@ -116,16 +103,20 @@ export class Region {
 
   /** For words that use all 32 bits, such as hashes. Signed, V8 keeps them as small integers even in cold code. */
   signedWords32(): Int32Array {
-    const { buffer, byteOffset, length } = this.words32();
-    return new Int32Array(buffer, byteOffset, length);
+    const bytes = this.inNative32();
+    return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2);
   }
 
   /** The region as 32-bit words in this machine's byte order, for hot loops. */
   words32(): Uint32Array {
+    const bytes = this.inNative32();
+    return new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2);
+  }
+
+  private inNative32(): Buffer {
     const isNative = this.littleEndian === HOST_IS_LITTLE_ENDIAN;
     const bytes = isNative && this.bytes.byteOffset % 4 === 0 ? this.bytes : Buffer.from(this.bytes);
-    if (!isNative) bytes.swap32();
-    return new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+    return isNative ? bytes : bytes.swap32();
   }
 }
 

@@ -7,7 +7,6 @@ import { decodeName } from "../base/names";
 import type { Region } from "./bytes";
 import type { ElfFile } from "./file";
 import { forEachNote } from "./notes";
-import { PT_NOTE } from "./segments";
 
 const NT_FDO_DLOPEN_METADATA = 0x407c0c0a;
 const FDO_AND_NUL = 0x46444f00;
@@ -52,8 +51,9 @@ export class DlopenNote {
   readonly entries: DlopenEntry[] = [];
 
   constructor({ segments }: ElfFile) {
-    // The note is aligned to 4 bytes in every class of file.
-    for (const segment of segments.all.filter(({ type, alignment }) => type === PT_NOTE && alignment <= 4)) {
+    for (const segment of segments.notes) {
+      // The note is aligned to 4 bytes in every class of file.
+      if (segment.alignment > 4) continue;
       const extent = segments.contents(segment, "note");
       const region = extent.room > 0 && orElse(() => extent.read(0, Math.min(extent.room, MOST_NOTE_BYTES)), null);
       if (!region) continue;

@@ -4,7 +4,7 @@
 // System V gABI, and elf_get_dynamic_info in glibc.
 
 import { LIMITS } from "../base/limits";
-import type { Extent } from "./bytes";
+import { type Extent, readWord } from "./bytes";
 import type { Header } from "./header";
 import { PT_DYNAMIC, type Segments } from "./segments";
 import { StringTable } from "./strings";
@@ -49,9 +49,13 @@ export const DT = {
   FILTER: 0x7fffffff,
 } as const;
 
-const STANDARD_TAGS = 38;
 /** The sizes of DT_ANDROID_REL, DT_ANDROID_RELA and DT_ANDROID_RELR, which only Android's loader reads. */
 const ANDROID_SIZE_TAGS = [0x60000010, 0x60000012, 0x6fffe001];
+const DEPENDENCY_KINDS = new Map<number, Dependency["kind"]>([
+  [DT.NEEDED, "needed"],
+  [DT.FILTER, "filter"],
+  [DT.AUXILIARY, "auxiliary"],
+]);
 const DF_SYMBOLIC = 0x2;
 const DF_BIND_NOW = 0x8;
 const DF_1_NOW = 0x1;
@@ -75,11 +79,8 @@ export class Dynamic {
   readonly isSymbolic: boolean;
   readonly bindsNow: boolean;
   readonly hasAndroidRelocations: boolean;
-  /** The System V ABI's own entries, by tag. */
-  private readonly standard = new Array<number | undefined>(STANDARD_TAGS).fill(undefined);
-  /** The others, side by side. */
-  private readonly tags: number[] = [];
-  private readonly values: number[] = [];
+  /** By tag. As in the loader, the last one counts when a tag repeats. */
+  private readonly values = new Map<number, number>();
   private readonly flags1: number;
   private readonly extent: Extent | undefined;
   private stringTable: StringTable | undefined = undefined;
@@ -110,15 +111,12 @@ export class Dynamic {
     return this.stringTable;
   }
 
-  /** As in the loader, the last one counts when a tag repeats. */
   value(tag: number): number | undefined {
-    if (tag < STANDARD_TAGS) return this.standard[tag];
-    const at = this.tags.lastIndexOf(tag);
-    return at < 0 ? undefined : this.values[at];
+    return this.values.get(tag);
   }
 
   has(tag: number): boolean {
-    return this.value(tag) !== undefined;
+    return this.values.has(tag);
   }
 
   table(tag: number, structure: string): Extent | undefined {
@@ -159,28 +157,22 @@ export class Dynamic {
     return (this.flags1 & DF_1_NODEFLIB) !== 0;
   }
 
-  private readEntries(extent: Extent, { is64 }: Header): void {
-    const size = is64 ? 16 : 8;
-    const { standard, tags, values } = this;
+  private readEntries(extent: Extent, { is64, littleEndian }: Header): void {
+    const word = is64 ? 8 : 4;
     const named: { kind: Dependency["kind"]; offset: number }[] = [];
-    let words: number[] = [];
-    for (let entry = 0, end = 0; ; entry++) {
-      if (entry === end) {
-        extent.limit(entry, LIMITS.dynamicEntries, "entries");
-        words = extent.upTo(entry * size, size).words();
-        end = Math.min(words.length >> 1, LIMITS.dynamicEntries + 1);
+    let { view } = extent.upTo(0, 2 * word);
+    for (let entry = 0, at = 0, end = view.byteLength; ; entry++, at += 2 * word) {
+      if (entry > LIMITS.dynamicEntries) extent.limit(entry, LIMITS.dynamicEntries, "entries");
+      if (at + 2 * word > end) {
+        view = extent.upTo(at, 2 * word).view;
+        end = view.byteLength;
       }
-      const tag = words[2 * entry] as number;
-      const value = words[2 * entry + 1] as number;
+      const tag = readWord(view, at, is64, littleEndian);
       if (tag === DT.NULL) break;
-      if (tag === DT.NEEDED) named.push({ kind: "needed", offset: value });
-      else if (tag < STANDARD_TAGS) standard[tag] = value;
-      else if (tag === DT.FILTER) named.push({ kind: "filter", offset: value });
-      else if (tag === DT.AUXILIARY) named.push({ kind: "auxiliary", offset: value });
-      else {
-        tags.push(tag);
-        values.push(value);
-      }
+      const value = readWord(view, at + word, is64, littleEndian);
+      const kind = DEPENDENCY_KINDS.get(tag);
+      if (kind) named.push({ kind, offset: value });
+      else this.values.set(tag, value);
     }
     if (named.length === 0) return;
     const { strings, dependencies } = this;

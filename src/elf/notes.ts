@@ -4,7 +4,7 @@
 
 import type { Region } from "./bytes";
 import type { Header } from "./header";
-import { PT_NOTE, type Segments } from "./segments";
+import type { Segments } from "./segments";
 
 export const PROPERTY_X86_ISA_NEEDED = 0xc0008002;
 export const PROPERTY_1_NEEDED = 0xb0008000;
@@ -42,7 +42,7 @@ function readProperties(region: Region, from: number, to: number, word: number, 
 /** The operating system (0 is Linux) and its oldest release, such as `3.2.0`, that the file is marked for. */
 export function readAbiTag(segments: Segments): { system: number; release: string } | null {
   const tags: { system: number; release: string }[] = [];
-  for (const segment of segments.all.filter(({ type }) => type === PT_NOTE)) {
+  for (const segment of segments.notes) {
     const extent = segments.contents(segment, "note");
     if (extent.room <= 0 || (segment.alignment !== 4 && segment.alignment !== 8)) continue;
     const region = extent.read(0, Math.min(extent.room, MOST_NOTE_BYTES));
@@ -59,9 +59,9 @@ export function readAbiTag(segments: Segments): { system: number; release: strin
 
 /** The owner of each note segment's first note. The BSDs and Android mark their files with one of their own. */
 export function readNoteOwners(segments: Segments): string[] {
-  return segments.all.flatMap((segment) => {
-    const extent = segment.type === PT_NOTE ? segments.contents(segment, "note") : null;
-    if (!extent || extent.room < 20) return [];
+  return segments.notes.flatMap((segment) => {
+    const extent = segments.contents(segment, "note");
+    if (extent.room < 20) return [];
     const region = extent.read(0, 20);
     return region.bytes.toString("latin1", 12, 12 + region.u32(0) - 1);
   });
@@ -71,8 +71,8 @@ export function readNoteOwners(segments: Segments): string[] {
 export function readGnuProperties(segments: Segments, header: Header): Map<number, number> {
   const properties = new Map<number, number>();
   const word = header.is64 ? 8 : 4;
-  for (const segment of segments.all) {
-    if (segment.type !== PT_NOTE || segment.alignment !== word) continue;
+  for (const segment of segments.notes) {
+    if (segment.alignment !== word) continue;
     const extent = segments.contents(segment, "note");
     if (extent.room <= 0) continue;
     const region = extent.read(0, Math.min(extent.room, MOST_NOTE_BYTES));

@@ -5,7 +5,7 @@
 // _dl_map_object_from_fd in glibc.
 
 import { hex } from "../base/names";
-import { type ByteSource, type Encoding, Extent } from "./bytes";
+import { type ByteSource, type Encoding, Extent, readWord } from "./bytes";
 import type { Header } from "./header";
 
 export const PT_LOAD = 1;
@@ -35,6 +35,7 @@ export function segmentEntrySize({ is64 }: Encoding): number {
 export class Segments {
   readonly all: Segment[] = [];
   readonly loads: Segment[] = [];
+  readonly notes: Segment[] = [];
   /** The first segment that runs past the end of the file. */
   private readonly cut: Segment | undefined;
   private readonly table: Extent;
@@ -48,21 +49,20 @@ export class Segments {
     if (header.segmentCount > 0 && header.segmentEntrySize !== size) {
       throw this.table.damaged(`entries are ${header.segmentEntrySize} bytes, not ${size}`);
     }
-    const region = this.table.read(0, header.segmentCount * size);
-    const { view, is64, littleEndian } = region;
-    const words = region.words();
-    const wordsPerEntry = is64 ? 7 : 8;
-    for (let at = 0, word = 0; word < words.length; at += size, word += wordsPerEntry) {
+    const { view, is64, littleEndian } = this.table.read(0, header.segmentCount * size);
+    const word = is64 ? 8 : 4;
+    for (let at = 0, end = header.segmentCount * size; at < end; at += size) {
       const segment = {
         type: view.getUint32(at, littleEndian),
         flags: view.getUint32(at + (is64 ? 4 : 24), littleEndian),
-        offset: words[word + 1] as number,
-        address: words[word + 2] as number,
-        fileSize: words[word + 4] as number,
-        memorySize: words[word + 5] as number,
-        alignment: words[word + wordsPerEntry - 1] as number,
+        offset: readWord(view, at + word, is64, littleEndian),
+        address: readWord(view, at + 2 * word, is64, littleEndian),
+        fileSize: readWord(view, at + 4 * word, is64, littleEndian),
+        memorySize: readWord(view, at + 5 * word, is64, littleEndian),
+        alignment: readWord(view, at + size - word, is64, littleEndian),
       };
       this.all.push(segment);
+      if (segment.type === PT_NOTE) this.notes.push(segment);
       if (segment.type !== PT_LOAD) continue;
       this.loads.push(segment);
       if (segment.fileSize > 0 && segment.offset + segment.fileSize > source.size) this.cut ??= segment;
@@ -86,12 +86,19 @@ export class Segments {
    * with no gap. patchelf makes room in a program by a new first segment, and lets tables run on into the next.
    */
   at(address: number, structure: string): Extent {
-    const load = this.loads.findLast((each) => address >= each.address && address < each.address + each.fileSize);
+    const { loads } = this;
+    let load: Segment | undefined;
+    for (let at = 0; at < loads.length; at++) {
+      const each = loads[at] as Segment;
+      if (address >= each.address && address < each.address + each.fileSize) load = each;
+    }
     if (!load) throw this.table.damaged(`no segment holds the ${structure} at address ${hex(address)}`);
     const offset = load.offset + address - load.address;
     let end = load.offset + load.fileSize;
-    for (const next of this.loads)
+    for (let at = 0; at < loads.length; at++) {
+      const next = loads[at] as Segment;
       if (next.offset === end && next.address - next.offset === load.address - load.offset) end += next.fileSize;
+    }
     return new Extent(this.source, this.header, structure, offset, Math.min(end, this.source.size) - offset);
   }
 

@@ -50,13 +50,18 @@ export function orErrno<T>(call: () => T): T | Errno {
   try {
     return call();
   } catch (error) {
-    const { code, errno, path } = error as NodeJS.ErrnoException;
-    if (code === "ERR_INVALID_ARG_VALUE") return "EINVAL";
-    if (code === undefined || errno === undefined) throw error;
-    const lack = OUR_OWN_LACKS[code];
-    if (lack) throw new InspectError("exhausted", `cannot be opened: ${lack}`, path ?? null);
-    return code in TEXTS ? (code as Errno) : "EIO";
+    return errnoOf(error);
   }
+}
+
+/** The other half of `orErrno`, for a call that is made too often to be wrapped in a function. */
+export function errnoOf(error: unknown): Errno {
+  const { code, errno, path } = error as NodeJS.ErrnoException;
+  if (code === "ERR_INVALID_ARG_VALUE") return "EINVAL";
+  if (code === undefined || errno === undefined) throw error;
+  const lack = OUR_OWN_LACKS[code];
+  if (lack) throw new InspectError("exhausted", `cannot be opened: ${lack}`, path ?? null);
+  return code in TEXTS ? (code as Errno) : "EIO";
 }
 
 /** For EAGAIN: a pipe that another program made non-blocking cannot be waited on without the event loop. */

@@ -4,7 +4,7 @@ import { closeSync, constants, openSync, readSync } from "node:fs";
 import { attempt, InspectError } from "../base/errors";
 import { hex, nativePath } from "../base/names";
 import type { ByteSource } from "../elf/bytes";
-import { type Errno, errnoText, orErrno } from "./errno";
+import { type Errno, errnoOf, errnoText, orErrno } from "./errno";
 
 const MOST_OPEN_FILES = 16;
 
@@ -60,7 +60,12 @@ export function readFirstBytes(hostPath: string, most: number): Buffer {
 /** Reads exactly `length` bytes at `offset` into the start of a buffer. `name` is for the error. */
 export function readExactly(descriptor: number, into: Buffer, offset: number, length: number, name: string): void {
   for (let done = 0; done < length; ) {
-    const count = orErrno(() => readSync(descriptor, into, done, length - done, offset + done));
+    let count: number | Errno;
+    try {
+      count = readSync(descriptor, into, done, length - done, offset + done);
+    } catch (error) {
+      count = errnoOf(error);
+    }
     if (typeof count === "string" || count === 0) {
       const cause = count === 0 ? "the file is shorter than its stated size" : errnoText(count);
       throw new InspectError("unreadable", `cannot read at offset ${hex(offset + done)}: ${cause}`, name);

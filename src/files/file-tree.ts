@@ -60,15 +60,12 @@ export abstract class FileTree {
 
   /** Follows symbolic links, as `open` does. */
   status(path: string): FileStatus | Errno {
+    const known = this.statuses.get(path);
+    if (known !== undefined) return known;
     if (this.statuses.size > MOST_REMEMBERED) this.statuses.clear();
-    return remembered(this.statuses, path, () => {
-      if (path === "") return "ENOENT";
-      if (path.length >= PATH_MAX) return "ENAMETOOLONG";
-      const parent = folderOf(path);
-      const above = parent === "." || parent === "/" ? undefined : this.status(parent);
-      if (typeof above === "string") return above;
-      return above && above.kind !== "folder" ? "ENOTDIR" : this.look(path);
-    });
+    const status = this.freshStatus(path);
+    this.statuses.set(path, status);
+    return status;
   }
 
   kind(path: string): FileStatus["kind"] | null {
@@ -91,6 +88,15 @@ export abstract class FileTree {
   /** For a place that is only looked into on the chance: none if it is no folder, or cannot be read. */
   namesIn(path: string): string[] {
     return this.kind(path) === "folder" ? orElse(() => this.list(path), []).map(({ name }) => name) : [];
+  }
+
+  private freshStatus(path: string): FileStatus | Errno {
+    if (path === "") return "ENOENT";
+    if (path.length >= PATH_MAX) return "ENAMETOOLONG";
+    const parent = folderOf(path);
+    const above = parent === "." || parent === "/" ? undefined : this.status(parent);
+    if (typeof above === "string") return above;
+    return above && above.kind !== "folder" ? "ENOTDIR" : this.look(path);
   }
 }
 

@@ -80,6 +80,7 @@ export class LoadedObject {
   uses: Set<LoadedObject> | null = null;
   /** As the loader would name it. */
   path: string;
+  shortName: string;
   readonly isProgram: boolean;
   atStartup = false;
   isGlobal = false;
@@ -98,6 +99,7 @@ export class LoadedObject {
     readonly dependencies: readonly Dependency[] = file.dynamic.dependencies,
   ) {
     this.path = location.path;
+    this.shortName = baseName(location.path);
     this.isProgram = role === "program" || role === "empty-program";
   }
 
@@ -105,12 +107,9 @@ export class LoadedObject {
   become(location: Location, file: ElfFile, id: string): void {
     this.location = location;
     this.path = location.path;
+    this.shortName = baseName(location.path);
     this.file = file;
     this.id = id;
-  }
-
-  get shortName(): string {
-    return baseName(this.path);
   }
 
   /** A program that names no loader. */
@@ -135,5 +134,9 @@ export class LoadedObject {
 }
 
 export function objectsOf(edges: readonly Edge[]): LoadedObject[] {
-  return edges.map((edge) => edge.object).filter((object) => object !== null);
+  const objects: LoadedObject[] = [];
+  edges.forEach(({ object }) => {
+    if (object) objects.push(object);
+  });
+  return objects;
 }

@@ -46,7 +46,7 @@ export function outcomeOf(run: Run, depth: Depth): Outcome {
     depth === "everything" || (depth === "handle" && process.program.role === "program" && process.canRelocate);
   const blocking = blockingFailures(run, { references });
   const deferred = depth === "everything" ? process.binder.lazyFailures(process.objects.all) : [];
-  const withConsequences = [...callFailures, ...blocking, ...deferred];
+  const withConsequences = callFailures.concat(blocking, deferred);
   return { blocking: withoutConsequences(blocking), failures: withoutConsequences(withConsequences), withConsequences };
 }
 
@@ -78,6 +78,7 @@ function isEchoOfLibc(failure: Failure, all: readonly Failure[]): boolean {
  * library is lost, a symbol still stands if its version need names another library, one that is there.
  */
 export function separateConsequences(failures: readonly Failure[]): { causes: Failure[]; unjudged: Failure[] } {
+  if (failures.length === 0) return { causes: [], unjudged: [] };
   const lost = failures.filter(losesLibrary);
   const lostNames = new Set(lost.map(({ library }) => library));
   const lackedVersions = new Set(failures.map(({ version }) => version));
@@ -94,6 +95,7 @@ export function separateConsequences(failures: readonly Failure[]): { causes: Fa
 
 /** One cause is one failure: a library that is missing does not also count each symbol that it would have defined. */
 export function withoutConsequences(failures: readonly Failure[]): Failure[] {
+  if (failures.length === 0) return [];
   const seen = new Set<string>();
   return separateConsequences(failures).causes.filter((failure) => addNew(seen, identityOf(failure)));
 }

@@ -29,20 +29,19 @@ export function reasonFor({ kind, object, failure }: Edge): string {
   return kind === "needed" ? source : `${kind}, ${source}`;
 }
 
-function label(edge: Edge, isFirst: boolean): Span[] {
+function labelled(lead: Span, edge: Edge, isFirst: boolean): Line {
   const { name, object } = edge;
-  if (!object) return [(edge.kind === "auxiliary" ? dim : bad)(`${name} [${reasonFor(edge)}]`)];
-  if (!isFirst) return [dim(`${name} [already loaded]`)];
-  const shown = baseName(object.path) === name || object.path === name ? object.path : `${name} → ${object.path}`;
-  return [shown, dim(` [${reasonFor(edge)}]`)];
+  if (!object) return [lead, (edge.kind === "auxiliary" ? dim : bad)(`${name} [${reasonFor(edge)}]`)];
+  if (!isFirst) return [lead, dim(`${name} [already loaded]`)];
+  const shown = object.shortName === name || object.path === name ? object.path : `${name} → ${object.path}`;
+  return [lead, shown, dim(` [${reasonFor(edge)}]`)];
 }
 
-function title({ subject }: DepsReport, loader: LoadedObject | null = null): Line[] {
+function title({ subject }: DepsReport, loader: LoadedObject | null = null): Line {
   const { object, load } = subject;
-  if (!object) return [[bad(`${subject.name} [${reasonFor({ ...load.request, kind: "needed" })}]`)]];
-  const remarks = [howFound(object, subject), loader && `loader: ${loader.path}`].filter(Boolean);
-  const head = [strong(object.path)];
-  return [remarks.length > 0 ? [...head, "  ", dim(`(${remarks.join("; ")})`)] : head];
+  if (!object) return [bad(`${subject.name} [${reasonFor({ ...load.request, kind: "needed" })}]`)];
+  const remarks = [howFound(object, subject), loader && `loader: ${loader.path}`].filter(Boolean).join("; ");
+  return remarks ? [strong(object.path), "  ", dim(`(${remarks})`)] : [strong(object.path)];
 }
 
 function optionalLines({ sonames, path, state, priority, declaredBy, description, feature }: OptionalLibrary): Line[] {
@@ -69,27 +68,29 @@ function* footer({ openedAtRunTime, optional, problems, notes }: DepsReport, sho
   yield* noteLines(notes);
 }
 
-export function* treeLines(report: DepsReport, show: ShowName): Lines {
-  const { loader, branches } = treeOf(report, report.details !== null);
-  yield* title(report, loader);
-  const prefixes = [""];
-  for (const { edge, depth, isLast, isRepeat } of branches) {
-    const prefix = prefixes[depth] ?? "";
-    const count = depth >= DEEPEST_INDENT ? `(depth ${depth + 1}) ` : "";
-    yield [dim(`${prefix}${isLast ? "└── " : "├── "}${count}`), ...label(edge, !isRepeat)];
-    prefixes[depth + 1] = depth + 1 >= DEEPEST_INDENT ? prefix : prefix + (isLast ? "    " : "│   ");
-  }
-  yield* footer(report, show);
+function withFooter(lines: Line[], report: DepsReport, show: ShowName): Line[] {
+  const { openedAtRunTime, optional, problems, notes } = report;
+  const isEmpty = openedAtRunTime.length + optional.length + problems.length + notes.length === 0;
+  return isEmpty ? lines : [...lines, ...footer(report, show)];
 }
 
-export function* listLines(report: DepsReport, show: ShowName): Lines {
-  yield* title(report);
-  for (const edge of report.order.slice(1)) {
-    yield edge.object
-      ? [`  ${edge.name} → ${edge.object.path}`, dim(` [${reasonFor(edge)}]`)]
-      : ["  ", ...label(edge, true)];
-  }
-  yield* footer(report, show);
+export function treeLines(report: DepsReport, show: ShowName): Lines {
+  const { loader, branches } = treeOf(report, report.details !== null);
+  const lines = [title(report, loader)];
+  const prefixes = [""];
+  branches.forEach(({ edge, depth, isLast, isRepeat }) => {
+    const prefix = prefixes[depth] ?? "";
+    const count = depth >= DEEPEST_INDENT ? `(depth ${depth + 1}) ` : "";
+    lines.push(labelled(dim(`${prefix}${isLast ? "└── " : "├── "}${count}`), edge, !isRepeat));
+    prefixes[depth + 1] = depth + 1 >= DEEPEST_INDENT ? prefix : prefix + (isLast ? "    " : "│   ");
+  });
+  return withFooter(lines, report, show);
+}
+
+export function listLines(report: DepsReport, show: ShowName): Lines {
+  const lineOf = (edge: Edge): Line =>
+    edge.object ? [`  ${edge.name} → ${edge.object.path}`, dim(` [${reasonFor(edge)}]`)] : labelled("  ", edge, true);
+  return withFooter([title(report), ...report.order.slice(1).map(lineOf)], report, show);
 }
 
 export function depsRecord(report: DepsReport): object {

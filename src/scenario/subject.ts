@@ -92,6 +92,7 @@ export function openObject(process: Process, name: string, { mode = {}, caller }
 }
 
 function makeCalls(process: Process, calls: readonly Call[] = []): Failure[] {
+  if (calls.length === 0) return [];
   const opened = new Map<string, LoadedObject>();
   const failed = new Set<string>();
   return calls.flatMap(({ kind, name, mode }) => {

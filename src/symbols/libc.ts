@@ -6,6 +6,7 @@ import type { Process } from "../loader/process";
 
 const C_LIBRARY = /^(lib(c|m|mvec|pthread|dl|rt|util|resolv|anl|nsl|c_malloc_debug)|ld(64|-linux.*)?)\.so\.\d/;
 const SANITIZER = /^lib((a|hwa|t|l|ub)san\.so|clang_rt\.)/;
+const ASAN_RUNTIME = /^lib(asan\.so|clang_rt\.asan)/;
 const C_ALLOCATOR =
   /^(__libc_|x)?(malloc|calloc|realloc|reallocarray|c?free|free_(aligned_)?sized|p?valloc|memalign|posix_memalign|aligned_alloc|mallopt|mallinfo2?|malloc_\w+)$|^__\w+_hook$/;
 
@@ -23,8 +24,8 @@ export function isSanitizer(object: LoadedObject): boolean {
 
 /** AddressSanitizer's runtime, if it is loaded and is not the first library, in which case it ends the process. */
 export function lateAsanRuntime({ objects }: Process): LoadedObject | undefined {
-  const libraries = objects.all.filter(({ role }) => role === "library");
-  return libraries.find(({ shortName }, index) => index > 0 && /^lib(asan\.so|clang_rt\.asan)/.test(shortName));
+  const first = objects.all.find(({ role }) => role === "library");
+  return objects.all.find((each) => each.role === "library" && each !== first && ASAN_RUNTIME.test(each.shortName));
 }
 
 export function isNewOrDelete(name: string): boolean {

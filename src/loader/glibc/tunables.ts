@@ -12,8 +12,9 @@ function parseNumber(text: string): number {
 }
 
 function lastValid({ GLIBC_TUNABLES }: Variables, name: string, least: number, most: number): number | undefined {
+  if (GLIBC_TUNABLES === undefined) return undefined;
   const prefix = `glibc.rtld.${name}=`;
-  return GLIBC_TUNABLES?.split(":")
+  return GLIBC_TUNABLES.split(":")
     .filter((setting) => setting.startsWith(prefix))
     .map((setting) => parseNumber(setting.slice(prefix.length)))
     .findLast((value) => value >= least && value <= most);

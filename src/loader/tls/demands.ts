@@ -73,8 +73,9 @@ export function positionOf(failure: Failure): number {
 
 /** Merges the failure of static TLS with those of binding, so that the one that the loader meets first is first. */
 export function inRelocationOrder(load: Load, ofBinding: Failure[], ofTls: Failure[]): Failure[] {
-  const [[binding], [tls]] = [ofBinding, ofTls];
-  if (!binding || !tls) return [...ofBinding, ...ofTls];
+  const binding = ofBinding[0];
+  const tls = ofTls[0];
+  if (!binding || !tls) return ofBinding.concat(ofTls);
   const order = load.namespace.binder.inOrder(load);
   const lead = order.indexOf(binding.requester) - order.indexOf(tls.requester) || positionOf(binding) - positionOf(tls);
   return lead > 0 ? [...ofTls, ...ofBinding] : [...ofBinding, ...ofTls];

@@ -50,6 +50,7 @@ function collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<L
     from,
     (object, version) => (!into || into.has(object)) && mayDisplace(from, object, version),
   );
+  if (suspects.length === 0) return [];
   return suspects.flatMap((binding) => {
     const winner = binding.definition;
     const loser = winner && !isPltEntry(winner) && !isCopy(winner) && displaced(process, binding);
