@@ -32,6 +32,19 @@ export function segmentEntrySize({ is64 }: Encoding): number {
   return is64 ? 56 : 32;
 }
 
+/** The smallest that any kernel has. */
+const PAGE_SIZE = 4096;
+
+function mappedStart({ address, offset }: Segment): number {
+  return address - Math.min(address % PAGE_SIZE, offset);
+}
+
+/** Where there is more memory than file, the rest of the last page is cleared. */
+function mappedEnd({ address, fileSize, memorySize }: Segment): number {
+  const end = address + fileSize;
+  return memorySize > fileSize || end % PAGE_SIZE === 0 ? end : end + PAGE_SIZE - (end % PAGE_SIZE);
+}
+
 export class Segments {
   readonly all: Segment[] = [];
   readonly loads: Segment[] = [];
@@ -82,24 +95,22 @@ export class Segments {
   }
 
   /**
-   * The file bytes that are mapped from `address` to the end of its segment, and of those that follow it
-   * with no gap. patchelf makes room in a program by a new first segment, and lets tables run on into the next.
+   * The file bytes that are mapped from `address` on, with no gap. Memory is mapped in whole pages, so that is
+   * a little more than the segments state. patchelf counts on it: it makes room in a program by a new first
+   * segment, and lets tables lie past that one's end and run on into the next.
    */
   at(address: number, structure: string): Extent {
     const { loads } = this;
-    let load: Segment | undefined;
-    for (let at = 0; at < loads.length; at++) {
-      const each = loads[at] as Segment;
-      if (address >= each.address && address < each.address + each.fileSize) load = each;
-    }
+    const load = this.holding(address);
     if (!load) throw this.table.damaged(`no segment holds the ${structure} at address ${hex(address)}`);
-    const offset = load.offset + address - load.address;
-    let end = load.offset + load.fileSize;
+    const shift = load.address - load.offset;
+    let end = mappedEnd(load);
     for (let at = 0; at < loads.length; at++) {
       const next = loads[at] as Segment;
-      if (next.offset === end && next.address - next.offset === load.address - load.offset) end += next.fileSize;
+      if (next.address - next.offset === shift && mappedStart(next) <= end) end = Math.max(end, mappedEnd(next));
     }
-    return new Extent(this.source, this.header, structure, offset, Math.min(end, this.source.size) - offset);
+    const offset = address - shift;
+    return new Extent(this.source, this.header, structure, offset, Math.min(end - shift, this.source.size) - offset);
   }
 
   /** The loader maps a cut-off file without looking, and the process then dies of SIGBUS. */
@@ -110,5 +121,14 @@ export class Segments {
         `the file is truncated (${this.source.size} bytes, of at least ${cut.offset + cut.fileSize})`,
       );
     }
+  }
+
+  private holding(address: number): Segment | undefined {
+    const { loads } = this;
+    for (let at = loads.length - 1; at >= 0; at--) {
+      const load = loads[at] as Segment;
+      if (address >= load.address && address < load.address + load.fileSize) return load;
+    }
+    return loads.findLast((load) => load.fileSize > 0 && address >= mappedStart(load) && address < mappedEnd(load));
   }
 }

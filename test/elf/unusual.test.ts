@@ -39,6 +39,14 @@ describe.skipIf(lacks("gcc"))("valid but unusual files", () => {
     expect(w.inspect("./main f a_long_name_for_a_variable_399")).toMatchObject({ status: 0, stderr: "" });
   });
 
+  test("with tables that lie past a segment's end, in the rest of its page", ({ w }) =>
+    expectWorks(w, "", () =>
+      w.patch("libx.so", (bytes) => {
+        // The first program header is the PT_LOAD that holds the tables. It is cut down to the ELF header.
+        for (const sizeAt of [32, 40]) bytes.writeUInt32LE(64, 64 + sizeAt);
+      }),
+    ));
+
   test.skipIf(lacks("patchelf"))("rewritten by patchelf", ({ w }) => {
     expectWorks(w, "", () => {
       w.copy("libx.so", "libmuch_longer_name.so");
