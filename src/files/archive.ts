@@ -19,10 +19,14 @@ export interface ImageConfig {
   readonly others: readonly string[];
 }
 
+/** Where npm agrees to install a package. An empty list allows anything, and `!` before a value forbids it. */
+export type NpmPlatformFields = Readonly<Record<"os" | "cpu" | "libc", readonly string[]>>;
+
 export type Archive = { readonly tree: FileTree } & (
   | { readonly kind: "zip" | "tar" }
   | { readonly kind: "deb" /** As Debian names it. */; readonly architecture: string | null }
   | { readonly kind: "wheel" /** Such as `cp311-cp311-manylinux_2_28_x86_64`. */; readonly tags: readonly string[] }
+  | { readonly kind: "npm"; readonly fields: NpmPlatformFields }
   | { readonly kind: "image"; readonly config: ImageConfig }
 );
 

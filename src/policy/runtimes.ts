@@ -195,7 +195,9 @@ export function runtimeWantedBy(
     const entries = exports.filter((name) => runtime.entryPoint.test(name));
     if (entries.length === 0 && !runtime.fileName?.test(path)) return [];
     const supplied = imports.filter((name) => runtime.api.test(name) || runtime.library?.test(name)).length;
-    return supplied === 0 ? [] : [{ runtime, release: releaseIn([...entries, path], runtime), supplied }];
+    // Some addons fetch the whole API with dlsym, and then show their runtime by entry point and file name together.
+    const isPlain = entries.length > 0 && runtime.fileName?.test(path);
+    return supplied === 0 && !isPlain ? [] : [{ runtime, release: releaseIn([...entries, path], runtime), supplied }];
   });
   const [best] = fits.sort((a, b) => b.supplied - a.supplied);
   return best ? { runtime: best.runtime, release: best.release } : null;

@@ -137,8 +137,12 @@ export const MUSLLINUX_LIBRARIES = "libz.so.1";
 export const PACKAGE_ARCHITECTURES: Readonly<Record<string, string>> = {
   x86_64: "x86-64",
   amd64: "x86-64",
+  x64: "x86-64",
   i686: "i386",
+  386: "i386",
+  ia32: "i386",
   arm64: "aarch64",
+  arm: "armhf",
   armv6l: "armhf",
   armv7l: "armhf",
   armv8l: "armhf",

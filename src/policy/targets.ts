@@ -145,6 +145,8 @@ export interface DeclaredPlatform {
   readonly isForLinux: boolean;
   /** None if it is for any. */
   readonly architectures: readonly string[];
+  /** The one C library that it is for, where no target says so. */
+  readonly libc?: Libc;
   /** For each C library, the oldest that it claims to load on. */
   readonly targets: readonly Target[];
 }

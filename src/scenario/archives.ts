@@ -23,6 +23,7 @@ export interface NamedPaths {
 const KINDS: Record<Archive["kind"], string> = {
   zip: "a zip file",
   tar: "a tar file",
+  npm: "an npm tarball",
   deb: "a Debian package",
   wheel: "a wheel",
   image: "a container image",

@@ -1,6 +1,7 @@
 // A program or library that `check` was asked about. It keeps only the few facts that planning needs, and
 // opens its file again when asked, so that a run over any number of files fits in bounded memory.
 
+import { remembered } from "../base/collections";
 import { folderOf } from "../base/names";
 import type { ElfFile } from "../elf/file";
 import type { FileTree, Location } from "../files/file-tree";
@@ -16,6 +17,15 @@ export function isLibraryName(path: string): boolean {
 /** A link to a library from another folder gives it another `$ORIGIN`, and so is another thing to check. */
 export function identityOf(id: string, { tree, path }: Location, { isProgram, dynamic }: ElfFile): string {
   return !isProgram && dynamic.searchPath?.includes("ORIGIN") ? `${id} ${tree.realPath(folderOf(path))}` : id;
+}
+
+/** The libraries among the files, by each name that another file may need them by. */
+export function byName(files: readonly CheckedFile[]): Map<string, CheckedFile[]> {
+  const libraries = new Map<string, CheckedFile[]>();
+  for (const file of files)
+    for (const name of file.isProgram ? [] : file.names)
+      remembered(libraries, name, (): CheckedFile[] => []).push(file);
+  return libraries;
 }
 
 export class CheckedFile implements Candidate {

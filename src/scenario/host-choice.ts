@@ -5,6 +5,7 @@ import { remembered } from "../base/collections";
 import { orElse } from "../base/errors";
 import { folderOf, sharedLength } from "../base/names";
 import { symbolName } from "../elf/symbol-name";
+import type { LoadedObject } from "../loader/model";
 import { type Runtime, runtimeName, runtimeWantedBy, type WantedRuntime } from "../policy/runtimes";
 import { exportsOf } from "../symbols/exports-index";
 import type { System } from "../system/system";
@@ -218,9 +219,15 @@ export class HostChoice {
   }
 
   /** A program that embeds the runtime counts, but not one that merely shares a name or two with it. */
-  private isRuntime({ placement, failures }: Candidacy, { symbols }: Plugin, { runtime }: WantedRuntime): boolean {
-    if (failures.length === 0 || (placement.kind === "hosted" && placement.host.isNamedLike(runtime))) return true;
+  private isRuntime(
+    { placement, failures, subject }: Candidacy,
+    { symbols }: Plugin,
+    { runtime }: WantedRuntime,
+  ): boolean {
+    if (placement.kind === "hosted" && placement.host.isNamedLike(runtime)) return true;
     const ofApi = (names: readonly string[]): number => names.filter((name) => runtime.api.test(name)).length;
+    const hasApi = ({ file }: LoadedObject): boolean => ofApi(exportsOf(file).names) > 0;
+    if (failures.length === 0) return ofApi(symbols) > 0 || subject.process.globals.some(hasApi);
     return ofApi(symbols) > 0 && 2 * ofApi(undefinedNames(failures)) <= ofApi(symbols);
   }
 

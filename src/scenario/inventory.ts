@@ -13,8 +13,9 @@ import { openLoadable } from "../loader/choose-loader";
 import { architectureOf } from "../system/architectures";
 import { builtFor } from "../system/libc-needs";
 import { CheckedFile, isLibraryName } from "./checked-files";
-import { type OtherPlatform, otherPlatformOf, type Platform, Variants } from "./platforms";
+import { isInWrongFolder, type OtherPlatform, otherPlatformOf, type Platform, Variants } from "./platforms";
 import type { Site } from "./sites";
+import { againstKernel, isStaticProgram } from "./static-programs";
 import { type Candidate, walk } from "./walk";
 
 /** A file that is named like a library, or is ELF, and that no loader here could use. */
@@ -64,12 +65,15 @@ function mayBeText({ path }: Candidate, { source, start }: StoredFile): boolean 
   return path.endsWith(".node") && isProse && !/\/(Release|Debug|prebuilds\/[^/]+)\/[^/]*$/.test(path);
 }
 
-/** pip installs a wheel wherever its tag says, so a file for another architecture is wrong even if it would load here. */
-function againstTag({ site: { archive, declared }, elf }: CheckedFile): OtherPlatform | null {
-  if (archive?.kind !== "wheel" || declared.architectures.length === 0) return null;
+/** pip and npm install a package wherever it says, so a file for another architecture is wrong even if it would load here. */
+function againstTag({ site: { archive, declared }, elf, isProgram }: CheckedFile): OtherPlatform | null {
+  const isBound = archive?.kind === "wheel" || (archive?.kind === "npm" && !isProgram);
+  if (!isBound || declared.architectures.length === 0) return null;
   const { name } = architectureOf(elf.header);
   return declared.architectures.includes(name) || name.startsWith("machine ") ? null : { name, differsBy: "tag" };
 }
+
+const kindOf = (archive: Site["archive"]): string => (archive?.kind === "wheel" ? "wheel" : "package");
 
 export class Inventory {
   /** The files to load, in the order in which they were met. */
@@ -110,17 +114,26 @@ export class Inventory {
         this.errors.push(
           new InspectError(
             "not-elf",
-            declared.isForLinux ? "holds no ELF program or library" : "is a wheel for another system than Linux",
+            declared.isForLinux
+              ? "holds no ELF program or library"
+              : `is a ${kindOf(archive)} for another system than Linux`,
             argument,
           ),
         );
-      else if (archive) this.skip(declared.isForLinux ? "package with no ELF file" : "wheel not for Linux");
+      else if (archive)
+        this.skip(declared.isForLinux ? "package with no ELF file" : `${kindOf(archive)} not for Linux`);
     }
     const nativeSites = new Set(this.files.map(({ site }) => site));
     const rest = this.foreign.filter((each) => !this.placeIfMeant(each, nativeSites));
     const meant = [...this.files, ...this.variants.flatMap(({ file }) => file ?? [])];
     const variants = new Variants(rest.length > 0 && options.infers ? meant : []);
-    for (const each of rest) this.placeForeign(each, variants.of(each.candidate));
+    for (const each of rest) {
+      const { candidate, platform } = each;
+      const standsFor = variants.of(candidate);
+      if (standsFor && isInWrongFolder(candidate, platform, options.platformsOf(candidate.site)))
+        this.refuseForeign(each, { name: platform.name, differsBy: "folder" });
+      else this.placeForeign(each, standsFor);
+    }
   }
 
   /** Damage to a file that was found is a finding. Damage to one that was named leaves no answer. */
@@ -186,7 +199,8 @@ export class Inventory {
     (known ?? file).names.add(baseName(path));
     if (known) return;
     this.byIdentity.set(key, file);
-    const platform = againstTag(file) ?? otherPlatformOf(stored, path, this.options.platformsOf(site));
+    const platforms = this.options.platformsOf(site);
+    const platform = againstTag(file) ?? againstKernel(file, platforms) ?? otherPlatformOf(stored, path, platforms);
     if (platform) this.foreign.push({ candidate, id: file.id, file, platform });
     else this.files.push(file);
   }
@@ -196,30 +210,47 @@ export class Inventory {
    * and there is nothing for this platform. It is then loaded only if this system has a loader for it.
    */
   private placeIfMeant({ candidate: { site, shownPath }, file, platform }: Foreign, nativeSites: Set<Site>): boolean {
-    if (!file || platform.differsBy === "system" || platform.differsBy === "tag") return false;
+    if (!file || (platform.differsBy !== "architecture" && platform.differsBy !== "libc")) return false;
     const { elf } = file;
-    const isDeclared = site.declared.architectures.includes(architectureOf(elf.header).name);
+    const { architectures, libc } = site.declared;
+    const isOfDeclaredLibc = platform.differsBy === "libc" && platform.name === libc;
+    const declares = ({ header }: Pick<Platform, "header">): boolean =>
+      architectures.includes(architectureOf(header).name);
+    // A package that is for this architecture too must still have a build for it.
+    const isForHereToo = platform.differsBy === "architecture" && this.options.platformsOf(site).some(declares);
+    const isDeclared = isOfDeclaredLibc || (declares(elf) && !isForHereToo);
     const suitsTarget =
-      platform.differsBy === "architecture" || site.targets.some(({ libc }) => libc === platform.name);
+      platform.differsBy === "architecture" ||
+      isOfDeclaredLibc ||
+      site.targets.some(({ libc }) => libc === platform.name);
     if (!suitsTarget || !(isDeclared || (site.targets.length > 0 && !nativeSites.has(site)))) return false;
-    const hasLoader = !this.options.hasHosts && site.system.findRtld(elf.header, builtFor(elf) ?? "glibc") !== null;
+    // A second C library comes with none of the libraries of its own systems, and only a target says which those are.
+    const isJudgeable = !this.options.hasHosts && !(isOfDeclaredLibc && site.targets.length === 0);
+    const hasLoader = isJudgeable && site.system.findRtld(elf.header, builtFor(elf) ?? "glibc") !== null;
     if (hasLoader) this.files.push(file);
     else this.variants.push({ shownPath, platform: platform.name, file, standsFor: null });
     return true;
   }
 
-  private placeForeign({ candidate, id, file, platform }: Foreign, standsFor: CheckedFile | undefined): void {
+  private placeForeign(foreign: Foreign, standsFor: CheckedFile | undefined): void {
+    const { candidate, file, platform } = foreign;
     const { shownPath, path, site } = candidate;
-    const breaksTag = platform.differsBy === "tag";
-    const forLinux = platform.differsBy === "system" ? null : file;
-    if (standsFor) this.variants.push({ shownPath, platform: platform.name, file: forLinux, standsFor });
-    else if (file && !breaksTag && (file.isNamed || file.isProgram || this.canLoad(file, platform)))
+    const { name, differsBy } = platform;
+    const breaksPromise = differsBy === "tag" || differsBy === "kernel";
+    const forLinux = differsBy === "system" ? null : file;
+    if (standsFor) this.variants.push({ shownPath, platform: name, file: forLinux, standsFor });
+    else if (file && differsBy === "architecture" && isStaticProgram(file))
+      this.variants.push({ shownPath, platform: name, file, standsFor: null });
+    else if (file && !breaksPromise && (file.isNamed || file.isProgram || this.canLoad(file, platform)))
       this.files.push(file);
-    else if (isLibraryName(path) || (breaksTag && file?.isProgram)) {
-      this.unusable.push({ shownPath, id, fault: { kind: "other-platform", platform } });
-      if (file) this.unloadable.push(file);
-    } else this.skip(`for ${platform.name}`);
+    else if (isLibraryName(path) || (breaksPromise && file?.isProgram)) this.refuseForeign(foreign, platform);
+    else this.skip(`for ${name}`);
     site.system.files.trim();
+  }
+
+  private refuseForeign({ candidate: { shownPath }, id, file }: Foreign, platform: OtherPlatform): void {
+    this.unusable.push({ shownPath, id, fault: { kind: "other-platform", platform } });
+    if (file) this.unloadable.push(file);
   }
 
   /** A system may have a second loader, for 32-bit files or for musl. */

@@ -1,13 +1,25 @@
 // What a package says about where it is meant to load, and which packages a checked folder holds.
 
 import { inFolder } from "../base/names";
-import type { Archive } from "../files/archive";
+import type { Archive, NpmPlatformFields } from "../files/archive";
 import { RUNTIMES, type WantedRuntime } from "../policy/runtimes";
 import { architectureNamed, type DeclaredPlatform, platformOfWheel, type Target } from "../policy/targets";
 import type { System } from "../system/system";
 
+function platformOfNpm({ os, cpu, libc }: NpmPlatformFields): DeclaredPlatform {
+  const allowed = (values: readonly string[]): string[] => values.filter((value) => !/^(!|any$)/.test(value));
+  return {
+    isForLinux: !os.includes("!linux") && (allowed(os).length === 0 || os.includes("linux")),
+    // Node has one name for both byte orders of POWER.
+    architectures: allowed(cpu).flatMap((name) => (name === "ppc64" ? [name, "ppc64le"] : architectureNamed(name))),
+    libc: libc.length === 1 ? (["glibc", "musl"] as const).find((name) => name === libc[0]) : undefined,
+    targets: [],
+  };
+}
+
 export function declaredPlatform(archive: Archive | undefined, known: readonly Target[]): DeclaredPlatform {
   if (archive?.kind === "wheel") return platformOfWheel(archive.tags, known);
+  if (archive?.kind === "npm") return platformOfNpm(archive.fields);
   const architecture = archive?.kind === "deb" && archive.architecture !== "all" ? archive.architecture : null;
   return { isForLinux: true, architectures: architecture ? [architectureNamed(architecture)] : [], targets: [] };
 }

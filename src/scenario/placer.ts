@@ -1,13 +1,13 @@
 // Puts a checked file into each kind of process that `check` knows. Which kind is right is decided in host-choice.ts.
 
-import { remembered, unique } from "../base/collections";
+import { unique } from "../base/collections";
 import { baseName, sharedLength } from "../base/names";
 import { symbolName } from "../elf/symbol-name";
 import { type Failure, symbolOf } from "../loader/failure";
 import { asksForRuntime, type WantedRuntime } from "../policy/runtimes";
 import { exportsOf } from "../symbols/exports-index";
 import type { System } from "../system/system";
-import type { CheckedFile } from "./checked-files";
+import { byName, type CheckedFile } from "./checked-files";
 import type { Host } from "./hosts";
 import { type Candidacy, candidacyOf, missingLibraries, ownFailures } from "./placement";
 import { PythonImports } from "./python-imports";
@@ -37,7 +37,7 @@ function isSuppliedBy({ runtime }: WantedRuntime, failure: Failure): boolean {
 }
 
 export class Placer {
-  private readonly librariesByName = new Map<string, CheckedFile[]>();
+  private readonly librariesByName: Map<string, CheckedFile[]>;
   private readonly imports: PythonImports;
   private readonly checkedIds: ReadonlySet<string>;
   /** The scenario of a process that is judged at once, and not kept. */
@@ -52,9 +52,7 @@ export class Placer {
   ) {
     this.passing = { ...scenario, isOneOfMany: true };
     this.checkedIds = new Set(files.map(({ id }) => id));
-    for (const file of files)
-      for (const name of file.isProgram ? [] : file.names)
-        remembered(this.librariesByName, name, (): CheckedFile[] => []).push(file);
+    this.librariesByName = byName(files);
     this.imports = new PythonImports(
       system,
       files.filter(({ isProgram }) => !isProgram),

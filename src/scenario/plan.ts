@@ -12,7 +12,7 @@ import type { Failure } from "../loader/failure";
 import type { LoadedObject } from "../loader/model";
 import type { WantedRuntime } from "../policy/runtimes";
 import type { System } from "../system/system";
-import { type CheckedFile, identityOf, isLibraryName } from "./checked-files";
+import { byName, type CheckedFile, identityOf, isLibraryName } from "./checked-files";
 import { HostChoice, type Plugin, pluginOf } from "./host-choice";
 import type { Host } from "./hosts";
 import { type Candidacy, type Judgement, ownFailures, type Placement, undefinedNames } from "./placement";
@@ -52,16 +52,13 @@ function usersFirst(libraries: readonly CheckedFile[]): CheckedFile[] {
     usersLeft.set(name, (usersLeft.get(name) ?? 0) + change);
     return usersLeft.get(name) ?? 0;
   };
-  const byName = new Map<string, CheckedFile[]>();
-  for (const file of libraries) {
-    for (const name of needsOf(file)) count(name, 1);
-    for (const name of file.names) remembered(byName, name, (): CheckedFile[] => []).push(file);
-  }
+  const named = byName(libraries);
+  for (const file of libraries) for (const name of needsOf(file)) count(name, 1);
   const isFree = ({ names }: CheckedFile): boolean => [...names].every((name) => !usersLeft.get(name));
   const order = new Set(libraries.filter(isFree));
   for (const file of order) {
     const freed = needsOf(file).filter((name) => count(name, -1) === 0);
-    for (const next of freed.flatMap((name) => byName.get(name) ?? []).filter(isFree)) order.add(next);
+    for (const next of freed.flatMap((name) => named.get(name) ?? []).filter(isFree)) order.add(next);
   }
   // What is left lies on a cycle, or under one.
   return [...new Set([...order, ...libraries])];

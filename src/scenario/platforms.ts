@@ -7,6 +7,7 @@ import type { ElfFile } from "../elf/file";
 import type { Header } from "../elf/header";
 import { readNoteOwners } from "../elf/notes";
 import type { StoredFile } from "../files/file-store";
+import { architectureNamed } from "../policy/targets";
 import { architectureOf, isCompatible } from "../system/architectures";
 import { builtFor } from "../system/libc-needs";
 import type { Libc } from "../system/loader-profile";
@@ -37,7 +38,8 @@ const libcOf = (file: ElfFile, path: string): Libc | null =>
 export interface OtherPlatform {
   /** Such as `aarch64`, `musl` or `macOS`. */
   readonly name: string;
-  readonly differsBy: "system" | "architecture" | "libc" | "tag";
+  /** The last three say what it is at odds with: its package's word, the name of its folder, or the kernel that must start it. */
+  readonly differsBy: "system" | "architecture" | "libc" | "tag" | "folder" | "kernel";
 }
 
 /** Null if the file suits one of `platforms`, or if none is known. */
@@ -70,6 +72,27 @@ function withoutPlatform(path: string): string {
     .replace(PLATFORM_WORD, "")
     .replace(/[-_.+]+/g, "")
     .replace(/\/+/g, "/");
+}
+
+/** A 64-bit kernel also runs the programs of its 32-bit forebear. */
+const FOREBEARS: Readonly<Record<string, RegExp>> = {
+  "x86-64": /^(i386|x32)$/,
+  aarch64: /^arm/,
+  armhf: /^arm/,
+  ppc64: /^ppc$/,
+};
+
+export function mayExecute(own: string, other: string): boolean {
+  return own === other || (FOREBEARS[own]?.test(other) ?? false);
+}
+
+/** Whether a build for elsewhere lies where a package will look for this platform's, as in `prebuilds/linux-x64`. */
+export function isInWrongFolder({ path }: Candidate, other: OtherPlatform, platforms: readonly Platform[]): boolean {
+  const own = platforms.map(({ header }) => architectureOf(header).name);
+  if (other.differsBy === "libc" || own.some((name) => mayExecute(name, other.name))) return false;
+  const words: string[] = path.toLowerCase().split("/").slice(-2).join("/").match(PLATFORM_WORD) ?? [];
+  const others = words.filter((word) => !/^(linux|gnu|glibc|unknown|pc)$/.test(word));
+  return words.includes("linux") && others.length > 0 && others.every((word) => own.includes(architectureNamed(word)));
 }
 
 /** Finds the build for this platform that stands for another platform's file. */
@@ -114,7 +137,7 @@ export class Variants<Native extends Candidate> {
 }
 
 /** The nearest folder above an addon that has a `package.json`. */
-function npmPackageOf({ tree, path }: Candidate): string | null {
+export function npmPackageOf({ tree, path }: Candidate): string | null {
   for (let inside = path; path.endsWith(".node") && inside.includes("/") && inside !== "/"; inside = folderOf(inside)) {
     const folder = folderOf(inside);
     // What lies in node_modules is another package, even if it has lost its package.json.

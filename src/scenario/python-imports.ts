@@ -15,7 +15,7 @@ const MOST_SCRIPTS_READ = 100;
 const IMPORT = /^ {0,4}(?:import +([\w.]+)|from +([\w.]+) +import +(\([^)]{0,4000}\)|.*))/gm;
 
 /** The folders of the packages that hold a file, outermost first. */
-function packagesAround({ tree, path }: CheckedFile): string[] {
+export function packagesAround({ tree, path }: CheckedFile): string[] {
   const folders: string[] = [];
   const isPackage = (folder: string): boolean => tree.kind(inFolder(folder, "__init__.py")) === "file";
   // A folder of data, such as `lib`, may lie in between.
@@ -37,6 +37,16 @@ function importsIn(script: string, folder: string, site: string): string[] {
     }
     return [...modules, ...(names.replace(/#.*/g, "").match(/\w+/g) ?? []).map((name) => inFolder(module, name))];
   });
+}
+
+/** Whether a package's script speaks of RTLD_GLOBAL, as it must to share an extension's symbols. */
+export function mayOpenGlobally(file: CheckedFile): boolean {
+  return packagesAround(file).some((folder) => scriptOf(file.site.system, file.tree, folder)?.includes("RTLD_GLOBAL"));
+}
+
+function scriptOf({ files }: System, tree: FileTree, folder: string): string | null {
+  const script = files.open({ tree, path: inFolder(folder, "__init__.py") });
+  return typeof script === "string" ? null : orElse(() => script.readAll(MOST_SCRIPT_BYTES).toString("latin1"), "");
 }
 
 export class PythonImports {
@@ -67,10 +77,9 @@ export class PythonImports {
 
   private importedBy(tree: FileTree, folder: string, site: string, seen: Set<string>): CheckedFile[] {
     if (seen.has(folder) || seen.size >= MOST_SCRIPTS_READ) return [];
-    const script = this.system.files.open({ tree, path: inFolder(folder, "__init__.py") });
-    if (typeof script === "string") return [];
+    const text = scriptOf(this.system, tree, folder);
+    if (text === null) return [];
     seen.add(folder);
-    const text = orElse(() => script.readAll(MOST_SCRIPT_BYTES).toString("latin1"), "");
     const modules = importsIn(text, folder, site);
     return modules.flatMap((module) => this.extensions.get(module) ?? this.importedBy(tree, module, site, seen));
   }

@@ -2,7 +2,7 @@
 // against a target: a package that brings its own libstdc++ may need any version of it.
 
 import { groupBy, remembered } from "../base/collections";
-import { isWithin } from "../base/names";
+import { folderOf, inFolder, isWithin } from "../base/names";
 import { symbolName } from "../elf/symbol-name";
 import type { Failure } from "../loader/failure";
 import type { LoadedObject } from "../loader/model";
@@ -13,8 +13,9 @@ import { architectureOf } from "../system/architectures";
 import { builtFor } from "../system/libc-needs";
 import type { Libc } from "../system/loader-profile";
 import { compareNumbers } from "../system/releases";
-import type { CheckedFile } from "./checked-files";
+import { byName, type CheckedFile } from "./checked-files";
 import type { Inventory } from "./inventory";
+import { PythonImports } from "./python-imports";
 import type { Site } from "./sites";
 
 /** A reference with no version, to a symbol that the system's library has had only since `version`. */
@@ -57,6 +58,7 @@ export class Reliances {
   /** The files of each package. Staged folders and .deb files are installed together, and so are one. */
   private readonly packages: Map<unknown, CheckedFile[]>;
   private readonly contents = new Map<unknown, Set<string>>();
+  private readonly imports = new Map<Site, PythonImports>();
   private readonly covered = new Map<CheckedFile, Set<Libc>>();
 
   constructor({ files, variants }: Inventory) {
@@ -69,13 +71,13 @@ export class Reliances {
     }
   }
 
-  /** Without `loaded`, a library counts as shipped if any file of the package has its name. */
   of(file: CheckedFile, loaded?: Loaded): Reliance {
     const { site, elf } = file;
     const held = this.contentsOf(site);
     const isShipped = (name: string): boolean => {
       const found = loaded?.object.edges?.find((edge) => edge.name === name)?.object;
-      return found ? this.ships(file, found) : held.has(name);
+      if (found) return this.ships(file, found);
+      return held.has(name) && (loaded !== undefined || !this.isOutOfReach(file, name));
     };
     // The loader does without an auxiliary filter's library, so nothing relies on it.
     const libraries = elf.dynamic.dependencies.flatMap(({ kind, name }) =>
@@ -111,6 +113,28 @@ export class Reliances {
     const architecture = architectureOf(failure.requester.file.header).name;
     return targets.every(
       (target) => target.knows(failure.version, architecture) && !target.lacks(failure.version, architecture),
+    );
+  }
+
+  /**
+   * For a file that no loader here takes. In a wheel, a library that nothing else links is opened by Python, and
+   * so has only its own run path to go by. Any other may inherit one from its user or its host.
+   */
+  private isOutOfReach(file: CheckedFile, name: string): boolean {
+    const { site, tree, path, elf } = file;
+    if (site.archive?.kind !== "wheel" || name.includes("/")) return false;
+    const mayLeadThere = (element: string): boolean => {
+      const folder = element.replace(/^\$(ORIGIN\b|\{ORIGIN\})/, () => folderOf(path));
+      return folder.includes("$") || (folder !== element && tree.kind(inFolder(folder, name)) === "file");
+    };
+    if (elf.dynamic.searchPath?.split(":").some(mayLeadThere)) return false;
+    const files = this.packages.get(site) ?? [];
+    const mayLendPath = (other: CheckedFile): boolean =>
+      other.needs.some((each) => file.names.has(each)) || (other.isProgram && other.elf.dynamic.searchPath !== null);
+    if (files.some(mayLendPath)) return false;
+    return !remembered(this.imports, site, () => new PythonImports(site.system, files, byName(files))).earlierUser(
+      file,
+      name,
     );
   }
 

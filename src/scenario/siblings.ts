@@ -14,6 +14,8 @@ import { definersOf } from "./definers";
 import type { Host } from "./hosts";
 import { type Candidacy, ownFailures, type Placement } from "./placement";
 import type { Placer } from "./placer";
+import { npmPackageOf } from "./platforms";
+import { mayOpenGlobally, packagesAround } from "./python-imports";
 
 const MOST_NAMED = 8;
 
@@ -44,6 +46,13 @@ function brings({ file, subject: { process, object } }: Candidacy, name: string,
 }
 
 const areNeighbours = (a: CheckedFile, b: CheckedFile): boolean => folderOf(a.path) === folderOf(b.path);
+
+/** Node and Python open each plugin with RTLD_LOCAL. A package may do otherwise for its own, but seldom does for a stranger's. */
+function areStrangers(user: CheckedFile, other: CheckedFile): boolean {
+  const packageOf = (file: CheckedFile): string | undefined => npmPackageOf(file) ?? packagesAround(file)[0];
+  const [own, others] = [packageOf(user), packageOf(other)];
+  return own !== undefined && others !== undefined && own !== others && ![user, other].some(mayOpenGlobally);
+}
 
 export class Siblings {
   private readonly definers: Map<string, CheckedFile[]>;
@@ -103,6 +112,7 @@ export class Siblings {
 
   private isSibling({ file, placement }: Candidacy, other: CheckedFile): boolean {
     if (other === file || (placement.kind !== "hosted" && placement.kind !== "assumed")) return false;
+    if (areStrangers(file, other)) return false;
     if (placement.kind === "hosted" && this.placer.names(placement.host, other)) return true;
     if (!this.needsHost(other)) return areNeighbours(file, other) && shareEntryPoint(file, other);
     const hostings = this.hostings.get(other) ?? [];

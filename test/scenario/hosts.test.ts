@@ -265,6 +265,35 @@ describe.skipIf(lacks("gcc"))("a runtime's plugin", () => {
     expect(verdict(w, "dist").errors).toEqual([`undefined-symbol ${MODULE} PyBad`]);
   });
 
+  test("is not judged in a helper program, even if it imports none of the API", ({ w }) => {
+    const library = w.lib("p/libq.so", defining("q"));
+    host(w, "p/helper", "", `${library} ${HERE}`);
+    host(w, "bin/node", "napi_create_object");
+    const addon = plugin(w, "p/a.node", "napi_register_module_v1", "q", library);
+    expect([reallyLoads(w, "p/helper", addon), reallyLoads(w, "bin/node", addon)]).toEqual([true, false]);
+    expect(verdict(w, "p", { PATH: w.path("bin") }).errors).toEqual(["missing-library p/a.node libq.so"]);
+  });
+
+  test("has no sibling in another package, unless a script opens one with RTLD_GLOBAL", ({ w }) => {
+    for (const name of ["a", "b"]) {
+      w.write(`node_modules/${name}/package.json`, "{}");
+      w.write(`site/${name}/__init__.py`, "");
+    }
+    const supplying = (api) => `int ${api}(); int helper(void) { return ${api}(); }`;
+    w.lib("node_modules/a/a.node", supplying("napi_create_object"));
+    plugin(w, "node_modules/b/b.node", "napi_register_module_v1", "helper napi_create_object");
+    w.lib("site/a/a.abi3.so", supplying("PyErr_Clear"));
+    plugin(w, "site/b/b.abi3.so", "PyInit_b", "PyErr_Clear helper");
+    const opening = ["a/a", "b/b"].map(
+      (name) => `try { require("./node_modules/${name}.node") } catch (e) { console.log(e.message) }`,
+    );
+    expect(w.run(process.execPath, ["-e", opening.join("\n")]).stderr).toContain("undefined symbol: helper");
+    expect(verdict(w, "node_modules").errors).toEqual(["undefined-symbol node_modules/b/b.node helper"]);
+    expect(verdict(w, "site").errors).toEqual(["undefined-symbol site/b/b.abi3.so helper"]);
+    w.write("site/a/__init__.py", "import os, sys\nsys.setdlopenflags(os.RTLD_GLOBAL | os.RTLD_NOW)\n");
+    expect(verdict(w, "site")).toMatchObject(CLEAN);
+  });
+
   test("needs an entry point or a file name to ask with", ({ w }) => {
     plugin(w, "dist/libx.so", "x", "PyLong_FromLong");
     expect(verdict(w, "dist").errors).toEqual(["undefined-symbol dist/libx.so PyLong_FromLong"]);

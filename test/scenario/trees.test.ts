@@ -56,6 +56,12 @@ describe.skipIf(lacks("gcc", ARM, "musl-gcc"))("builds for other platforms", () 
     expect(verdict(w, "node_modules/b").errors).toEqual(["bad-library node_modules/b/addon.node"]);
   });
 
+  test("are errors in the folder that is named for this platform", ({ w }) => {
+    addon(w, "p/prebuilds/linux-arm64/a.node");
+    addon(w, "p/prebuilds/linux-x64/a.node", ARM);
+    expect(verdict(w, "p").errors).toEqual(["bad-library p/prebuilds/linux-x64/a.node"]);
+  });
+
   test("still meet ceilings and the rule on run paths", ({ w }) => {
     w.lib("p/linux-x64/libx.so");
     plugin(w, "p/linux-arm64/libx.so", "x", "stat", runpath("lib"), ARM);
@@ -119,6 +125,23 @@ describe.skipIf(lacks("gcc"))("a folder", () => {
     expect(verdict(w, "dist").warnings).toEqual([]);
     w.program("dist/app", USES, w.bareLib("build/nameless.so", defining("f")));
     expect(verdict(w, "dist").warnings).toEqual([`build-path dist/app ${w.path("build/nameless.so")}`]);
+  });
+
+  test("draws build-path too by a link, a relative name or its own staging folder", ({ w }) => {
+    const library = w.lib("build/libf.so", defining("f"));
+    w.program("linked/app", USES, `${library} ${runpath("$ORIGIN")}`);
+    w.link(w.path(library), "linked/libf.so");
+    w.bareLib("build/nameless.so", defining("f"));
+    w.program("relative/app", USES, "./build/nameless.so");
+    w.copy(library, "stage/usr/lib/app/libf.so");
+    w.program("stage/usr/bin/app", USES, `${library} ${runpath(w.path("stage/usr/lib/app"))}`);
+    const programs = { linked: "linked/app", relative: "relative/app", stage: "stage/usr/bin/app" };
+    for (const [folder, program] of Object.entries(programs))
+      expect(verdict(w, folder).warnings).toEqual([expect.stringContaining(`build-path ${program} `)]);
+    const statuses = () => Object.values(programs).map((program) => w.run(program).status);
+    expect(statuses()).toEqual([0, 0, 0]);
+    w.tool("rm", ["-r", "build", "stage/usr/lib/app"]);
+    expect(statuses()).toEqual([127, 127, 127]);
   });
 
   test.skipIf(lacks("root"))("with a subfolder that cannot be read is status 2, and the rest is reported", ({ w }) => {

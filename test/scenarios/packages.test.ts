@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import { describe, expect } from "vitest";
 import { buildApp, buildDeb, buildWheel, tarOf, writeOci } from "../harness/archives";
 import { test } from "../harness/fixture";
+import { defining, host, plugin, reallyLoads } from "../harness/plugins";
 import { LIBC, lacks } from "../harness/tools";
 import { runpath } from "../harness/workspace";
 
@@ -139,6 +140,81 @@ describe.skipIf(lacks("zip", "dpkg-deb", "musl-gcc", ARM))("check on packages", 
     const wheel = buildWheel(w, "musl", "musllinux_1_2_x86_64");
     expect(w.json(`check ${wheel}`)).toMatchObject({ status: 0, summary: { oldestTargets: ["musllinux_1_2"] } });
     expect(errors(w.json(`check ${wheel} --target debian-12`))).toEqual(["unbundled-library libc.so"]);
+  });
+
+  test.skipIf(lacks("qemu-aarch64"))("wants a run path to the library that such a wheel brings", ({ w }) => {
+    const library = w.lib("p/libs/libq.so.1", "int q(void) { return 0; }", "", ARM);
+    w.program("open", "void *dlopen(); int main(int n, char **v) { return !dlopen(v[1], 2); }", "", ARM);
+    const outcomes = ["", runpath("$ORIGIN/libs")].map((flags) => {
+      w.lib("p/m.so", "int f(void) { return q(); }", `${library} ${flags}`, ARM);
+      const real = w.run("qemu-aarch64", ["-L", "/usr/aarch64-linux-gnu", "./open", "p/m.so"]).status;
+      return [real, errors(w.json(["check", buildWheel(w, "p", "manylinux_2_17_aarch64")]))];
+    });
+    expect(outcomes).toEqual([
+      [1, ["unbundled-library libq.so.1"]],
+      [0, []],
+    ]);
+  });
+
+  test("does not let a wheel lean on a library that only this build of Python links", ({ w }) => {
+    const library = w.lib("lib/libparser.so.1", defining("parse"));
+    host(w, "bin/python3", "PyGood", `${library} ${runpath("$ORIGIN/../lib")}`);
+    host(w, "other/python3", "PyGood");
+    const module = plugin(w, "p/m.so", "PyInit_m", "PyGood parse");
+    expect(["bin", "other"].map((folder) => reallyLoads(w, `${folder}/python3`, module))).toEqual([true, false]);
+    const check = (path) => errors(w.json(["check", path], { env: { PATH: w.path("bin") } }));
+    expect(check("p")).toEqual([]);
+    expect(check(buildWheel(w, "p", "manylinux_2_17_x86_64"))).toEqual(["underlinked parse"]);
+  });
+
+  test("refuses a static command for another machine, but not one that is shipped as data", async ({ w }) => {
+    const program = w.program("data/usr/share/firmware", undefined, "-static", ARM);
+    expect(w.json(["check", buildDeb(w, "data")])).toMatchObject({ status: 0, summary: { notFullyJudged: 1 } });
+    w.copy(program, "tool/usr/bin/tool");
+    expect(w.json(["check", buildDeb(w, "tool")]).findings).toMatchObject([
+      { rule: "bad-library", message: expect.stringContaining("static program for aarch64") },
+    ]);
+    expect(w.json(["check", buildDeb(w, "tool", "gzip", "arm64")]).status).toBe(0);
+    const layers = [await tarOf({ server: w.read(program) })];
+    for (const architecture of ["amd64", "arm64"]) writeOci(w, architecture, [{ layers, architecture }]);
+    expect(["amd64", "arm64"].map((image) => w.json(["check", image]).status)).toEqual([1, 0]);
+  });
+});
+
+describe.skipIf(lacks("musl-gcc", ARM))("check on an npm tarball", () => {
+  function packed(w, fields = {}) {
+    w.write("package/package.json", JSON.stringify({ name: "p", version: "1.0.0", ...fields }));
+    w.tool("tar", ["-czf", "p.tgz", "package"]);
+    return w.json("check p.tgz");
+  }
+
+  test("goes by the platform that package.json states", ({ w }) => {
+    const forElsewhere = { status: 0, summary: { notFullyJudged: 1 } };
+    w.lib("package/a.node", STAT, "", ARM);
+    expect(packed(w, { os: ["linux"], cpu: ["arm64"] })).toMatchObject(forElsewhere);
+    for (const cpu of [undefined, ["x64"], ["x64", "arm64"]]) expect(packed(w, { cpu }).status).toBe(1);
+    w.lib("package/a.node", STAT, w.bareLib("libofalpine.so.1"), "musl-gcc");
+    expect(packed(w, { cpu: ["x64"], libc: ["musl"] })).toMatchObject(forElsewhere);
+    w.lib("package/a.node", STAT);
+    expect(packed(w, { cpu: ["x64"], libc: ["glibc"] })).toMatchObject({ status: 0, summary: { notFullyJudged: 0 } });
+    expect(packed(w, { cpu: ["arm64"] }).findings).toMatchObject([{ rule: "bad-library" }]);
+    expect(packed(w, { os: ["darwin"] })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("another system"),
+    });
+  });
+
+  test.skipIf(lacks("npm"))("leaves out its links, as npm does", ({ w }) => {
+    w.lib("package/libq.so.1.0", defining("q"), "-Wl,-soname,libq.so.1");
+    w.link("libq.so.1.0", "package/libq.so.1");
+    plugin(w, "package/a.so", "a", "q", `package/libq.so.1 ${runpath("$ORIGIN")}`);
+    expect(errors(packed(w))).toEqual(["missing-library libq.so.1"]);
+    const env = { PATH: process.env.PATH, HOME: w.dir };
+    w.run("npm", ["install", "--offline", "--no-audit", "--prefix", "user", "./p.tgz"], { env });
+    host(w, "open", "");
+    expect(reallyLoads(w, "open", "package/a.so")).toBe(true);
+    expect(reallyLoads(w, "open", "user/node_modules/p/libq.so.1.0")).toBe(true);
+    expect(reallyLoads(w, "open", "user/node_modules/p/a.so")).toBe(false);
   });
 });
 

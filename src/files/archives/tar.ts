@@ -174,10 +174,13 @@ class TarReader {
   }
 }
 
-/** Without the closing zeros, a file that was cut between two members would pass for whole. */
-export function unpackTar(source: ByteSource, unpacking: Unpacking): MemoryTree {
+/** Without the closing zeros, a file that was cut between two members would pass for whole. `links` gains the path of each link. */
+export function unpackTar(source: ByteSource, unpacking: Unpacking, links?: string[]): MemoryTree {
   const tree = unpacking.newTree();
-  for (const member of new TarReader(source, unpacking).members(false, true)) unpacking.place(tree, member);
+  for (const member of new TarReader(source, unpacking).members(false, true)) {
+    unpacking.place(tree, member);
+    if ("target" in member) links?.push(member.path);
+  }
   return tree;
 }
 

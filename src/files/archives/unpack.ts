@@ -5,6 +5,7 @@ import type { ByteSource } from "../../elf/bytes";
 import { type Archive, type Format, formatOf, mayHoldImage, UNREAD_FORMATS } from "../archive";
 import type { FileTree } from "../file-tree";
 import { decompressed, innerFormat, isCompression } from "./decompress";
+import { asNpmPackage } from "./npm";
 import { unpackTar } from "./tar";
 import { Unpacking, type UnpackSettings } from "./unpacking";
 
@@ -31,8 +32,9 @@ async function unpackAs(format: Format, source: ByteSource, settings: ArchiveSet
   if (isCompression(format)) {
     if ((await innerFormat(source, format, new Unpacking(source.name, source.size, settings))) !== "tar") return null;
   } else if (format !== "tar") throw refusal(format, source.name);
-  const tree = unpackTar(await decompressed(source, unpacking), unpacking);
-  return (await imageIn(tree, unpacking, settings)) ?? { kind: "tar", tree };
+  const links: string[] = [];
+  const tree = unpackTar(await decompressed(source, unpacking), unpacking, links);
+  return (await imageIn(tree, unpacking, settings)) ?? asNpmPackage(tree, links) ?? { kind: "tar", tree };
 }
 
 /** Null if the file is no archive. */

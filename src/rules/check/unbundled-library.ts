@@ -7,7 +7,7 @@ function hintFor(library: string, target: Target, { libc, misplaced }: Reliance,
   if (libc !== null && libc !== target.libc)
     return `It is built for ${libc}, and ${target.name} has ${target.libc}. Build it there.`;
   if (misplaced.includes(library))
-    return `The package holds ${library}, but the search finds this system's. Add a run path that starts with $ORIGIN.`;
+    return `The package holds ${library}, but the search does not lead there. Add a run path that starts with $ORIGIN.`;
   if (library.startsWith("libpython")) return "Link it without libpython: the interpreter supplies those symbols.";
   return isWheel
     ? "Run auditwheel repair, which copies it into the wheel. If another wheel supplies it, use --ignore."

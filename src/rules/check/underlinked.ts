@@ -12,7 +12,7 @@ function isPartOfHost({ shortName }: LoadedObject, program: LoadedObject): boole
   return word(shortName) === `lib${word(program.shortName)}`;
 }
 
-function* strayBindings(process: Process, object: LoadedObject): Generator<Observation> {
+function* strayBindings(process: Process, object: LoadedObject, isPortable: boolean): Generator<Observation> {
   // A host, and a provider that it opens itself, supply symbols on purpose.
   const isIndirect = (provider: LoadedObject): boolean =>
     provider !== object &&
@@ -31,12 +31,15 @@ function* strayBindings(process: Process, object: LoadedObject): Generator<Obser
   for (const [provider, bindings] of groupBy(strays, ({ definition }) => definition?.object)) {
     const library = provider?.loadedBy?.name ?? "";
     const names = unique(bindings.map(nameOf));
+    // Debian's Python links expat and zlib, and most others do not.
+    const leansOnHost = isPortable && provider?.atStartup && !object.atStartup && !isCLibrary(provider);
     yield {
       object,
+      severity: leansOnHost ? "error" : undefined,
       symbol: names[0],
       library,
       explain: () => ({
-        cause: `it uses ${listed(names)} from ${library}, which is loaded only because another object needs it`,
+        cause: `it uses ${listed(names)} from ${library}, which is loaded only because ${leansOnHost ? "this build of its host" : "another object"} needs it`,
         causeKey: library,
         hint: `Link it with ${library}, so that it does not break when that changes.`,
       }),
@@ -52,6 +55,8 @@ export const underlinked: Rule = {
   consequence: "It breaks when that object changes.",
   fix: "Link it with the library.",
   *inProcess({ process, judged, failures }) {
-    if (failures.length === 0) for (const object of judged.keys()) yield* strayBindings(process, object);
+    if (failures.length > 0) return;
+    for (const [object, file] of judged)
+      yield* strayBindings(process, object, Boolean(file?.site.declared.targets.length));
   },
 };

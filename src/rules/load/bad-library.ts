@@ -10,8 +10,15 @@ function explainUnusable({ fault }: Unusable): Explanation {
   const { name, differsBy } = fault.platform;
   if (differsBy === "tag")
     return {
-      cause: `it is built for ${name}, which the wheel's tag does not name`,
-      hint: "Rebuild it, or tag the wheel for what it holds.",
+      cause: `it is built for ${name}, which is not among the platforms that its package states`,
+      hint: "Rebuild it, or correct the wheel's tag or the cpu field of package.json.",
+    };
+  if (differsBy === "folder")
+    return { cause: `it is built for ${name}, but its path names this platform`, hint: "Put the right build there." };
+  if (differsBy === "kernel")
+    return {
+      cause: `it is a static program for ${name}, which this system cannot execute`,
+      hint: "Build it for the system's architecture.",
     };
   const elsewhere =
     differsBy === "architecture" ? " If it is meant for another system, name that with --root DIR." : "";
