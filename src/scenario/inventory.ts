@@ -10,12 +10,11 @@ import { UNREAD_FORMATS, unopenedArchive } from "../files/archive";
 import { openError, type StoredFile } from "../files/file-store";
 import { describeNonElf, linkerScriptLibraries, otherSystemOfBinary } from "../files/non-elf";
 import { openLoadable } from "../loader/choose-loader";
-import { architectureOf } from "../system/architectures";
-import { builtFor } from "../system/libc-needs";
 import { CheckedFile, isLibraryName } from "./checked-files";
-import { isInWrongFolder, type OtherPlatform, otherPlatformOf, type Platform, Variants } from "./platforms";
+import { againstTag, type Fate, type Foreign, fateIfMeant, fateOf, type Wanted } from "./foreign-builds";
+import { type OtherPlatform, otherPlatformOf, type Platform, Variants } from "./platforms";
 import type { Site } from "./sites";
-import { againstKernel, isStaticProgram } from "./static-programs";
+import { againstKernel } from "./static-programs";
 import { type Candidate, walk } from "./walk";
 
 /** A file that is named like a library, or is ELF, and that no loader here could use. */
@@ -45,13 +44,6 @@ export interface InventoryOptions {
   readonly infers: boolean;
 }
 
-interface Foreign {
-  readonly candidate: Candidate;
-  readonly id: string;
-  readonly file: CheckedFile | null;
-  readonly platform: OtherPlatform;
-}
-
 export function isSeparateDebugFile(file: StoredFile): boolean {
   const looksWhole = (): boolean =>
     Boolean(file.elf.segments.find(PT_DYNAMIC)?.fileSize) && file.elf.dynamic.dependencies.length > 0;
@@ -63,14 +55,6 @@ function mayBeText({ path }: Candidate, { source, start }: StoredFile): boolean 
   if (linkerScriptLibraries(source) || /\/man\d\/[^/]*$/.test(path)) return true;
   const isProse = source.size > 0 && !start.includes(0) && !/^(version https:|<)/.test(start.toString("latin1"));
   return path.endsWith(".node") && isProse && !/\/(Release|Debug|prebuilds\/[^/]+)\/[^/]*$/.test(path);
-}
-
-/** pip and npm install a package wherever it says, so a file for another architecture is wrong even if it would load here. */
-function againstTag({ site: { archive, declared }, elf, isProgram }: CheckedFile): OtherPlatform | null {
-  const isBound = archive?.kind === "wheel" || (archive?.kind === "npm" && !isProgram);
-  if (!isBound || declared.architectures.length === 0) return null;
-  const { name } = architectureOf(elf.header);
-  return declared.architectures.includes(name) || name.startsWith("machine ") ? null : { name, differsBy: "tag" };
 }
 
 const kindOf = (archive: Site["archive"]): string => (archive?.kind === "wheel" ? "wheel" : "package");
@@ -123,17 +107,7 @@ export class Inventory {
       else if (archive)
         this.skip(declared.isForLinux ? "package with no ELF file" : `${kindOf(archive)} not for Linux`);
     }
-    const nativeSites = new Set(this.files.map(({ site }) => site));
-    const rest = this.foreign.filter((each) => !this.placeIfMeant(each, nativeSites));
-    const meant = [...this.files, ...this.variants.flatMap(({ file }) => file ?? [])];
-    const variants = new Variants(rest.length > 0 && options.infers ? meant : []);
-    for (const each of rest) {
-      const { candidate, platform } = each;
-      const standsFor = variants.of(candidate);
-      if (standsFor && isInWrongFolder(candidate, platform, options.platformsOf(candidate.site)))
-        this.refuseForeign(each, { name: platform.name, differsBy: "folder" });
-      else this.placeForeign(each, standsFor);
-    }
+    this.placeForeign();
   }
 
   /** Damage to a file that was found is a finding. Damage to one that was named leaves no answer. */
@@ -205,58 +179,33 @@ export class Inventory {
     else this.files.push(file);
   }
 
-  /**
-   * A file is for another platform on purpose if its package says so, or if a target was asked about
-   * and there is nothing for this platform. It is then loaded only if this system has a loader for it.
-   */
-  private placeIfMeant({ candidate: { site, shownPath }, file, platform }: Foreign, nativeSites: Set<Site>): boolean {
-    if (!file || (platform.differsBy !== "architecture" && platform.differsBy !== "libc")) return false;
-    const { elf } = file;
-    const { architectures, libc } = site.declared;
-    const isOfDeclaredLibc = platform.differsBy === "libc" && platform.name === libc;
-    const declares = ({ header }: Pick<Platform, "header">): boolean =>
-      architectures.includes(architectureOf(header).name);
-    // A package that is for this architecture too must still have a build for it.
-    const isForHereToo = platform.differsBy === "architecture" && this.options.platformsOf(site).some(declares);
-    const isDeclared = isOfDeclaredLibc || (declares(elf) && !isForHereToo);
-    const suitsTarget =
-      platform.differsBy === "architecture" ||
-      isOfDeclaredLibc ||
-      site.targets.some(({ libc }) => libc === platform.name);
-    if (!suitsTarget || !(isDeclared || (site.targets.length > 0 && !nativeSites.has(site)))) return false;
-    // A second C library comes with none of the libraries of its own systems, and only a target says which those are.
-    const isJudgeable = !this.options.hasHosts && !(isOfDeclaredLibc && site.targets.length === 0);
-    const hasLoader = isJudgeable && site.system.findRtld(elf.header, builtFor(elf) ?? "glibc") !== null;
-    if (hasLoader) this.files.push(file);
-    else this.variants.push({ shownPath, platform: platform.name, file, standsFor: null });
-    return true;
+  /** Those that are meant for another platform come first, since they may stand for the rest. */
+  private placeForeign(): void {
+    const { platformsOf, hasHosts, infers } = this.options;
+    const wanted = ({ candidate }: Foreign): Wanted => ({ platforms: platformsOf(candidate.site), hasHosts });
+    const nativeSites = new Set(this.files.map(({ site }) => site));
+    const rest: Foreign[] = [];
+    for (const each of this.foreign) {
+      const fate = fateIfMeant(each, wanted(each), nativeSites.has(each.candidate.site));
+      if (fate) this.place(each, fate);
+      else rest.push(each);
+    }
+    const meant = [...this.files, ...this.variants.flatMap(({ file }) => file ?? [])];
+    const variants = new Variants(rest.length > 0 && infers ? meant : []);
+    for (const each of rest) this.place(each, fateOf(each, wanted(each), variants.of(each.candidate)));
   }
 
-  private placeForeign(foreign: Foreign, standsFor: CheckedFile | undefined): void {
-    const { candidate, file, platform } = foreign;
-    const { shownPath, path, site } = candidate;
-    const { name, differsBy } = platform;
-    const breaksPromise = differsBy === "tag" || differsBy === "kernel";
-    const forLinux = differsBy === "system" ? null : file;
-    if (standsFor) this.variants.push({ shownPath, platform: name, file: forLinux, standsFor });
-    else if (file && differsBy === "architecture" && isStaticProgram(file))
-      this.variants.push({ shownPath, platform: name, file, standsFor: null });
-    else if (file && !breaksPromise && (file.isNamed || file.isProgram || this.canLoad(file, platform)))
-      this.files.push(file);
-    else if (isLibraryName(path) || (breaksPromise && file?.isProgram)) this.refuseForeign(foreign, platform);
-    else this.skip(`for ${name}`);
+  private place({ candidate: { shownPath, site }, id, file, platform }: Foreign, fate: Fate): void {
+    if (fate.kind === "loaded") this.files.push(fate.file);
+    else if (fate.kind === "skipped") this.skip(`for ${platform.name}`);
+    else if (fate.kind === "variant") {
+      const forLinux = platform.differsBy === "system" ? null : file;
+      this.variants.push({ shownPath, platform: platform.name, file: forLinux, standsFor: fate.standsFor });
+    } else {
+      this.unusable.push({ shownPath, id, fault: { kind: "other-platform", platform: fate.platform } });
+      if (file) this.unloadable.push(file);
+    }
     site.system.files.trim();
-  }
-
-  private refuseForeign({ candidate: { shownPath }, id, file }: Foreign, platform: OtherPlatform): void {
-    this.unusable.push({ shownPath, id, fault: { kind: "other-platform", platform } });
-    if (file) this.unloadable.push(file);
-  }
-
-  /** A system may have a second loader, for 32-bit files or for musl. */
-  private canLoad(file: CheckedFile, { differsBy }: OtherPlatform): boolean {
-    if (differsBy !== "architecture") return differsBy === "libc";
-    return !this.options.hasHosts && file.site.system.rtldFor(file.elf) !== null;
   }
 
   private refuse({ shownPath }: Candidate, { status }: StoredFile, reason: string): true {

@@ -120,6 +120,15 @@ describe.skipIf(lacks("zip", "dpkg-deb", "musl-gcc", ARM))("check on packages", 
       expect(errors(w.json(["check", path]))).toEqual(["undefined-symbol misspelt"]);
   });
 
+  test("refuses an extension for another Python than the tag's, unless the right one lies beside it", ({ w }) => {
+    const extension = (minor) => plugin(w, `p/m.cpython-3${minor}-x86_64-linux-gnu.so`, "PyInit_m", "PyErr_Clear");
+    const check = () => w.json(["check", buildWheel(w, "p", "linux_x86_64", "cp398-cp398")]);
+    extension(97);
+    expect(check().findings).toMatchObject([{ rule: "bad-library", message: expect.stringContaining("Python 3.97") }]);
+    extension(98);
+    expect(check().status).toBe(0);
+  });
+
   test("does not ask for a library that the loader does without", ({ w }) => {
     w.lib("p/m.so", "", "-Wl,-f,libabsent.so");
     w.program("main", undefined, `p/m.so ${runpath("$ORIGIN/p")}`);

@@ -10,8 +10,8 @@ function explainUnusable({ fault }: Unusable): Explanation {
   const { name, differsBy } = fault.platform;
   if (differsBy === "tag")
     return {
-      cause: `it is built for ${name}, which is not among the platforms that its package states`,
-      hint: "Rebuild it, or correct the wheel's tag or the cpu field of package.json.",
+      cause: `it is built for ${name}, and its package says that it is for another`,
+      hint: "Rebuild it, or correct the wheel's tag or package.json's cpu.",
     };
   if (differsBy === "folder")
     return { cause: `it is built for ${name}, but its path names this platform`, hint: "Put the right build there." };
