@@ -42,7 +42,7 @@ const MISS_RULES = [siblingCall, hookBypassed, hookNotExported].map(({ name }) =
 
 function verdictOf(isLoaded: boolean, called: number, findings: readonly Finding[]): Verdict {
   if (!isLoaded || reaches(findings, "error")) return "fails";
-  if (findings.some(({ rule }) => MISS_RULES.includes(rule))) return "misses";
+  if (findings.some(({ rule, severity }) => MISS_RULES.includes(rule) && severity !== "note")) return "misses";
   if (called === 0) return "idle";
   return findings.length > 0 ? "risky" : "captures";
 }

@@ -30,7 +30,8 @@ function firstOf([first = "-", ...rest]: readonly string[]): Cell {
 }
 
 function escapesOf({ escapes, siblings }: Hook): string[] {
-  return [...shortNames(escapes.map(({ from }) => from)), ...siblings.map(({ symbol }) => `${symbol}()`)];
+  const calls = siblings.map(({ symbol, kinship }) => `${symbol}()${kinship === "substitute" ? "?" : ""}`);
+  return [...shortNames(escapes.map(({ from }) => from)), ...calls];
 }
 
 function rowOf(hook: Hook, show: ShowName): Cell[] {

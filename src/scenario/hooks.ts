@@ -175,7 +175,9 @@ function siblingsOf(setting: Setting, hook: string, hooked: Families, unhooked: 
     .filter(([family]) => family === key || !hooked.has(family))
     .flatMap(([family, kinship]) =>
       (unhooked.get(family) ?? []).map((symbol) => ({ symbol, kinship, callers: unhookedCallers(setting, symbol) })),
-    );
+    )
+    // Nothing puts an unlocked function in the place of one that locks.
+    .filter(({ symbol, kinship }) => kinship !== "substitute" || !symbol.includes("_unlocked"));
   // A wrapper often wants only what a newer function adds. An older one counts where it looks overlooked:
   // the wrapper hooks none of them, and the hook has no caller or the program itself uses the older one.
   const knowsOlder = kin.some(([family, kinship]) => kinship === "predecessor" && hooked.has(family));

@@ -4,9 +4,13 @@
 // A twin is what libc's headers turn a call into: open64 for open. Its name follows a few patterns,
 // and undoing them gives a key that a whole family shares. A successor is a later or more general
 // function that a programmer chooses: openat for open. Those follow no pattern, and are listed.
+// So are substitutes, which the compiler or a header puts in a call's place, and which a programmer may
+// just as well have written: puts for printf.
 
 /** Each pattern, what undoes it, and what makes a program use such a name. */
 const PATTERNS: readonly (readonly [RegExp, string, string])[] = [
+  [/^__getdelim$/, "getline", "libc's headers, in an optimised build"],
+  [/^__sysv_signal$/, "signal", "the C standard that it was built for"],
   [/^__isoc(99|23)_/, "", "the C standard that it was built for"],
   [/^__(.+)_(chk|2)$/, "$1", "_FORTIFY_SOURCE"],
   [/^__([fl]?)x(stat|mknod)/, "$1$2", "glibc before 2.33"],
@@ -15,7 +19,7 @@ const PATTERNS: readonly (readonly [RegExp, string, string])[] = [
   [/_unlocked$/, "", "unlocked stdio"],
   // The 64 of strtof64 and its kin is a floating-point type.
   [/(?<!tof|fromf)64(?:v(2)|(_r))?$/, "$1$2", "_FILE_OFFSET_BITS=64"],
-  [/^(__xpg_|_IO_(?=(get|put)c$)|__)/, "", "libc's headers"],
+  [/^(__xpg_|_IO_(?=(get|put)c$)|_(?=setjmp$)|__)/, "", "libc's headers"],
 ];
 
 export interface Family {
@@ -60,6 +64,7 @@ export const SUCCESSORS: readonly (readonly [older: string, newer: string])[] = 
   ["opendir", "fdopendir"],
   ["scandir", "scandirat"],
   ["mkstemp", "mkostemp mkstemps mkostemps"],
+  ["getline", "getdelim"],
   ["read", "readv pread preadv preadv2"],
   ["write", "writev pwrite pwritev pwritev2"],
   ["pread", "preadv preadv2"],
@@ -88,7 +93,6 @@ export const SUCCESSORS: readonly (readonly [older: string, newer: string])[] = 
   ["execve", "execveat fexecve"],
   ["execl execle execlp execv execvp execvpe", "execve"],
   ["execl execle execlp execv execvp execvpe execve", "posix_spawn posix_spawnp"],
-  ["execvp", "execvpe"],
   ["posix_spawn", "posix_spawnp"],
   ["wait", "waitpid wait3 wait4 waitid"],
   ["waitpid", "wait4 waitid"],
@@ -113,8 +117,47 @@ export const SUCCESSORS: readonly (readonly [older: string, newer: string])[] = 
   ["dlopen", "dlmopen"],
 ];
 
+/** Functions that do one job, of which none is the newer. */
+export const PEERS: readonly string[] = [
+  "execl execle execlp execv execvp execvpe",
+  "getc fgetc",
+  "putc fputc",
+  "longjmp _longjmp siglongjmp",
+];
+
+/** Functions, and what GCC or glibc's headers may call in their place. These are family keys too. */
+export const SUBSTITUTES: readonly (readonly [written: string, called: string])[] = [
+  ["printf vprintf", "puts putchar"],
+  ["fprintf vfprintf", "fwrite fputs fputc"],
+  ["vprintf", "vfprintf"],
+  ["fputs", "fwrite fputc"],
+  ["putchar", "putc"],
+  ["getchar", "getc"],
+  ["getc fgetc getchar", "uflow"],
+  ["putc fputc putchar", "overflow"],
+  ["atoi atol", "strtol"],
+  ["atoll", "strtoll"],
+  ["atof", "strtod"],
+  ["mbrlen", "mbrtowc"],
+  ["toupper", "ctype_toupper_loc"],
+  ["tolower", "ctype_tolower_loc"],
+  ["isalnum isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit", "ctype_b_loc"],
+  ["sprintf stpcpy", "strcpy"],
+  ["strcpy strcat", "stpcpy"],
+  ["memmove mempcpy", "memcpy"],
+  ["bcopy", "memmove"],
+  ["bzero", "memset"],
+  ["bcmp", "memcmp"],
+  ["strncmp", "strcmp"],
+  ["strstr strpbrk", "strchr"],
+  ["malloc", "calloc"],
+  ["atexit", "cxa_atexit"],
+  ["at_quick_exit", "cxa_at_quick_exit"],
+  ["pthread_atfork", "register_atfork"],
+];
+
 /** How a called function stands to a hooked one. */
-export type Kinship = "twin" | "successor" | "predecessor";
+export type Kinship = "twin" | "successor" | "predecessor" | "peer" | "substitute";
 
 /** The families that do the job of this function, by their keys. Its own comes first. */
 export function kinOf(name: string): Map<string, Kinship> {
@@ -125,5 +168,9 @@ export function kinOf(name: string): Map<string, Kinship> {
     if (older.includes(key)) for (const other of newer) kin.set(other, "successor");
     if (newer.includes(key)) for (const other of older) kin.set(other, "predecessor");
   }
+  for (const peers of PEERS.map((row) => row.split(" ")))
+    if (peers.includes(key)) for (const other of peers) if (other !== key) kin.set(other, "peer");
+  for (const [written, called] of SUBSTITUTES)
+    if (written.split(" ").includes(key)) for (const other of called.split(" ")) kin.set(other, "substitute");
   return kin;
 }

@@ -104,6 +104,52 @@ describe.skipIf(lacks("gcc", "g++"))("a wrapper", () => {
     expect(serious(w)).toMatchObject(twins.map((symbol) => ({ rule: "sibling-call", symbol })));
   });
 
+  test.for([
+    [
+      "getline",
+      "char *line = 0; size_t size; getline(&line, &size, stdin)",
+      "-O2 -D_GNU_SOURCE",
+      "__getdelim",
+      "warning",
+    ],
+    ["signal", "signal(SIGHUP, SIG_IGN)", "-std=c99", "__sysv_signal", "warning"],
+    ["setjmp", "jmp_buf place; setjmp(place)", "-O0", "_setjmp", "warning"],
+    ["execvp", 'execl("/none", "x", NULL)', "-O0", "execl", "warning"],
+    ["atoi", "kept = atoi(words[0])", "-O2", "strtol", "note"],
+    ["getchar", "getchar()", "-O2", "getc", "note"],
+    ["printf", 'printf("a\\n")', "-O2", "puts", "note"],
+    ["printf", 'printf("a")', "-O2", "putchar", "note"],
+    ["fprintf", 'fprintf(stderr, "ab")', "-O2", "fwrite", "note"],
+    ["fprintf", 'fprintf(stderr, "%s", words[0])', "-O2", "fputs", "note"],
+    ["toupper", "kept = toupper(count)", "-O2", "__ctype_toupper_loc", "note"],
+    ["bzero", "bzero(words[0], count)", "-O2", "memset", "note"],
+    ["atexit", "atexit(sync)", "-O0", "__cxa_atexit", "note"],
+  ])("of %s is passed by `%s`, built with %s, which calls %s", ([hook, call, flags, symbol, severity], { w }) => {
+    const headers = "ctype setjmp signal stdio stdlib strings unistd".replace(/(\w+) ?/g, "#include <$1.h>\n");
+    w.lib("wrap.so", `${SAY} int ${hook}(void) { return SAY("hit"); }`, "-fno-builtin");
+    w.program(
+      "main",
+      `${headers} int kept; int main(int count, char **words) { ${call}; return 0; }`,
+      `-fbuiltin -U_FORTIFY_SOURCE ${flags}`,
+    );
+    const real = realRun(w);
+    expect([real.status, real.stdout.includes("hit")]).toEqual([0, false]);
+    const { verdict, findings } = audit(w);
+    expect(findings).toMatchObject([{ rule: "sibling-call", symbol, severity }]);
+    expect([verdict, findings[0].message.includes("guess")]).toEqual(
+      severity === "note" ? ["idle", true] : ["misses", false],
+    );
+  });
+
+  test("of printf draws a guess only where a substitute is imported", ({ w }) => {
+    w.lib("wrap.so", `${SAY} int printf(void) { return SAY("hit"); }`, "-fno-builtin");
+    const main = 'int printf(const char *, ...); int main(int n) { printf("a\\n"); printf("%d", n); return 0; }';
+    w.program("main", main, "-fbuiltin");
+    expect([realRun(w).stdout, audit(w).verdict]).toEqual(["hita\n", "risky"]);
+    w.program("main", main, "-fno-builtin");
+    expect([realRun(w).stdout, audit(w).verdict]).toEqual(["hithit", "captures"]);
+  });
+
   test("of __xstat misses a program that calls stat", ({ w }) => {
     w.lib("wrap.so", `${SAY} int __xstat(void) { return SAY("hit"); }`);
     w.program("main", '#include <sys/stat.h>\nint main(void) { struct stat s; return stat("/", &s); }');

@@ -7,6 +7,7 @@ import { familyOf } from "../../symbols/twins";
 import { observation, type Rule } from "../rule";
 
 function fixFor({ symbol, kinship }: Sibling): string {
+  if (kinship === "substitute") return `The source may just as well say ${symbol}. If those calls matter, hook it too.`;
   const { reasons } = familyOf(symbol);
   const origin = reasons.length > 0 ? ` The name comes from ${listed(reasons)}.` : "";
   if (kinship === "twin") return `Hook ${symbol} too.${origin}`;
@@ -23,13 +24,20 @@ export const siblingCall: Rule = {
   *inWrapper({ hooks }) {
     const all = hooks.flatMap(({ symbol, siblings }) => siblings.map((sibling) => ({ hook: symbol, ...sibling })));
     for (const [symbol, group] of groupBy(all, (sibling) => sibling.symbol)) {
-      const [first] = group;
+      const certain = group.filter(({ kinship }) => kinship !== "substitute");
+      const isGuess = certain.length === 0;
+      const told = isGuess ? group : certain;
+      const [first] = told;
       if (!first) continue;
-      const hooked = listed(group.map(({ hook }) => hook).sort((a, b) => a.length - b.length));
+      const hooked = listed(told.map(({ hook }) => hook).sort((a, b) => a.length - b.length));
+      const callers = listed(shortNames(first.callers));
       yield observation({
         symbol,
         library: first.callers[0]?.path,
-        cause: `it hooks ${hooked}, but not ${symbol}, which is called by ${listed(shortNames(first.callers))}`,
+        severity: isGuess ? "note" : "warning",
+        cause: isGuess
+          ? `a guess: calls to ${hooked} may have been compiled as ${symbol}, which is not hooked and is called by ${callers}`
+          : `it hooks ${hooked}, but not ${symbol}, which is called by ${callers}`,
         hint: fixFor(first),
       });
     }
