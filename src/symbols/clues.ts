@@ -32,7 +32,7 @@ interface Image {
 }
 
 export class Clues {
-  private readonly imports: Set<string>;
+  readonly imports: ReadonlySet<string>;
   private readonly mentioned = new Map<string, boolean>();
   #images: Image[] | undefined;
 

@@ -97,6 +97,46 @@ describe.skipIf(lacks("gcc"))("a hook", () => {
   });
 
   test.for([
+    ['printf("%zu", size)', "SIGSEGV"],
+    ['fputs("a", stdout)', "SIGSEGV"],
+    ['fclose(fopen("/dev/null", "w"))', "SIGSEGV"],
+    ['fprintf(stderr, "%zu", size)', null],
+  ])("of malloc that calls %s", ([call, signal], { w }) => {
+    w.program("main", "void *malloc(); int main(void) { return !malloc(1); }");
+    w.lib(
+      "wrap.so",
+      `#include <stdio.h>\nvoid *__libc_malloc(); void *malloc(size_t size) { ${call}; return __libc_malloc(size); }`,
+    );
+    expect(realRun(w).signal).toBe(signal);
+    const guess = note({ symbol: "malloc", message: expect.stringMatching(/guess.*recurse/) });
+    expect(audit(w).findings).toMatchObject(signal ? [guess] : []);
+  });
+
+  const OWN_MALLOC = "static long room[4096], used; void *malloc(long size) { return room + (used += 64); }";
+  const OWN_FREE = "void abort(void); void free(long *p) { if (p && (p < room || p > room + used)) abort(); }";
+  const OWN_REST = "void *calloc(void) { return malloc(0); } void *realloc(void *p) { return p ? p : malloc(0); }";
+
+  test.for([
+    ["free", OWN_MALLOC, "free(malloc(3))"],
+    ["calloc", `${OWN_MALLOC} ${OWN_FREE}`, "free(malloc(3)); free(calloc(1, 1))"],
+    ["memalign", `${OWN_MALLOC} ${OWN_FREE} ${OWN_REST}`, "free(memalign(16, 1))"],
+  ])("of malloc that forwards to nothing, and lacks %s", ([lacking, source, calls], { w }) => {
+    const main = (body) => `#include <malloc.h>\nint main(void) { ${body}; return 0; }`;
+    w.program("main", main(calls));
+    w.lib("wrap.so", source);
+    expect(realRun(w).signal).toBe("SIGABRT");
+    expect(audit(w).findings).toContainEqual(
+      expect.objectContaining(
+        note({ message: expect.stringMatching(/guess/), hint: expect.stringContaining(lacking) }),
+      ),
+    );
+    w.program("main", main("free(realloc(malloc(3), 4)); free(calloc(1, 1))"));
+    w.lib("wrap.so", `${OWN_MALLOC} ${OWN_FREE} ${OWN_REST}`);
+    expect(realRun(w).status).toBe(0);
+    expect(audit(w).findings.filter(({ message }) => message.includes("guess"))).toEqual([]);
+  });
+
+  test.for([
     ["RUNPATH", runpath("$ORIGIN/lib"), 1, "warning"],
     ["RPATH, which the wrapper inherits", rpath("$ORIGIN/lib"), 0, "note"],
   ])("of dlopen, in a program with %s", ([, flags, status, severity], { w }) => {

@@ -2,6 +2,7 @@
 // do not run, so each is reported only where there is evidence for it, and says what it assumes.
 
 import type { Rule } from "../rule";
+import { allocatingCalls, mixedAllocators } from "./hazards/allocators";
 import { changedCaller } from "./hazards/changed-caller";
 import { earlyCalls } from "./hazards/early-calls";
 import { failingLookups } from "./hazards/failing-lookups";
@@ -12,6 +13,8 @@ const HAZARDS = [
   earlyCalls,
   selfCalls,
   allocatorReentry,
+  allocatingCalls,
+  mixedAllocators,
   failingLookups,
   changedCaller,
   rawSystemCalls,
