@@ -7,8 +7,11 @@ import type { LoadedObject } from "../loader/model";
 import type { Subject } from "../scenario/subject";
 import { BindingChanges } from "./diff/bindings";
 import { type Breaks, compareBreaks, withRetyped } from "./diff/breaks";
-import { compareExports, type ExportDifference } from "./diff/exports";
-import { sameBytes } from "./diff/pairs";
+import { type Build, buildOfObject } from "./diff/builds";
+import { type ExportDifference, exportersAmong, harmfulChanges } from "./diff/exports";
+import type { InPlace } from "./diff/in-place";
+import { type Pair, sameBytes } from "./diff/pairs";
+import { copyRisks, type Risk } from "./diff/risks";
 import { OBJECT, objectsByRole } from "./diff/roles";
 
 export interface LibraryChange {
@@ -20,20 +23,22 @@ export interface LibraryChange {
 }
 
 export interface Difference extends Breaks {
+  readonly risks: readonly Risk[];
   readonly libraries: readonly LibraryChange[];
   /** For each object in which any differ. */
   readonly bindings: readonly BindingChanges[];
-  /** Of the libraries that were asked about, where the change can break a user that is not in the process. */
+  /** Of the files that were asked about, where the change can break a user that is not in the process. */
   readonly exports: readonly ExportDifference[];
   /** What is no change of files or bindings, and still must not pass unmentioned. */
   readonly notes: readonly string[];
 }
 
 /** From worst to best. With `users-break`, only files that were not compared would notice. */
-export type Verdict = "breaks" | "users-break" | "differs" | "same";
+export type Verdict = "breaks" | "may-break" | "users-break" | "differs" | "same";
 
-export function verdictOf({ breaks, fixed, libraries, bindings, exports }: Difference): Verdict {
+export function verdictOf({ breaks, risks, fixed, libraries, bindings, exports }: Difference): Verdict {
   if (breaks.length > 0) return "breaks";
+  if (risks.length > 0) return "may-break";
   if (exports.length > 0) return "users-break";
   return fixed.length + libraries.length + bindings.length > 0 ? "differs" : "same";
 }
@@ -61,20 +66,20 @@ export function compareLibraries(before: Subject, after: Subject): LibraryChange
   });
 }
 
-function exportsOfObject({ object: old }: Subject, { object: now }: Subject): ExportDifference[] {
-  if (!old || !now || old.id === now.id || old.isProgram || now.isProgram) return [];
-  const difference = compareExports({ old: { path: old.path, elf: old.file }, new: { path: now.path, elf: now.file } });
-  return difference?.isBreaking ? [difference] : [];
+function buildsOfObject({ object: old }: Subject, { object: now }: Subject): Pair<Build>[] {
+  if (!old || !now || old.id === now.id || old.isProgram !== now.isProgram) return [];
+  return exportersAmong([{ old: buildOfObject(old), new: buildOfObject(now) }]);
 }
 
 function notesOnExports({ old, new: now, lost }: ExportDifference): string[] {
   if (!old || !now || lost.length === 0) return [];
   const more = lost.length > 4 ? [`${lost.length - 3} more`] : [];
   const names = [...lost.slice(0, more.length > 0 ? 3 : 4).map((symbol) => old.elf.symbols.name(symbol)), ...more];
-  return [`${now.path} no longer exports ${listed(names)}. To see what that breaks, diff a program that uses it.`];
+  const advice = now.elf.isProgram ? "check its plugins with --program" : "diff a program that uses it";
+  return [`${now.path} no longer exports ${listed(names)}. To see what that breaks, ${advice}.`];
 }
 
-export function compareSubjects(before: Subject, after: Subject): Difference {
+export function compareSubjects(before: Subject, after: Subject, inPlace?: InPlace): Difference {
   const libraries = compareLibraries(before, after);
   const moved = new Set(libraries.filter(({ change }) => change === "moved").map(({ name }) => name));
   const olds = objectsByRole(before);
@@ -83,7 +88,7 @@ export function compareSubjects(before: Subject, after: Subject): Difference {
     return old ? [new BindingChanges(before, old, after, current, moved)] : [];
   });
   const failures = compareBreaks(before, after);
-  const exports = exportsOfObject(before, after);
+  const exports = harmfulChanges(inPlace ? [inPlace.builds] : buildsOfObject(before, after));
   const known = new Set(notesOn(before));
   return {
     ...failures,
@@ -91,12 +96,13 @@ export function compareSubjects(before: Subject, after: Subject): Difference {
       failures.breaks,
       bindings.flatMap(({ retyped }) => retyped),
     ),
+    risks: [...copyRisks(before, after), ...bindings.flatMap(({ risks }) => risks)],
     libraries,
     bindings: bindings.filter(({ count }) => count > 0),
     exports,
     notes: [
       ...notesOn(after).filter((note) => !known.has(note)),
-      ...exports.flatMap(notesOnExports),
+      ...(inPlace ? [inPlace.note] : exports.flatMap(notesOnExports)),
       ...notesOnRemaining(failures),
     ],
   };

@@ -5,6 +5,7 @@ import type { Difference, LibraryChange, Verdict } from "../commands/diff";
 import type { BindingChange, BindingChanges } from "../commands/diff/bindings";
 import type { Break } from "../commands/diff/breaks";
 import { exportRecords } from "../commands/diff/exports";
+import type { Risk } from "../commands/diff/risks";
 import { type DefinitionRecord, queryText } from "../symbols/definition";
 import { problemLines, showIn } from "./common";
 import { exportDifferenceLines, lossesOf } from "./diff-exports";
@@ -28,6 +29,12 @@ function* breakLines(breaks: readonly Break[], show: ShowName): Lines {
     for (const hint of hints) yield* paragraph([INDENT], hint);
   }
   if (others.length > MOST_BREAKS) yield [dim("There are more errors; dlsym-inspect check lists them.")];
+}
+
+function* riskLines(risks: readonly Risk[], show: ShowName): Lines {
+  for (const { cause, symbol } of risks.slice(0, MOST_BREAKS))
+    yield* paragraph([warning("warning: ")], `${showIn(cause, symbol, show)}.`);
+  if (risks.length > MOST_BREAKS) yield [dim("There are more; --json lists them.")];
 }
 
 function libraryLines({ name, change, old, new: now }: LibraryChange): Line[] {
@@ -61,20 +68,21 @@ function* bindingLines(changes: BindingChanges, show: ShowName): Lines {
   }
 }
 
-function headline({ breaks, libraries, bindings, exports }: Difference, verdict: Verdict): Line[] {
+function headline({ breaks, risks, libraries, bindings, exports }: Difference, verdict: Verdict): Line[] {
   if (verdict === "same") return [[good("No differences"), ": the same files load, and every reference binds alike."]];
   if (verdict === "users-break") return paragraph([bad("Users may break"), ": "], `${lossesOf(exports)}.`);
   const count = bindings.reduce((sum, each) => sum + each.count, 0);
   const changes = `${counted(libraries.length, "file")} and ${counted(count, "binding")} change`;
-  return [
-    [verdict === "breaks" ? bad(counted(breaks.length, "new failure")) : good("Nothing new breaks"), `; ${changes}.`],
-  ];
+  if (verdict === "breaks") return [[bad(counted(breaks.length, "new failure")), `; ${changes}.`]];
+  if (verdict === "may-break") return [[warning("May break"), `: ${counted(risks.length, "risk")}; ${changes}.`]];
+  return [[good("No new failure found"), `; ${changes}.`]];
 }
 
 export function* diffLines(difference: Difference, verdict: Verdict, show: ShowName): Lines {
-  const { breaks, fixed, libraries, bindings, exports, notes } = difference;
+  const { breaks, risks, fixed, libraries, bindings, exports, notes } = difference;
   yield* headline(difference, verdict);
   if (breaks.length > 0) yield* ["", [strong("Newly breaks")], ...breakLines(breaks, show)];
+  if (risks.length > 0) yield* ["", [strong("May break")], ...riskLines(risks, show)];
   if (fixed.length > 0) yield* ["", [strong("No longer fails")]];
   for (const { cause, symbol } of fixed) yield* paragraph(["  "], showIn(cause, symbol, show));
   yield* exportDifferenceLines(exports, show);
@@ -84,9 +92,10 @@ export function* diffLines(difference: Difference, verdict: Verdict, show: ShowN
   yield* noteLines(notes);
 }
 
-export function diffJson({ breaks, fixed, libraries, bindings, exports, notes }: Difference, verdict: Verdict): Fields {
+export function diffJson(difference: Difference, verdict: Verdict): Fields {
+  const { breaks, risks, fixed, libraries, bindings, exports, notes } = difference;
   function* allBindings(): Generator<BindingChange> {
     for (const changes of bindings) yield* changes;
   }
-  return { verdict, breaks, fixed, libraries, bindings: allBindings(), exports: exportRecords(exports), notes };
+  return { verdict, breaks, risks, fixed, libraries, bindings: allBindings(), exports: exportRecords(exports), notes };
 }

@@ -97,6 +97,115 @@ describe.skipIf(lacks("gcc"))("diff", () => {
     expect([w.run("new/main").status, w.json("diff old/main new/main").breaks]).toEqual([0, []]);
   });
 
+  const GET = "int get(void) { return v; }";
+  const SETS = "extern int v; int get(void); int main(void) { v = 0; return get(); }";
+  const READS_LAST = "extern int v[200]; int main(void) { return v[199] != 7; }";
+  const BUMP = "int get(void) { return ++v, 0; }";
+
+  test.for([
+    [
+      "a weak import loses its definition",
+      "weak-lost",
+      BOTH,
+      "",
+      "",
+      "int g(void) __attribute__((weak)); int main(void) { return g(); }",
+    ],
+    [
+      "a copied variable becomes protected",
+      "unshared",
+      `int v = 1; ${GET}`,
+      `__attribute__((visibility("protected"))) int v = 1; ${GET}`,
+      "",
+      SETS,
+    ],
+    ["the library becomes symbolic", "unshared", `int v = 1; ${GET}`, `int v = 1; ${GET}`, "-Wl,-Bsymbolic", SETS],
+    [
+      "the library uses a hidden alias",
+      "unshared",
+      `int v = 1; ${GET}`,
+      'static int own = 1; extern int v __attribute__((alias("own"))); int get(void) { return own; }',
+      "",
+      SETS,
+    ],
+    ["a copied variable shrinks", "shrunk", "int v[200] = {[199] = 7};", "int v[2] = {1};", "", READS_LAST],
+    [
+      "a copied constant is written to",
+      "read-only",
+      "const int v = 1; int get(void) { return 0; }",
+      `int v = 1; ${BUMP}`,
+      "",
+      "extern int v; int get(void); int main(void) { return get() + !v; }",
+    ],
+  ])("it may break when %s", ([, change, old, now, flags, main], { w }) => {
+    w.program("main", main, `${w.lib("old/libx.so", old)} ${runpath("$ORIGIN/old")}`);
+    w.lib("new/libx.so", now, flags);
+    w.copy("old/libx.so", "same/libx.so");
+    const statusWith = (folder) => w.run("./main", [], { env: { LD_LIBRARY_PATH: folder } }).status;
+    expect([statusWith("same"), statusWith("new") === 0]).toEqual([0, false]);
+    expect(w.json("diff ./main --new-library-path new")).toMatchObject({
+      status: 1,
+      verdict: "may-break",
+      risks: [{ change }],
+    });
+    expect(w.inspect("diff ./main --new-library-path new").stdout).toMatch(/^May break/);
+    expect(w.json("diff ./main --new-library-path same")).toMatchObject({ verdict: "differs", risks: [] });
+    expect(w.json("diff ./main --library-path new --new-library-path ./new/").risks).toEqual([]);
+  });
+
+  test.for([
+    ["read-only", "const int v[9999] = {1};"],
+    ["shrunk", "int v[1];"],
+  ])("a variable that is now %s may break a user that has no copy", ([change, source], { w }) => {
+    const main = "extern int v[]; int main(void) { for (int i = 0; i < 9999; i++) v[i] = 1; return 0; }";
+    w.program("main", main, `-fPIC ${w.lib("old/libx.so", "int v[9999];")} ${runpath("$ORIGIN/old")}`);
+    w.lib("new/libx.so", source);
+    expect(w.run("./main").status).toBe(0);
+    expect(w.run("./main", [], { env: { LD_LIBRARY_PATH: "new" } }).signal).toBe("SIGSEGV");
+    expect(w.json("diff ./main --new-library-path new").risks).toMatchObject([{ change, symbol: "v" }]);
+    expect(w.json("diff old new").verdict).toBe("users-break");
+  });
+
+  test("-Bsymbolic is a risk to a variable's users, and none to a constant's", ({ w }) => {
+    for (const [type, status] of [
+      ["int", 1],
+      ["const int", 0],
+    ] as const) {
+      const main = `extern ${type} v; int get(void); int main(void) { ${status ? "v = 2;" : ""} return v != get(); }`;
+      w.program("main", main, `${w.lib("old/libx.so", `${type} v = 1; ${GET}`)} ${runpath("$ORIGIN/old")}`);
+      w.lib("new/libx.so", `${type} v = 1; ${GET}`, "-Wl,-Bsymbolic");
+      expect(w.run("./main", [], { env: { LD_LIBRARY_PATH: "new" } }).status).toBe(status);
+      expect(w.json("diff ./main --new-library-path new").risks).toHaveLength(status);
+      expect(w.json("diff old new").verdict).toBe(status ? "users-break" : "differs");
+      expect(w.inspect("diff --exports old new")).toMatchObject({
+        status: 0,
+        stdout: expect.stringMatching(status ? /^RISKY/ : /^KEPT/),
+      });
+    }
+  });
+
+  test.for([
+    ["loads the old build", "old", false],
+    ["loads an installed copy", "installed", false],
+    ["needs it through another library", "old", true],
+    ["finds no copy", "nowhere", false],
+  ] as const)("a new build takes the old one's place in a program that %s", ([, folder, isIndirect], { w }) => {
+    const flags = `${w.lib("old/libx.so.1", BOTH)} ${runpath(`$ORIGIN/${folder}`)}`;
+    if (isIndirect) {
+      const user = w.lib("libuser.so", MAIN.replace("main", "use"), flags);
+      w.program("main", "int use(void); int main(void) { return use(); }", `${user} ${runpath("$ORIGIN")}`);
+    } else w.program("main", MAIN, flags);
+    w.lib("new/libx.so.1", "int f(void) { return 0; }");
+    for (const copy of ["same", "installed"]) w.copy("old/libx.so.1", `${copy}/libx.so.1`);
+    const diff = (build) => w.json(`diff old/libx.so.1 ${build}/libx.so.1 --program ./main`);
+    const [same, changed] = [diff("same"), diff("new")];
+    w.copy("same/libx.so.1", `${folder}/libx.so.1`);
+    expect([w.run("./main").status, same.status, same.verdict]).toEqual([0, 0, "same"]);
+    w.copy("new/libx.so.1", `${folder}/libx.so.1`);
+    expect(changed).toMatchObject({ status: 1, breaks: [{ message: w.run("./main").stderr.trim() }] });
+    expect(changed.notes.join()).not.toContain("diff a program");
+  });
+
   test("a preload that comes before ASan's runtime breaks", ({ w }) => {
     w.lib("wrap.so");
     w.program("main", undefined, "-fsanitize=address");
@@ -210,6 +319,58 @@ describe.skipIf(lacks("gcc"))("diff --exports", () => {
       stdout: expect.stringMatching(/^BREAKS.*8 → 4 bytes/s),
     });
     expect(w.inspect("diff --exports x-1.0.tgz x-1.0").status).toBe(0);
+  });
+
+  test("a host's exports count, and its copies of a library's variables do not", ({ w }) => {
+    const host = (rest, use = "0") => `#include <dlfcn.h>\n#include <stdio.h>\n${rest}
+      int main(void) { return !dlopen("./plugin.so", RTLD_NOW) + ${use}; }`;
+    w.lib("plugin.so", "extern int api; int *use = &api;");
+    w.program("old/host", host("int api;", "!stderr"), "-rdynamic");
+    w.program("kept/host", host("int api;"), "-rdynamic");
+    w.program("lost/host", host(""), "-rdynamic");
+    w.program("old/tool", "int unused; int main(void) { return 0; }", "-rdynamic");
+    for (const folder of ["kept", "lost"])
+      expect(w.inspect(`diff --exports old ${folder}`).status).toBe(w.run(`${folder}/host`).status);
+    expect(changes(w, "old lost")).toEqual([["lost", "api"]]);
+    expect(w.json("diff old/host lost/host").verdict).toBe("users-break");
+  });
+
+  const runsWith = (w, folder) => w.run("./main", [], { env: { LD_LIBRARY_PATH: folder } }).status === 0;
+
+  test.skipIf(lacks("aarch64-linux-gnu-gcc"))("a library for another architecture is lost to its users", ({ w }) => {
+    w.program("main", MAIN, w.lib("old/libx.so", BOTH));
+    w.lib("new/libx.so", BOTH, "", "aarch64-linux-gnu-gcc");
+    expect([runsWith(w, "old"), runsWith(w, "new")]).toEqual([true, false]);
+    expect(w.json("diff --exports old new")).toMatchObject({
+      status: 1,
+      exports: [{ change: "architecture", new: "aarch64" }],
+    });
+  });
+
+  test("a library whose SONAME link is gone is lost to its users", ({ w }) => {
+    w.program("main", MAIN, w.lib("old/libx.so.1.0", BOTH, "-Wl,-soname,libx.so.1"));
+    w.link("libx.so.1.0", "old/libx.so.1");
+    w.copy("old/libx.so.1.0", "new/libx.so.1.0");
+    expect([runsWith(w, "old"), runsWith(w, "new")]).toEqual([true, false]);
+    for (const command of ["diff --exports", "diff"])
+      expect(w.json(`${command} old new`)).toMatchObject({
+        status: 1,
+        exports: [{ change: "link-lost", old: "libx.so.1" }],
+      });
+    w.link("libx.so.1.0", "new/libx.so.1");
+    expect([runsWith(w, "new"), w.inspect("diff --exports old new").status]).toEqual([true, 0]);
+  });
+
+  test.for([
+    ["needs", true, "int g(void) { return 0; }", "moved"],
+    ["does not need", false, "int g(void) { return 0; }", "lost"],
+    ["needs, as a variable", true, "int g;", "lost"],
+  ] as const)("a symbol goes to a library that the new build %s", ([, isNeeded, source, change], { w }) => {
+    w.program("main", MAIN, w.lib("old/libx.so", BOTH));
+    const core = w.lib("new/libcore.so", source);
+    w.lib("new/libx.so", "int f(void) { return 0; }", isNeeded ? core : "");
+    expect(w.inspect("diff --exports old new").status).toBe(runsWith(w, "new") ? 0 : 1);
+    expect(changes(w, "old/libx.so new/libx.so")).toEqual([[change, "g"]]);
   });
 
   test("two folders without a library are no answer", ({ w }) => {

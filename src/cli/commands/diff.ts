@@ -1,7 +1,7 @@
 import { Option } from "commander";
 import { InspectError } from "../../base/errors";
 import type { Difference } from "../../commands/diff";
-import type { Build } from "../../commands/diff/exports";
+import type { Build } from "../../commands/diff/builds";
 import type { Side } from "../../commands/diff/folders";
 import { isFolder, pairFolders } from "../../commands/diff/pairs";
 import { problemsIfAny } from "../../diagnosis/on-demand";
@@ -50,18 +50,19 @@ function areFolders(before: Side, after: Side): boolean {
   throw usageError(diff, `${folder.path} is a folder or package and ${path} is a file; give two of one kind`);
 }
 
-function buildOf({ system, path, scenario }: Side): Build {
+async function buildOn({ system, path, scenario }: Side): Promise<Build> {
+  const { buildOf } = await import("../../commands/diff/builds");
   const found = openFile(system, path, scenario);
-  if ("file" in found) return { path: found.path, elf: found.file.elf };
+  if ("file" in found) return buildOf(system, found);
   throw new InspectError("no-such-file", "is not found; see dlsym-inspect deps", path);
 }
 
 async function diffExports(before: Side, after: Side, { format, show, out }: Invocation<Options>): Promise<Status> {
-  const { compareAllExports, librariesAmong } = await import("../../commands/diff/exports");
+  const { buildsOf, compareAllExports, exportersAmong } = await import("../../commands/diff/exports");
   const { exportsJson, exportsLines } = await import("../../report/diff-exports");
   const pairs = areFolders(before, after)
-    ? librariesAmong(pairFolders(before.system, before.path, after.system, after.path))
-    : [{ old: buildOf(before), new: buildOf(after) }];
+    ? exportersAmong(pairFolders(before.system, before.path, after.system, after.path).map(buildsOf))
+    : [{ old: await buildOn(before), new: await buildOn(after) }];
   if (pairs.length === 0)
     throw new InspectError("not-elf", `holds no library, and nor does ${after.path}`, before.path);
   const report = compareAllExports(pairs);
@@ -73,12 +74,15 @@ async function diffExports(before: Side, after: Side, { format, show, out }: Inv
 /** With the difference comes the new side's process, unless folders were compared. */
 async function compare(before: Side, after: Side): Promise<[Difference, Subject?]> {
   if (areFolders(before, after)) return [(await import("../../commands/diff/folders")).compareFolders(before, after)];
+  const { compareSubjects } = await import("../../commands/diff");
+  const placed = (await import("../../commands/diff/in-place")).inPlace(before, after);
+  if (placed) return [compareSubjects(placed.before, placed.after, placed), placed.after];
   const old = openSubject(before.system, before.path, before.scenario);
   const now = openSubject(after.system, after.path, after.scenario);
   // Two failures to find the same name are equal, and must not pass as "no differences".
   if (!old.object && !now.object)
     throw new InspectError("no-such-file", "loads on neither side; see dlsym-inspect deps", before.path);
-  return [(await import("../../commands/diff")).compareSubjects(old, now), now];
+  return [compareSubjects(old, now), now];
 }
 
 export const diff: CommandSpec<Options> = {

@@ -5,10 +5,13 @@ import { remembered } from "../../base/collections";
 import { LIMITS } from "../../base/limits";
 import type { ElfFile } from "../../elf/file";
 import { gnuHash, isNameAt } from "../../elf/symbol-name";
+import { STB } from "../../elf/symbols";
 import type { Definition, LoadedObject } from "../../loader/model";
 import type { Subject } from "../../scenario/subject";
 import { type DefinitionRecord, recordOf } from "../../symbols/definition";
 import { kindOf } from "../../symbols/export-changes";
+import { sameBytes } from "./pairs";
+import { type Risk, variableRisk, weakRisk } from "./risks";
 import { roleOf } from "./roles";
 
 export interface BindingChange {
@@ -35,6 +38,7 @@ export interface Retyped {
 }
 
 const NONE = -1;
+const MOST_RISKS = 100;
 
 /** One object's bindings in one process, a row for each. A symbol has several when a call and a pointer bind apart. */
 class Side {
@@ -126,6 +130,8 @@ function counterparts(before: ElfFile, after: ElfFile, symbols: Int32Array): (sy
 
 export class BindingChanges implements Iterable<BindingChange> {
   readonly retyped: Retyped[] = [];
+  readonly risks: Risk[] = [];
+  #isSameBuild: boolean | undefined;
   private readonly before: Side;
   private readonly after: Side;
   /** For each change, its row on each side, or NONE. */
@@ -203,10 +209,33 @@ export class BindingChanges implements Iterable<BindingChange> {
     const gained = news.find((now) => !olds.some((old) => this.landsAlike(old, now)));
     const [old, now] = [lost ?? olds[0] ?? NONE, gained ?? news[0] ?? NONE];
     this.compareKinds(old, now);
+    const risk = this.risks.length < MOST_RISKS && old !== NONE && now !== NONE && this.riskOf(old, now);
+    if (risk) this.risks.push(risk);
     const hasMoved = news.some((row) => this.moved.has(this.after.roleAt(row) ?? ""));
     if (lost === undefined && gained === undefined && !hasMoved) return;
     this.oldRows.push(old);
     this.newRows.push(now);
+  }
+
+  private riskOf(oldRow: number, newRow: number): Risk | null {
+    const [old, now] = [this.before.definitionAt(oldRow), this.after.definitionAt(newRow)];
+    if (!old || (old.object.file === now?.object.file && old.symbol === now.symbol)) return null;
+    const { file } = this.after.from;
+    const symbol = this.after.references[newRow] ?? 0;
+    if (!now)
+      return file.symbols.binding(symbol) === STB.WEAK ? weakRisk(this.path, file.symbols.name(symbol), old) : null;
+    const kind = kindOf(now.object.file, now.symbol);
+    if (kind === null || kind === "function" || kind !== kindOf(old.object.file, old.symbol)) return null;
+    // What a program copies is judged with its copy.
+    if (file.isProgram && file.symbols.isDefined(symbol)) return null;
+    const risk = variableRisk(this.path, file.symbols.name(symbol), old, now);
+    return risk && this.isSameBuild ? risk : null;
+  }
+
+  private get isSameBuild(): boolean {
+    const [old, now] = [this.before.from.file, this.after.from.file];
+    this.#isSameBuild ??= old === now || sameBytes(old.source, now.source);
+    return this.#isSameBuild;
   }
 
   /** A file that was linked again with the new definition has its type, and is no worse off. */

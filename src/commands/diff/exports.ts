@@ -1,24 +1,45 @@
 // `diff --exports`: what two builds offer, with no process around them.
 
+import { folderOf, inFolder } from "../../base/names";
 import { ElfFile } from "../../elf/file";
-import { type DefinitionRecord, recordOfSymbol } from "../../symbols/definition";
-import { type SymbolChanges, symbolChanges } from "../../symbols/export-changes";
+import type { Definition } from "../../loader/model";
+import { type DefinitionRecord, recordOf, recordOfSymbol } from "../../symbols/definition";
+import { equivalentIn, type SymbolChanges, symbolChanges } from "../../symbols/export-changes";
+import { isCLibrary } from "../../symbols/libc";
+import { architectureOf, isCompatible } from "../../system/architectures";
+import { type Build, buildOf, hasOutsideUsers } from "./builds";
 import type { Member, Pair } from "./pairs";
 
-export interface Build {
-  readonly path: string;
-  readonly elf: ElfFile;
+/** A symbol of the old build, and where a library that the new one needs has it. */
+interface Move {
+  readonly old: number;
+  readonly new: Definition;
 }
 
 /** A side is null where the library exists only on the other. */
 export interface ExportDifference extends Pair<Build>, SymbolChanges {
+  readonly moved: readonly Move[];
   readonly isSonameChanged: boolean;
-  /** Whether something that was linked with the old build can fail with the new one, once it finds the file. */
+  /** Whether the SONAME is the same, and no file or link has that name any more. */
+  readonly isLinkLost: boolean;
+  readonly isArchitectureChanged: boolean;
+  /** Whether something that was linked with the old build can fail to load or bind with the new one. */
   readonly isBreaking: boolean;
 }
 
 export interface ExportRecord {
-  readonly change: "soname" | "version-lost" | "lost" | "type" | "size" | "added";
+  readonly change:
+    | "architecture"
+    | "link-lost"
+    | "soname"
+    | "version-lost"
+    | "lost"
+    | "type"
+    | "size"
+    | "read-only"
+    | "unshared"
+    | "moved"
+    | "added";
   readonly file: string;
   readonly symbol: string | null;
   readonly version: string | null;
@@ -26,17 +47,51 @@ export interface ExportRecord {
   readonly new: DefinitionRecord | string | null;
 }
 
+/** The old users find a symbol that has moved. libc is not searched, since a name there may be a mere namesake. */
+function followMoves(old: Build, now: Build, missing: readonly number[]): { lost: number[]; moved: Move[] } {
+  const [own, ...needed] = missing.length > 0 ? now.searchList() : [];
+  const libraries = own && isCLibrary(own) ? needed : needed.filter((each) => !isCLibrary(each));
+  const [lost, moved]: [number[], Move[]] = [[], []];
+  for (const symbol of missing) {
+    const object = libraries.find(({ file }) => equivalentIn(file, old.elf, symbol) !== 0);
+    if (object) moved.push({ old: symbol, new: { object, symbol: equivalentIn(object.file, old.elf, symbol) } });
+    else lost.push(symbol);
+  }
+  return { lost, moved };
+}
+
+export function losesLink({ old, new: now }: Pair<Build>): boolean {
+  if (!old?.isFoundBySoname || now?.isFoundBySoname !== false) return false;
+  return old.elf.dynamic.soname === now.elf.dynamic.soname;
+}
+
 /** Null when they offer the same. */
-export function compareExports({ old, new: now }: Pair<Build>): ExportDifference | null {
+export function compareExports(pair: Pair<Build>): ExportDifference | null {
+  const { old, new: now } = pair;
   const either = old ?? now;
   if (!either) return null;
   const nothing = ElfFile.blank(either.elf.header);
   const changes = symbolChanges(old?.elf ?? nothing, now?.elf ?? nothing);
-  const { lost, lostVersions, retyped, resized, added } = changes;
+  const { lostVersions, retyped, resized, restricted, added } = changes;
+  const { lost, moved } = old && now ? followMoves(old, now, changes.lost) : { lost: changes.lost, moved: [] };
+  const isLinkLost = losesLink(pair);
+  const isArchitectureChanged = Boolean(old && now && !isCompatible(now.elf.header, old.elf.header));
   const isSonameChanged = Boolean(old && now && old.elf.dynamic.soname !== now.elf.dynamic.soname);
-  const isBreaking = !now || lost.length + lostVersions.length + retyped.length + resized.length > 0;
-  const differs = isBreaking || isSonameChanged || added.length > 0 || !old;
-  return differs ? { old, new: now, ...changes, isSonameChanged, isBreaking } : null;
+  const isBreaking =
+    !now ||
+    isLinkLost ||
+    isArchitectureChanged ||
+    lost.length + lostVersions.length + retyped.length + resized.length > 0;
+  const differs = isBreaking || isSonameChanged || restricted.length + moved.length + added.length > 0 || !old;
+  if (!differs) return null;
+  return { ...pair, ...changes, lost, moved, isSonameChanged, isLinkLost, isArchitectureChanged, isBreaking };
+}
+
+/** Those that can harm a user of the old build, at load time or later. */
+export function harmfulChanges(pairs: readonly Pair<Build>[]): ExportDifference[] {
+  return compareAllExports(pairs).differences.filter(
+    ({ isBreaking, restricted }) => isBreaking || restricted.length > 0,
+  );
 }
 
 export interface ExportsReport {
@@ -50,16 +105,39 @@ export function compareAllExports(pairs: readonly Pair<Build>[]): ExportsReport 
   return { pairs, differences, isBreaking: differences.some(({ isBreaking }) => isBreaking) };
 }
 
-/** A program's exports are left out, since most are only its copies of its libraries' variables. */
-export function librariesAmong(pairs: readonly Pair[]): Pair<Build>[] {
-  const build = (member: Member | null): Build | null =>
-    member && !member.file.elf.isProgram ? { path: member.shownPath, elf: member.file.elf } : null;
-  return pairs.map((pair) => ({ old: build(pair.old), new: build(pair.new) })).filter((pair) => pair.old ?? pair.new);
+/** In a staged install, the member's tree also has the links that ldconfig would make. */
+function buildOfMember(member: Member): Build {
+  const { system, tree, path, shownPath, fileNames, file } = member;
+  const { soname } = file.elf.dynamic;
+  const isFoundBySoname =
+    soname !== null && (fileNames.has(soname) || tree.kind(inFolder(folderOf(path), soname)) === "file");
+  return { ...buildOf(system, member, shownPath), isFoundBySoname };
+}
+
+export function buildsOf({ old, new: now }: Pair): Pair<Build> {
+  return { old: old && buildOfMember(old), new: now && buildOfMember(now) };
+}
+
+/** The libraries, and the programs that plugins bind to. */
+export function exportersAmong(pairs: readonly Pair<Build>[]): Pair<Build>[] {
+  return pairs.filter(({ old, new: now }) => (old ? hasOutsideUsers(old) : now && hasOutsideUsers(now)));
 }
 
 /** One record for each change, made as it is needed: a library may lose a million symbols. */
 export function* exportRecords(differences: Iterable<ExportDifference>): Generator<ExportRecord> {
-  for (const { old, new: now, isSonameChanged, lostVersions, lost, retyped, resized, added } of differences) {
+  for (const difference of differences) {
+    const {
+      old,
+      new: now,
+      isSonameChanged,
+      lostVersions,
+      lost,
+      retyped,
+      resized,
+      restricted,
+      moved,
+      added,
+    } = difference;
     const blank = { file: (now ?? old)?.path ?? "", symbol: null, version: null, old: null, new: null };
     const record = (change: ExportRecord["change"], was: number, is: number): ExportRecord => {
       const before = old && was > 0 ? recordOfSymbol(old.path, old.elf, was) : null;
@@ -67,12 +145,19 @@ export function* exportRecords(differences: Iterable<ExportDifference>): Generat
       const symbol = (before ? old?.elf.symbols.name(was) : now?.elf.symbols.name(is)) ?? null;
       return { change, ...blank, symbol, version: (before ?? after)?.version ?? null, old: before, new: after };
     };
+    if (old && now && difference.isArchitectureChanged) {
+      const [was, is] = [architectureOf(old.elf.header), architectureOf(now.elf.header)];
+      yield { change: "architecture", ...blank, old: was.name, new: is.name };
+    }
+    if (old && difference.isLinkLost) yield { change: "link-lost", ...blank, old: old.elf.dynamic.soname };
     if (old && now && isSonameChanged)
       yield { change: "soname", ...blank, old: old.elf.dynamic.soname, new: now.elf.dynamic.soname };
     for (const version of lostVersions) yield { change: "version-lost", ...blank, version };
     for (const symbol of lost) yield record("lost", symbol, 0);
     for (const each of retyped) yield record("type", each.old, each.new);
     for (const each of resized) yield record("size", each.old, each.new);
+    for (const each of restricted) yield record(each.change, each.old, each.new);
+    for (const each of moved) yield { ...record("moved", each.old, 0), new: recordOf(each.new) };
     for (const symbol of added) yield record("added", 0, symbol);
   }
 }

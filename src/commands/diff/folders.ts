@@ -12,7 +12,7 @@ import { checkPaths } from "../check";
 import { type Difference, type LibraryChange, notesOnRemaining } from "../diff";
 import { BindingChanges } from "./bindings";
 import { breakOf, compareTroubles, isBreak, type Trouble } from "./breaks";
-import { compareAllExports, librariesAmong } from "./exports";
+import { buildsOf, exportersAmong, harmfulChanges, losesLink } from "./exports";
 import { type Member, type Pair, pairFolders, sameBytes } from "./pairs";
 
 export interface Side {
@@ -60,11 +60,14 @@ export function compareFolders(before: Side, after: Side): Difference {
   const failures = compareTroubles(troublesIn(before, namesOn("old")), troublesIn(after, namesOn("new")));
   const changed = pairs.filter(({ old, new: now }) => !old || !now || !sameBytes(old.file.source, now.file.source));
   const isRenamed = ({ old, new: now }: Pair): boolean => baseName(old?.name ?? "") !== baseName(now?.name ?? "");
+  const bindings = changed.flatMap(({ old, new: now }) => (old && now ? ownBindings(before, old, after, now) : []));
+  const unlinked = pairs.filter((pair) => losesLink(buildsOf(pair)));
   return {
     ...failures,
+    risks: bindings.flatMap(({ risks }) => risks),
     libraries: unique([...changed, ...pairs.filter(isRenamed)]).map(fileChange),
-    bindings: changed.flatMap(({ old, new: now }) => (old && now ? ownBindings(before, old, after, now) : [])),
-    exports: compareAllExports(librariesAmong(changed)).differences.filter(({ isBreaking }) => isBreaking),
+    bindings,
+    exports: harmfulChanges(exportersAmong(unique([...changed, ...unlinked]).map(buildsOf))),
     notes: notesOnRemaining(failures),
   };
 }

@@ -1,7 +1,7 @@
 // Which file of a new folder or package stands for which of an old one. Releases rename things: the
 // folder at the top, the numbers after `.so`, the hash that a wheel's tools put in a library's name.
 
-import { addNew, groupBy } from "../../base/collections";
+import { groupBy, remembered } from "../../base/collections";
 import { InspectError } from "../../base/errors";
 import { baseName } from "../../base/names";
 import type { ByteSource } from "../../elf/bytes";
@@ -21,6 +21,8 @@ export interface Member extends Found {
   readonly shownPath: string;
   /** Its path below the folder. */
   readonly name: string;
+  /** Every file name that leads to it, links included. */
+  readonly fileNames: ReadonlySet<string>;
 }
 
 export interface Pair<T = Member> {
@@ -63,16 +65,18 @@ export function membersOf(outside: System, folder: string): Member[] {
   const errors: InspectError[] = [];
   const candidates = sitesOf(outside, [folder], true).flatMap((site) => [...walk(site, errors)]);
   if (errors[0]) throw errors[0];
-  const seen = new Set<string>();
+  const namesById = new Map<string, Set<string>>();
   return candidates.flatMap((candidate): Member[] => {
     const { site, tree, path, shownPath } = candidate;
     const { system } = site;
     if (tree.kind(path) !== "file") return [];
     const file = system.files.require(candidate);
-    if (!addNew(seen, file.status.id) || !file.isElf || isSeparateDebugFile(file)) return [];
+    const isKnown = namesById.has(file.status.id);
+    const fileNames = remembered(namesById, file.status.id, () => new Set<string>()).add(baseName(shownPath));
+    if (isKnown || !file.isElf || isSeparateDebugFile(file)) return [];
     if (file.header.type !== ET_DYN && file.header.type !== ET_EXEC) return [];
     const name = shownPath.slice(site.argument.length).replace(/^\/+/, "");
-    return [{ ...openLoadable(system, candidate), system, shownPath, name }];
+    return [{ ...openLoadable(system, candidate), system, shownPath, name, fileNames }];
   });
 }
 
