@@ -24,7 +24,7 @@ export interface Complaint {
   readonly isTentative: boolean;
 }
 
-const PROGRAM = String.raw`'?(?<program>[^\s':]{1,4096})'?`;
+const PROGRAM = String.raw`'?(?<program>(?:[^\s':]|(?<=\w)'(?=[\w/])){1,4096})'?`;
 
 /** When a program's interpreter is missing, execve says that the program is. */
 const OTHER_VOICES: readonly (readonly [Complaint["kind"], string, ("tentative" | "listing")?])[] = [
