@@ -82,7 +82,9 @@ function describeBadLibrary(failure: BadLibrary): string {
     case "direct-extern-access":
       return `${fault.definer.path} forbids a copy of its protected ${symbolOf(failure)}; build the program with -mno-direct-extern-access`;
     case "unknown-relocation":
-      return `${path} has a relocation of type ${fault.type}, which this loader does not support`;
+      return fault.inLazyTable
+        ? `${path} has a relocation of type ${fault.type} among its calls, which lazy binding refuses`
+        : `${path} has a relocation of type ${fault.type}, which this loader does not support`;
     case "ignored-relocations":
       return `${path} has relocations packed ${fault.format === "relr" ? "as DT_RELR" : "in Android's format"}, which this loader ignores, so it crashes or uses wrong pointers`;
     case "text-relocations":

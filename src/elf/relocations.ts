@@ -81,8 +81,8 @@ export interface RelocationType {
 export function collectTypes({ words, wordsPerEntry, layout, inPlt }: RelocationBatch, types: RelocationType[]): void {
   const { typeAt, typeShift, typeMask } = layout;
   // Relocations come in long runs of one type, or of two by turns.
-  let last = 0;
-  let beforeLast = 0;
+  let last = -1;
+  let beforeLast = -1;
   for (let at = typeAt, end = words.length; at < end; at += wordsPerEntry) {
     const type = ((words[at] as number) >> typeShift) & typeMask;
     if (type === last || type === beforeLast) continue;
@@ -93,7 +93,9 @@ export function collectTypes({ words, wordsPerEntry, layout, inPlt }: Relocation
 }
 
 function addType(types: RelocationType[], type: number, inPlt: boolean): void {
-  if (type !== 0 && types.length < MOST_TYPES && !types.some((each) => each.type === type && each.inPlt === inPlt))
+  // Type 0 does nothing, yet a loader may refuse it among the calls.
+  if (type === 0 && !inPlt) return;
+  if (types.length < MOST_TYPES && !types.some((each) => each.type === type && each.inPlt === inPlt))
     types.push({ type, inPlt });
 }
 

@@ -163,7 +163,8 @@ export type ObjectFault =
   | { readonly kind: "opened-filter" }
   /** Each auditor takes a namespace, and the tunable glibc.rtld.nns has left only `most`. */
   | { readonly kind: "too-many-auditors"; readonly count: number; readonly most: number }
-  | { readonly kind: "unknown-relocation"; readonly type: number; readonly inPlt: boolean }
+  /** `inLazyTable`: it is among calls that are bound lazily, where fewer types are allowed. */
+  | { readonly kind: "unknown-relocation"; readonly type: number; readonly inLazyTable: boolean }
   | { readonly kind: "ignored-relocations"; readonly format: "relr" | "android" }
   /** musl does not make a program's code writable to relocate it. */
   | { readonly kind: "text-relocations" }

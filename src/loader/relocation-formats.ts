@@ -5,6 +5,8 @@
 
 import { DT } from "../elf/dynamic";
 import type { ElfFile } from "../elf/file";
+import type { RelocationTypes } from "../system/architectures";
+import { bindsLazily } from "./binding/laziness";
 import { relocationTypesOf } from "./binding/relocation-types";
 import { badLibrary, type Failure, type ObjectFault } from "./failure";
 import type { Load, LoadedObject } from "./model";
@@ -23,12 +25,25 @@ class Applicable {
   readonly files = new WeakSet<ElfFile>();
 }
 
-function unknownType({ file }: LoadedObject, { dialect, rtld }: Namespace): ObjectFault | null {
+/** See elf_machine_lazy_rel in each dl-machine.h. */
+function suitsLazyTable(type: number, types: RelocationTypes | null): boolean {
+  if (!types?.known || types.skipsLazyTable) return true;
+  return type === types.jumpSlot || type === types.irelative || type === types.optionalStaticTls;
+}
+
+function unknownType(object: LoadedObject, { dialect, rtld }: Namespace): ObjectFault | null {
   const { files } = rtld.derived.get(Applicable);
-  if (files.has(file)) return null;
-  const unknown = relocationTypesOf(file).find(({ type }) => !dialect.knowsRelocation(type));
-  if (!unknown) files.add(file);
-  return unknown ? { kind: "unknown-relocation", ...unknown } : null;
+  if (files.has(object.file)) return null;
+  const doubtful = relocationTypesOf(object.file).filter(
+    ({ type, inPlt }) =>
+      !dialect.knowsRelocation(type) || (inPlt && !suitsLazyTable(type, rtld.architecture.relocations)),
+  );
+  if (doubtful.length === 0) files.add(object.file);
+  for (const { type, inPlt } of doubtful) {
+    const inLazyTable = inPlt && bindsLazily(object, dialect);
+    if (inLazyTable || !dialect.knowsRelocation(type)) return { kind: "unknown-relocation", type, inLazyTable };
+  }
+  return null;
 }
 
 function ignoredTable(object: LoadedObject, { namespace, failures }: Load): ObjectFault | null {

@@ -23,6 +23,8 @@ export interface RelocationTypes {
   readonly known?: readonly number[];
   /** Those of them that musl's does not. */
   readonly notInMusl?: readonly number[];
+  /** Lazy binding does not look at the types in DT_JMPREL. Elsewhere it takes only calls, IFUNCs and TLS descriptors. */
+  readonly skipsLazyTable?: boolean;
   readonly globalData?: number;
   /** A type that names a symbol but takes its address from elsewhere. */
   readonly withoutLookup?: number;
@@ -235,6 +237,7 @@ function ppc(): Entry {
       optionalStaticTls: 68,
       tlsOptionTag: DT_PPC_OPT,
       irelative: 248,
+      skipsLazyTable: true,
       known: [...range(1, 10), ...range(19, 22), ...range(24, 26), ...range(68, 78)],
       staticTls: range(69, 73),
       globalData: 20,
@@ -263,6 +266,7 @@ function ppc64({ littleEndian, flags }: Kind): Entry {
       optionalStaticTls: 68,
       tlsOptionTag: DT_PPC64_OPT,
       irelative: 248,
+      skipsLazyTable: true,
       known: PPC64_TYPES,
       staticTls: range(69, 73),
       globalData: 20,

@@ -85,6 +85,20 @@ describe.skipIf(lacks("gcc"))("a program that does not start", () => {
     expect(findingFor(w, text).rule).toBe("missing-interpreter");
   });
 
+  test("for a relocation of its own, of which the message names no file", ({ w }) => {
+    w.program("app", USES_F, "-Wl,--unresolved-symbols=ignore-all,-z,lazy");
+    const text = failing(w, "./app");
+    expect(text).toContain("libraries: unexpected PLT reloc type 0x00");
+    expect(findingFor(w, text)).toMatchObject({ file: "./app", hint: expect.stringContaining("--unresolved-symbols") });
+  });
+
+  test("with an apostrophe in its path, or in a Python string", ({ w }) => {
+    buildUnlinked(w);
+    const program = w.copy("app", "it's/app");
+    expect(findingFor(w, failing(w, program)).program).toBe(program);
+    expect(findingFor(w, `stderr=b'${failing(w, "./app").trim()}'`).program).toBe("./app");
+  });
+
   test("and now fails in another way", ({ w }) => {
     buildUnlinked(w);
     const text = failing(w, "./app");

@@ -38,6 +38,30 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("relocations that a loader cannot ap
     expect(problemOf(w, "./data.so --program ./host").kind).toBe("bad-library");
   });
 
+  test.for([0, 1, 6])("type %i among the calls, which only lazy binding refuses", (type, { w }) => {
+    buildHost(w);
+    const source = 'int puts(); int main(int count) { return count > 1 && puts(""); }';
+    for (const binding of ["lazy", "now"]) {
+      for (const file of [
+        w.lib(`${binding}.so`, source, `-Wl,-z,${binding}`),
+        w.program(binding, source, `-Wl,-z,${binding}`),
+      ]) {
+        const at = sectionOffset(w, file, ".rela.plt");
+        w.patch(file, (bytes) => bytes.writeUInt32LE(type, at + 8));
+      }
+    }
+    w.program("user", EMPTY_MAIN, `lazy.so ${runpath("$ORIGIN")}`);
+    const opened = calls(w, [`open ./lazy.so ${LAZY}`, `open ./lazy.so ${NOW}`, `open ./now.so ${LAZY}`]);
+    expect(opened.map((line) => line.includes("unexpected PLT"))).toEqual([true, false, false]);
+    for (const program of ["./lazy", "./now", "./user"]) {
+      for (const env of [{}, { LD_BIND_NOW: "1" }]) {
+        const real = w.run(program, [], { env });
+        expect(w.json(`${program} puts`, { env }).problems[0]?.message ?? "").toBe(real.stderr.trim());
+        expect(w.json(`check ${program}`, { env }).status).toBe(Math.min(real.status, 1));
+      }
+    }
+  });
+
   test.skipIf(lacks("arm-linux-gnueabihf-gcc", "qemu-arm"))("a text relocation of type 3 on ARM", ({ w }) => {
     w.compiler = "arm-linux-gnueabihf-gcc";
     buildHost(w);

@@ -42,6 +42,8 @@ export function adviceOnFault({ fault, requester }: BadLibrary, libc: Libc): str
     case "text-relocations":
       return "Compile all of it with -fPIE, its assembly included, or link it with -no-pie.";
     case "unknown-relocation":
+      if (fault.type === 0)
+        return `GNU ld leaves that for a call to an undefined function, under --unresolved-symbols. Relink ${requester.shortName} without that flag, and with the library that it lacks. Under LD_BIND_NOW it loads, and crashes at that call.`;
       return libc === "musl"
         ? `Rebuild ${requester.shortName} with musl's toolchain and -fPIC, and without IFUNCs or target_clones.`
         : `Rebuild ${requester.shortName} with -fPIC, its static libraries and assembly included.`;

@@ -172,7 +172,7 @@ function ofFault({ fault, library, badFile, requester }: BadLibrary, { rtld }: G
         : { name: "noexec-mount-errno", fields, errno: "EPERM" };
     case "unknown-relocation": {
       const number = fault.type.toString(16).padStart(fault.type > 0xff ? 8 : 2, "0");
-      return { name: fault.inPlt && requester.isLazy ? "unknown-plt-relocation" : fault.kind, fields: { number } };
+      return { name: fault.inLazyTable ? "unknown-plt-relocation" : fault.kind, fields: { number } };
     }
     case "too-many-auditors":
       return { name: fault.kind, fields: { number: String(fault.count), detail: String(fault.most) } };
@@ -257,6 +257,9 @@ export function glibcMessages(context: GlibcContext): Messages {
       if (!failure.atStartup || PRINTED_BARE.includes(said.name)) return text;
       const program = context.program.path;
       if (failure.kind === "missing-version") return `${program}: ${text}`;
+      // The program's name in the link map is empty, and this message takes the name from there.
+      if (failure.kind === "bad-library" && failure.fault.kind === "unknown-relocation" && failure.requester.isProgram)
+        return OCCASIONS.write("loading", { program }) + text.slice(`${program}: `.length);
       if (failure.kind !== "undefined-symbol") return OCCASIONS.write("loading", { program }) + text;
       return (
         OCCASIONS.write(said.name.startsWith("not-in-named-library") ? "relocation" : "lookup", { program }) + text
@@ -285,9 +288,15 @@ export function glibcMessages(context: GlibcContext): Messages {
 export function recogniseGlibc(line: string): Recognised | null {
   const found = GLIBC_MESSAGES.recognise(line);
   if (!found) return null;
+  const occasion = OCCASIONS.recognise(line.slice(0, found.end));
+  if (occasion) {
+    // With no object after the occasion, the message is about the program, and its last word was taken for a name.
+    const own = occasion.end > found.start && {
+      [found.fields.requester ? "requester" : "library"]: occasion.fields.program,
+    };
+    return { ...found, fields: { ...found.fields, ...occasion.fields, ...own }, start: occasion.start };
+  }
   const before = line.slice(0, found.start);
-  const occasion = OCCASIONS.recognise(before);
-  if (occasion) return { ...found, fields: { ...found.fields, ...occasion.fields }, start: occasion.start };
   // A version is reported behind the bare name of the program, which only a path tells from `ImportError: `.
   const program = found.fields.provider && found.fields.requester && /^(\S+): $/.exec(before)?.[1];
   const isProgram = program && (program.includes("/") || program === found.fields.requester);

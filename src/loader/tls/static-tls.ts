@@ -11,6 +11,7 @@
 // through when the modules are large enough for the answer to be in doubt.
 
 import { PT_TLS, type Segment } from "../../elf/segments";
+import { bindsLazily } from "../binding/laziness";
 import type { Failure, StaticTlsFailure, TlsShortage } from "../failure";
 import type { Load, LoadedObject } from "../model";
 import { type Demand, demandsOf, positionOf } from "./demands";
@@ -175,9 +176,7 @@ export class StaticTls {
     { namespace }: Load,
   ): Generator<{ from: LoadedObject; demand: Demand }> {
     for (const from of objects) {
-      // A real start is lazy, though the model binds it at once so as to show every error.
-      const isLazy = from.atStartup ? !from.file.dynamic.bindsNow && !namespace.dialect.alwaysBindsNow : from.isLazy;
-      const defersOptional = isLazy && this.start.policy?.defersDescriptors;
+      const defersOptional = bindsLazily(from, namespace.dialect) && this.start.policy?.defersDescriptors;
       for (const demand of demandsOf(from, namespace.binder)) {
         const { owner, isOptional } = demand;
         if (this.late.has(owner) && !this.state.placed.has(owner) && !(isOptional && defersOptional))
