@@ -137,6 +137,25 @@ describe.skipIf(lacks("gcc"))("--pid", () => {
     });
   });
 
+  test("flags that are guessed are called a guess, where they decide the answer", async ({ w }) => {
+    for (const name of ["local.so", "global.so"]) w.lib(name, "int shared;");
+    w.lib("user.so", "extern int shared; int *use = &shared;");
+    const opens = 'dlopen("./local.so", 2); dlopen("./global.so", 0x102);';
+    w.program("main", waiter("shared", opens));
+    await whileRunning(w, ["./main"], {}, (pid, real) => {
+      const { results, notes } = w.json(`${w.path("main")} shared ${pid}`);
+      expect([real, notes]).toEqual([w.path("global.so"), []]);
+      expect(results[0].hints.join()).toMatch(/That is a guess.*--dlopen/);
+      expect(definer(w, `${w.path("main")} shared ${pid} --dlopen ${real},global`)).toBe(real);
+    });
+    w.program("main", waiter("shared", `${opens} dlopen("./user.so", 2);`));
+    await whileRunning(w, ["./main"], {}, (pid) =>
+      expect(w.json(`bindings ${w.path("main")} shared ${pid}`).notes).toEqual([
+        expect.stringMatching(/guessed.*local.so and global.so/),
+      ]),
+    );
+  });
+
   test("a program that was started by the loader, with an interpreter that is not there", async ({ w }) => {
     w.program("main", waiter("f"), `${w.lib("lib/libx.so", "int f;")} -Wl,-dynamic-linker,/absent/ld.so`);
     await whileRunning(w, [LOADER, "--library-path", "lib", "./main"], {}, (pid, real) => {
