@@ -1,7 +1,8 @@
 // From causes to advice: picks the best cause, tries its fixes, and only then words both.
 
 import { attempt } from "../base/errors";
-import type { Failure } from "../loader/failure";
+import { isLazyCall } from "../loader/binding/laziness";
+import { type Failure, symbolOf } from "../loader/failure";
 import { type Cause, type Causes, sharedKeyOf } from "./cause";
 import type { Evidence } from "./evidence";
 import { commandFor } from "./fixes/command";
@@ -12,6 +13,7 @@ import { runHint } from "./sentences/hints";
 import { describeFailure } from "./wording";
 
 const MOST_OTHERS = 8;
+const WHOLE = 3;
 
 export interface Advice {
   /** The best cause and its fix, a sentence or two each. The last gives `command`, if there is one. */
@@ -27,6 +29,8 @@ export interface Advice {
 interface WorkingFix {
   readonly fix: Fix;
   readonly remains: Failure | null;
+  /** Whether the load then succeeds: nothing remains, or only a lazy call. */
+  readonly loads: boolean;
 }
 
 interface Weighed {
@@ -35,15 +39,26 @@ interface Weighed {
   readonly isProved: boolean;
 }
 
-/** The first fix that mends everything, or else the first that mends this. */
+/** Mending everything is better than letting it load, which is better than moving on to the next failure. */
+function meritOf(working: readonly WorkingFix[]): number {
+  return Math.max(0, ...working.map(({ remains, loads }) => (!remains ? WHOLE : loads ? 2 : 1)));
+}
+
+/** The first of those with the most merit. */
+function bestBy<T>(items: readonly T[], merit: (item: T) => number): T | undefined {
+  return items.toSorted((a, b) => merit(b) - merit(a))[0];
+}
+
 function bestOf(fixes: readonly Fix[], { trials }: Evidence, failure: Failure): WorkingFix[] {
-  const partial: WorkingFix[] = [];
+  const partial: WorkingFix[][] = [];
   for (const fix of fixes) {
     const success = trials.attempt(fix, failure);
-    if (success && !success.remains) return [{ fix, remains: null }];
-    if (success) partial.push({ fix, remains: success.remains });
+    if (!success) continue;
+    const { remains, process } = success;
+    if (!remains) return [{ fix, remains, loads: true }];
+    partial.push([{ fix, remains, loads: isLazyCall(remains, process.dialect) }]);
   }
-  return partial.slice(0, 1);
+  return bestBy(partial, meritOf) ?? [];
 }
 
 /** Keeps one fix for whoever builds the software, and one for whoever only runs it. */
@@ -51,8 +66,7 @@ function weigh(cause: Cause, evidence: Evidence, failure: Failure | null): Weigh
   const { fixes = [], rank } = cause;
   const groups = [fixes.filter(isLasting), fixes.filter((fix) => !isLasting(fix))];
   const tried = failure ? groups.flatMap((group) => bestOf(group, evidence, failure)) : [];
-  const whole = tried.filter(({ remains }) => !remains);
-  const working = whole.length > 0 ? whole : tried;
+  const working = tried.filter((each) => meritOf([each]) === meritOf(tried));
   return { cause, working, isProved: rank === "proved" || (rank === "proved-by-fix" && working.length > 0) };
 }
 
@@ -60,28 +74,48 @@ function weigh(cause: Cause, evidence: Evidence, failure: Failure | null): Weigh
 function gather(causes: Causes, evidence: Evidence, failure: Failure | null, wantsAll: boolean): Weighed[] {
   const found: Weighed[] = [];
   attempt(() => {
+    let first: Weighed | undefined;
     for (const cause of causes) {
+      if (first && cause.kind !== first.cause.kind && !wantsAll) return;
       const weighed = weigh(cause, evidence, failure);
       found.push(weighed);
-      if (weighed.isProved && !wantsAll) return;
+      if (!weighed.isProved) continue;
+      first ??= weighed;
+      // Of several copies of a library, a later one may do what this one does not.
+      const isSettled = !cause.fixes?.length || meritOf(weighed.working) === WHOLE;
+      if (isSettled && !wantsAll) return;
     }
   });
   return found;
 }
 
+/** The first proved cause leads, unless another of its kind has a better fix. */
+function inOrder(proved: readonly Weighed[]): Weighed[] {
+  const end = proved.findIndex(({ cause }) => cause.kind !== proved[0]?.cause.kind);
+  const best = bestBy(end < 0 ? proved : proved.slice(0, end), ({ working }) => meritOf(working));
+  return best ? [best, ...proved.filter((each) => each !== best)] : [];
+}
+
+function describeRest({ remains, loads }: WorkingFix): string {
+  if (!remains) return "";
+  return loads
+    ? `It then loads, but nothing defines ${symbolOf(remains)}, so it stops if ${remains.requester.shortName} ever calls that.`
+    : `That is not all: then ${describeFailure(remains)}.`;
+}
+
 function sentencesOf({ cause, working }: Weighed): string[] {
   const { finding, advice } = describeCause(cause);
-  const remains = working.at(-1)?.remains;
+  const last = working.at(-1);
   // Advice that could have been tried, and is not among what worked, would be wrong.
   const fixes = working.map(({ fix }, index) => describeFix(fix, index > 0));
   const text = [finding, ...(fixes.length > 0 ? fixes : [advice])].filter(Boolean).join(" ");
-  return [text, remains ? `That is not all: then ${describeFailure(remains)}.` : ""].filter(Boolean);
+  return [text, last ? describeRest(last) : ""].filter(Boolean);
 }
 
 /** With no `failure`, as for dlsym, there is no load to try a fix on. */
 export function adviceFrom(causes: Causes, evidence: Evidence, failure: Failure | null, explain: boolean): Advice {
   const found = gather(causes, evidence, failure, explain);
-  const proved = found.filter(({ isProved }) => isProved);
+  const proved = inOrder(found.filter(({ isProved }) => isProved));
   const guessed = found.filter(({ cause: { rank } }) => rank === "guessed" || rank === "proved-by-fix");
   const [best, ...others] = proved.length > 0 ? proved : guessed;
   const remarks = found.filter(({ cause: { rank } }) => rank === "context" || (rank === "caveat" && !best?.isProved));

@@ -51,6 +51,7 @@ type Facts =
   | { kind: "driver-library"; name: string }
   | { kind: "no-library-name"; name: string }
   | { kind: "expanded-path"; owner: LoadedObject | null; written: string; expanded: string }
+  | { kind: "split-preload"; path: string }
   | { kind: "eaten-origin"; owner: LoadedObject; written: string }
   | { kind: "miswritten-path"; owner: LoadedObject | null; written: string; slip: Slip; folder: string }
   // A file that the loader refuses.
@@ -72,6 +73,15 @@ type Facts =
       version: string | null;
     }
   | { kind: "newer-unlinked"; loaded: LoadedObject; good: Location; link: string; version: string | null }
+  /** `chosen` is the file that ldconfig takes in place of `good`. */
+  | {
+      kind: "outnumbered";
+      loaded: LoadedObject;
+      good: Location;
+      chosen: Location;
+      link: string;
+      version: string | null;
+    }
   | { kind: "old-library"; loaded: LoadedObject; requester: LoadedObject; highest: string | null }
   | { kind: "misnamed"; loaded: LoadedObject; name: string; requester: LoadedObject }
   | { kind: "other-major"; loaded: LoadedObject; good: Location; requester: LoadedObject }
@@ -81,11 +91,12 @@ type Facts =
   | { kind: "hidden-version"; object: LoadedObject; symbols: number[]; hasDlvsym: boolean }
   | { kind: "unbindable"; definition: Export; why: "local" | "no-value" | "ifunc" | "wrong-type" }
   | { kind: "unexported"; definition: Export; how: Concealment }
-  | { kind: "opened-local"; provider: LoadedObject; from: LoadedObject | null }
+  | { kind: "opened-local"; provider: LoadedObject; from: LoadedObject | null; isAssumed: boolean }
   | { kind: "opened-late"; provider: LoadedObject; from: LoadedObject }
   | { kind: "not-searched"; provider: LoadedObject }
   | { kind: "not-linked"; library: string; alternatives: string[]; from: LoadedObject }
   | { kind: "in-other-library"; name: string; libraries: string[] }
+  | { kind: "in-interpreter"; library: string; from: LoadedObject; host: LoadedObject }
   | { kind: "sanitizer-runtime"; sanitizer: string; from: LoadedObject }
   | { kind: "coverage-runtime"; flag: string; from: LoadedObject }
   // The same thing under another name.
@@ -100,8 +111,8 @@ type Facts =
   | { kind: "near-names"; names: string[] }
   | { kind: "other-runtime"; runtime: string; from: LoadedObject }
   | { kind: "only-declared"; from: LoadedObject }
-  /** `host` is the program that opened `from`, if that takes other names from it. */
-  | { kind: "defined-nowhere"; from: LoadedObject; host: LoadedObject | null }
+  /** `host` is the program that opened `from`, if that takes other names from it. `isUnheardOf`: no library has the name at all. */
+  | { kind: "defined-nowhere"; from: LoadedObject; host: LoadedObject | null; isUnheardOf: boolean }
   | { kind: "host-unknown"; supplies: "library" | "symbol" };
 
 /**
@@ -131,10 +142,13 @@ function culpritsOf(cause: Cause): string[] | null {
       return [cause.object.path];
     case "mixed-glibc":
       return [cause.loader];
+    case "split-preload":
+      return [cause.path];
     case "old-glibc":
       return [cause.requester.path];
     case "shadowed":
     case "newer-unlinked":
+    case "outnumbered":
     case "other-major":
       return [cause.loaded.path, cause.good.path];
     case "old-library":

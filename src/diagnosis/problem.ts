@@ -8,6 +8,7 @@ import { badLibraryCauses } from "./causes/bad-library";
 import { interpreterCauses, mixedGlibc, otherLibc } from "./causes/libc";
 import { missingLibraryCauses } from "./causes/missing-library";
 import { missingVersionCauses } from "./causes/other-builds";
+import { splitPreload } from "./causes/preloads";
 import { staticTlsCauses } from "./causes/refusals";
 import { symbolCauses } from "./causes/symbol";
 import { type Evidence, evidenceFor } from "./evidence";
@@ -37,6 +38,7 @@ export interface Problem {
 function* causesOf(failure: Failure, evidence: Evidence): Causes {
   const { requester } = failure;
   if (/^(libc\.|ld-)/.test(failure.library ?? "")) yield* otherLibc(evidence.process, requester);
+  yield* splitPreload(evidence, failure);
   yield* mixedGlibc(evidence, failure);
   switch (failure.kind) {
     case "missing-library":

@@ -66,6 +66,13 @@ describe.skipIf(lacks("gcc", "patchelf"))("an older copy hides the good one", ()
     expectCommandMends(w, diagnose(w));
   });
 
+  test("on an RPATH, with no SONAME and no search path to the good one", ({ w }) => {
+    w.bareLib("good/libj.so", F);
+    w.program("app", USES_F, `-Lgood -lj ${rpath("$ORIGIN/lib")}`);
+    w.bareLib("lib/libj.so");
+    expectCommandMends(w, diagnose(w));
+  });
+
   test("that lacks a version", ({ w }) => {
     build(w, w.versions("V2 { f; };"));
     w.lib("old/libj.so.1", F, w.versions("V1 { f; };"));
@@ -128,6 +135,13 @@ describe.skipIf(lacks("gcc"))("a SONAME link", () => {
     w.program("app", EMPTY_MAIN, `${outer} ${build("libnext")} ${runpath("$ORIGIN/lib")}`);
     expect(w.run("./app").status).toBe(127);
     expectCommandMends(w, { ...w.json("deps ./app").files[0].problems[0], program: "./app" });
+  });
+
+  test.for(["", F])("goes to the build that works, where a higher-numbered one has only %j", (source, { w }) => {
+    const library = w.lib("lib/libf.so.1.9", `${F} int g() { return 0; }`, "-Wl,-soname,libf.so.1");
+    w.program("app", "int f(), g(); int main(void) { return f() + g(); }", `${library} ${runpath("$ORIGIN/lib")}`);
+    w.lib("lib/libf.so.1.10", source, "-Wl,-soname,libf.so.1");
+    expectCommandMends(w, diagnose(w));
   });
 
   test("is never made to another major version", ({ w }) => {
@@ -208,6 +222,30 @@ describe.skipIf(lacks("gcc", "patchelf"))("a library that no search path leads t
     const { command, hint } = diagnose(w);
     expect(shell(w, command).stderr).toContain("libinner.so: cannot open");
     expect(hint).toContain("libinner.so");
+  });
+});
+
+describe.skipIf(lacks("gcc"))("an undefined function that is never called", () => {
+  const IDLE = "int debug(void); int idle(void) { return debug(); }";
+  const problemOf = (w) => ({ ...w.json("deps ./app").files[0].problems[0], program: "./app" });
+
+  test.for(["far/libf.so.1", "lib/libf.so.1.0"])("does not hide the fix for %s, and is named", (path, { w }) => {
+    w.program("app", USES_F, `${w.lib(path, F + IDLE, "-Wl,-soname,libf.so.1")} ${runpath("$ORIGIN/lib")}`);
+    const problem = problemOf(w);
+    expect(problem.hints.join()).toMatch(/then loads.*debug/);
+    expectCommandMends(w, problem);
+  });
+
+  test("nor does one in the file that needs the library", ({ w }) => {
+    const user = w.lib("libuser.so", `int f(void); int g(void) { return f(); } ${IDLE}`, w.lib("far/libf.so", F));
+    w.program("app", "int g(void); int main(void) { return g(); }", `${user} ${runpath("$ORIGIN")}`);
+    expectCommandMends(w, problemOf(w));
+  });
+
+  test("does hide it where the library binds at once", ({ w }) => {
+    w.program("app", USES_F, w.lib("far/libf.so", F + IDLE, NOW));
+    expect(w.run("./app", [], { env: { LD_LIBRARY_PATH: "far" } }).status).toBe(127);
+    expect(problemOf(w).command).toBeNull();
   });
 });
 
@@ -374,6 +412,18 @@ describe.skipIf(lacks("gcc", "g++", "patchelf"))("how a library was built", () =
     expect(diagnose(w).hint).toMatch(/__pow_finite@GLIBC_2.15.*Compile/);
   });
 
+  test.for([
+    ["libpython9.so", /It is in libpython9.so.*interpreter/],
+    ["libxsan.so", /^Link libf.so with the source/],
+  ])("with a name that only %s has, which is not for linking", ([name, hint], { w }) => {
+    w.lib(name, "int theirs;");
+    w.program("app", EMPTY_MAIN, `${w.lib("libf.so", "extern int theirs; int *p = &theirs;")} ${runpath("$ORIGIN")}`);
+    expect(w.run("./app", [], { env: { LD_PRELOAD: name } }).status).toBe(0);
+    const problem = diagnose(w);
+    expect(problem.hint).toMatch(hint);
+    expect(problem.otherHints.join()).not.toContain("No library");
+  });
+
   test("before the function was added", ({ w }) => {
     const uses = "int png_set_jump(void); int main(void) { return png_set_jump(); }";
     w.program("app", uses, `${w.lib("libimage.so", "int png_set_jump() { return 0; }")} ${runpath("$ORIGIN")}`);
@@ -408,6 +458,11 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("the C library", () => {
     expect(w.json("deps ./app").files[0].problems[0].hints[0]).toMatch(/for aarch64, and this system is x86-64/);
   });
 
+  test("is as new as its newest part", ({ w }) => {
+    w.program("app", USES_F, w.lib("far/libm.so.6", F, w.versions("GLIBC_2.38 { f; };")));
+    expect(diagnose(w).hint).toContain("goes up to GLIBC_2.36");
+  });
+
   test("that is too old is never to be replaced", ({ w }) => {
     w.program("app");
     w.patch("app", (bytes) => bytes.write("GLIBC_2.99", bytes.indexOf("GLIBC_2.34")));
@@ -438,6 +493,20 @@ describe.skipIf(lacks("gcc", "root", "chroot", "ldconfig"))("an image", () => {
     w.tool("ldconfig", ["-r", "root"]);
     w.program("root/bin/app", USES_F, w.lib(`root/opt/a/${name}`, F, "-Wl,-soname,libf.so.1"));
     expectMends(w, "/bin/app", /^ldconfig -r root$/);
+  });
+
+  test.for(["1.1", "1.3", "1"])("with a good libf.so.1.2 beside the cached libf.so.%s", (number, { w }) => {
+    buildRoot(w);
+    w.lib(`root/opt/a/libf.so.${number}`, "", "-Wl,-soname,libf.so.1");
+    w.tool("ldconfig", ["-r", "root"]);
+    w.program("root/bin/app", USES_F, w.lib("root/opt/a/libf.so.1.2", F, "-Wl,-soname,libf.so.1"));
+    const [{ command, hints }] = w.json("/bin/app main --root root").problems;
+    const startsAfterLdconfig = () => shell(w, "ldconfig -r root; /usr/sbin/chroot root /bin/app").status === 0;
+    expect(command).toBe(startsAfterLdconfig() ? "ldconfig -r root" : null);
+    if (command) return;
+    expect(hints[0]).toContain(`/opt/a/libf.so.${number} wins`);
+    w.delete(`root/opt/a/libf.so.${number}`);
+    expect(startsAfterLdconfig()).toBe(true);
   });
 });
 

@@ -36,10 +36,11 @@ function* ofFile(evidence: Evidence, file: Location, failure: BadLibrary): Cause
   if (behind) yield { kind: "linker-script", rank: "proved", library: baseName(behind) };
   else if (text && text.size <= LONGEST_FLATTENED_LINK) {
     const name = baseName(file.path);
-    const [target] = unlinkedIn(process, { tree: file.tree, path: folderOf(file.path), via: "path" }, name);
-    const fixes = target ? linkAs(process, name, target) : [];
-    if (target)
+    const targets = unlinkedIn(process, { tree: file.tree, path: folderOf(file.path), via: "path" }, name);
+    for (const target of targets) {
+      const fixes = linkAs(process, name, target);
       yield { kind: "missing-link", rank: "proved", file: target, link: file.path, state: "flattened", fixes };
+    }
   }
   const cached = process.rtld.cachedPath(library);
   const later = folders.map((folder) => ({ ...folder, path: folder.path + library }));

@@ -8,6 +8,7 @@ import { libraryName } from "../../symbols/libc";
 import type { Cause, Causes } from "../cause";
 import type { Evidence, Miss } from "../evidence";
 import { addNeeded, addPreload } from "../fixes/fix";
+import { hasGuessedFlags } from "../running";
 import { offers } from "./other-builds";
 
 /** What a compiler or its flags bring in, so that nobody thinks of linking it. Each needs those before it. */
@@ -32,8 +33,10 @@ export function* outsideScope({ evidence: { process }, searched, request, from }
   const provider = process.resolver.first(others, request)?.object;
   if (!provider) return;
   if (!provider.isGlobal) {
-    const fixes = provider.loadedBy?.kind === "dlopen" ? [{ kind: "open-global", object: provider } as const] : [];
-    yield { kind: "opened-local", rank: "proved", provider, from, fixes };
+    const isAssumed = hasGuessedFlags(process, provider);
+    const fixes =
+      provider.loadedBy?.kind === "dlopen" && !isAssumed ? [{ kind: "open-global", object: provider } as const] : [];
+    yield { kind: "opened-local", rank: "proved", provider, from, isAssumed, fixes };
   } else if (from) yield { kind: "opened-late", rank: "proved", provider, from };
   else yield { kind: "not-searched", rank: "proved", provider };
 }
@@ -97,8 +100,11 @@ export function* notLinked(miss: Miss, definers: readonly Installed[]): Causes {
   const library = nameOf(first);
   const alternatives = unique(others.map(nameOf)).filter((other) => other !== library);
   if (!from) return yield { kind: "in-other-library", rank: "guessed", name, libraries: [library, ...alternatives] };
+  const { program: host } = evidence.process;
+  if (INTERPRETER.test(library) && host.role === "program" && host !== from)
+    yield { kind: "in-interpreter", rank: "guessed", library, from, host };
   if (INTERPRETER.test(library) || TOOLCHAIN.includes(stemOf(library))) return;
   // With no host to ask, a neighbour that defines it may be a fellow plugin.
-  const isSure = evidence.process.program.role === "program" || first.via !== "path";
+  const isSure = host.role === "program" || first.via !== "path";
   yield { ...linking(miss, from, library, alternatives), rank: isSure ? "proved-by-fix" : "guessed" };
 }

@@ -37,6 +37,15 @@ export function cachedFolders({ system, rtld }: Process): Place[] {
   return usesOwnCache && rtld.cachePath === "/etc/ld.so.cache" ? system.derived.get(ConfiguredFolders).all : [];
 }
 
+/** The file of this folder that the name leads to after ldconfig: the highest-numbered, unless a plain file has the name. */
+export function choiceOfLdconfig(process: Process, folder: Place, name: string): Installed | null {
+  const path = inFolder(folder.path, name);
+  const entry = folder.tree.entry(path);
+  const isPlainFile = typeof entry !== "string" && entry.kind === "file";
+  const [highest] = isPlainFile ? [] : unlinkedIn(process, folder, name);
+  return highest ?? libraryAt(process, { ...folder, path });
+}
+
 /** ldconfig lists a file under its SONAME. The model stands a link in for that, at the place where the search now ends. */
 export function runLdconfig({ rtld }: Process, name: string, target: Installed): Fix[] {
   if ((target.file.dynamic.soname ?? baseName(target.path)) !== name || !baseName(target.path).startsWith("lib"))

@@ -14,7 +14,7 @@ import type { Evidence } from "../evidence";
 import { addRunPath, addToLibraryPath, linkAs, replaceNeeded } from "../fixes/fix";
 import { filesInUsualPlaces, filesNear } from "../nearby";
 import { folderWith, realFolder } from "../places";
-import { cachedFolders, runLdconfig, unlinkedIn } from "./links";
+import { cachedFolders, choiceOfLdconfig, runLdconfig, unlinkedIn } from "./links";
 import { lostFolder, misleadingTokens, miswrittenPaths, waysTo } from "./search-paths";
 
 const MOST_COPIES_TRIED = 4;
@@ -47,10 +47,18 @@ function* secureMode(evidence: Evidence, failure: MissingLibrary): Causes {
 }
 
 function* missingLink(process: Process, { tree, path }: Location): Causes {
-  const [file] = unlinkedIn(process, { tree, path: folderOf(path), via: "path" }, baseName(path));
-  if (!file || tree.kind(path) !== null) return;
+  if (tree.kind(path) !== null) return;
+  const files = unlinkedIn(process, { tree, path: folderOf(path), via: "path" }, baseName(path));
   const state = typeof tree.entry(path) === "string" ? "absent" : "dangling";
-  yield { kind: "missing-link", rank: "proved", file, link: path, state, fixes: linkAs(process, baseName(path), file) };
+  for (const file of files.slice(0, MOST_COPIES_TRIED))
+    yield {
+      kind: "missing-link",
+      rank: "proved",
+      file,
+      link: path,
+      state,
+      fixes: linkAs(process, baseName(path), file),
+    };
 }
 
 /** Copying a link, as into an image, does not copy the file that it leads to. */
@@ -72,8 +80,7 @@ function* renamedForTime64({ process, folders }: Evidence, name: string): Causes
 
 function* notInCache({ process }: Evidence, name: string): Causes {
   for (const folder of cachedFolders(process)) {
-    const file =
-      libraryAt(process, { ...folder, path: inFolder(folder.path, name) }) ?? unlinkedIn(process, folder, name)[0];
+    const file = choiceOfLdconfig(process, folder, name);
     const fixes = file ? runLdconfig(process, name, file) : [];
     if (file && fixes.length > 0) return yield { kind: "not-in-cache", rank: "proved-by-fix", file, fixes };
   }
@@ -129,15 +136,16 @@ function* offPath(evidence: Evidence, files: Location[], name: string): Causes {
 function* unlinkedOffPath({ process }: Evidence, near: Location[], name: string): Causes {
   for (const folder of unique(near.map(({ path }) => folderOf(path))).slice(0, MOST_COPIES_TRIED)) {
     const { tree } = near.find(({ path }) => folderOf(path) === folder) as Location;
-    const [file] = unlinkedIn(process, { tree, path: folder, via: "path" }, name);
     const link = inFolder(folder, name);
-    if (!file || tree.kind(link) !== null) continue;
-    const [path] = addToLibraryPath(process, folderWith(file));
-    const fixes = linkAs(process, name, file).flatMap((fix) =>
-      fix.kind === "link" && path?.kind === "library-path" ? { ...fix, libraryPath: path.list } : [],
-    );
+    if (tree.kind(link) !== null) continue;
+    const [path] = addToLibraryPath(process, { tree, path: folder });
     const state = typeof tree.entry(link) === "string" ? "absent" : "dangling";
-    yield { kind: "missing-link", rank: "proved-by-fix", file, link, state, fixes };
+    for (const file of unlinkedIn(process, { tree, path: folder, via: "path" }, name).slice(0, MOST_COPIES_TRIED)) {
+      const fixes = linkAs(process, name, file).flatMap((fix) =>
+        fix.kind === "link" && path?.kind === "library-path" ? { ...fix, libraryPath: path.list } : [],
+      );
+      yield { kind: "missing-link", rank: "proved-by-fix", file, link, state, fixes };
+    }
   }
 }
 

@@ -16,7 +16,7 @@ import type { Evidence, Miss } from "../evidence";
 import { addPreload, addToLibraryPath, linkAs, removeFromLibraryPath, setAside } from "../fixes/fix";
 import { filesInUsualPlaces, filesNear } from "../nearby";
 import { tidied } from "../places";
-import { cachedFolders, runLdconfig, unlinkedIn } from "./links";
+import { cachedFolders, choiceOfLdconfig, runLdconfig, unlinkedIn } from "./links";
 
 /** Another build of a loaded library. `via` is `path` where no search leads to it. */
 interface Copy extends Installed {
@@ -68,17 +68,22 @@ function causeOf({ process, requester }: Evidence, good: Copy, version: string |
   const { loaded, name, via } = good;
   if (baseName(good.path) !== name) {
     const isCached = loaded.via === "cache" && folderOf(good.path) === folderOf(loaded.path);
+    const chosen = isCached ? choiceOfLdconfig(process, { ...good, path: folderOf(good.path) }, name) : null;
+    if (chosen && chosen.id !== good.id)
+      return { kind: "outnumbered", rank: "proved", loaded, good, chosen, link: name, version };
     const fixes = isCached ? runLdconfig(process, name, good) : linkAs(process, name, good);
     return { kind: "newer-unlinked", rank: "proved", loaded, good, link: name, version, fixes };
   }
+  const preload = addPreload(process, good.tree.absolute(good.path));
+  // A preload takes the other's place only by its SONAME, which musl ignores. Otherwise both load, so it comes last.
+  const displaces = good.file.dynamic.soname === name && process.rtld.profile.libc === "glibc";
   const fixes = [
     ...(loaded.via === "library-path" ? removeFromLibraryPath(process, loaded.location) : []),
     ...addToLibraryPath(process, { tree: good.tree, path: folderOf(good.path) }),
-    // A preload takes the other's place only by its SONAME, which musl ignores.
-    ...(good.file.dynamic.soname === name && process.rtld.profile.libc === "glibc"
-      ? addPreload(process, good.tree.absolute(good.path))
-      : []),
+    ...(displaces ? preload : []),
     ...setAside(process, loaded.location),
+    ...setAside(process, loaded.location, good),
+    ...(displaces ? [] : preload),
   ];
   const goodVia = via === "path" ? null : via;
   return {
@@ -104,10 +109,15 @@ export function* copiesWithSymbol({ evidence, request, searched }: Miss): Causes
     if (offers(copy.file, request) && searched.includes(copy.loaded)) yield causeOf(evidence, copy, null);
 }
 
+const versionNamesOf = ({ versions }: ElfFile): string[] => versions.definitions.map(({ name }) => name);
+
+function highestAmong(names: string[], like: string): string | null {
+  return raise(new Map(), names).get(parseVersion(like)?.family ?? "")?.name ?? null;
+}
+
 /** The highest version of the same family that a file defines. */
-export function highestLike({ versions }: ElfFile, version: string): string | null {
-  const names = versions.definitions.map(({ name }) => name);
-  return raise(new Map(), names).get(parseVersion(version)?.family ?? "")?.name ?? null;
+export function highestLike(file: ElfFile, version: string): string | null {
+  return highestAmong(versionNamesOf(file), version);
 }
 
 /** The imports that bear a version which the provider lacks. */
@@ -145,7 +155,13 @@ export function* missingVersionCauses(evidence: Evidence, failure: MissingVersio
   for (const copy of copiesOf(evidence, loaded, true).filter(defines)) yield causeOf(evidence, copy, version);
   yield* misnamed(requester, loaded, "proved");
   const highest = highestLike(loaded.file, version.startsWith("GLIBC_") ? "GLIBC_2" : version);
-  if (highest && isCLibrary(loaded))
-    yield { kind: "old-glibc", rank: "proved", requester, highest, symbols: symbolsToBlame(requester, failure) };
-  else yield { kind: "old-library", rank: "proved", loaded, requester, highest };
+  if (!highest || !isCLibrary(loaded)) return yield { kind: "old-library", rank: "proved", loaded, requester, highest };
+  // A part of glibc gains a version only in a release that changes it, so libm's highest may be below libc's.
+  const parts = evidence.process.objects.all.filter(isCLibrary);
+  const ofAll =
+    highestAmong(
+      parts.flatMap(({ file }) => versionNamesOf(file)),
+      highest,
+    ) ?? highest;
+  yield { kind: "old-glibc", rank: "proved", requester, highest: ofAll, symbols: symbolsToBlame(requester, failure) };
 }

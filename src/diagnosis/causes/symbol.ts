@@ -2,6 +2,7 @@
 // name in another file, the same thing under another name, and last the names that only look alike.
 
 import type { LoadedObject } from "../../loader/model";
+import { librariesDefining } from "../../symbols/installed";
 import type { Causes } from "../cause";
 import type { Evidence, Miss } from "../evidence";
 import { notLinked, notLinkedWithRuntime, outsideScope, unloadedDefiners } from "./elsewhere";
@@ -34,7 +35,11 @@ export function* symbolCauses(miss: Miss): Causes {
   if (mayGuess) yield* kindredNames(miss);
   if (from && process.program.role === "empty-program")
     yield { kind: "host-unknown", rank: "caveat", supplies: "symbol" };
-  else if (from) yield { kind: "defined-nowhere", rank: "guessed", from, host: evidence.once(supplyingHost) };
+  else if (from) {
+    // The causes above pass over libraries that nobody should link for it, and those still define it.
+    const isUnheardOf = librariesDefining(evidence.libraries, miss.request).length === 0;
+    yield { kind: "defined-nowhere", rank: "guessed", from, host: evidence.once(supplyingHost), isUnheardOf };
+  }
 }
 
 function supplyingHost({ process: { binder, program }, requester }: Evidence): LoadedObject | null {

@@ -50,11 +50,15 @@ function linkCommand(process: Process, link: Location, target: Location): string
     : command;
 }
 
-function patchelf(process: Process, file: Location, ...words: string[]): string | null {
-  // patchelf follows a link, which inside a root may lead anywhere.
+/** For a command that follows a link, which inside a root may lead anywhere. */
+function contentsOperand(process: Process, file: Location): string | null {
   const isInRoot = process.system.options.root !== undefined && file.tree === process.system.tree;
   const real = isInRoot ? { ...file, path: file.tree.realPath(file.path) } : file;
-  return line("patchelf", ...words, fileOperand(process, real));
+  return fileOperand(process, real);
+}
+
+function patchelf(process: Process, file: Location, ...words: string[]): string | null {
+  return line("patchelf", ...words, contentsOperand(process, file));
 }
 
 function commandOf(process: Process, fix: Fix): string | null {
@@ -74,7 +78,11 @@ function commandOf(process: Process, fix: Fix): string | null {
       // ldconfig would link the SONAME to it again if its name still began with "lib".
       const aside = { ...fix.file, path: inFolder(folderOf(fix.file.path), `unused-${baseName(fix.file.path)}`) };
       const isFree = aside.tree.entry(aside.path) === "ENOENT";
-      return isFree ? line("mv", fileOperand(process, fix.file), fileOperand(process, aside)) : null;
+      const path = fileOperand(process, fix.file);
+      const move = isFree ? line("mv", path, fileOperand(process, aside)) : null;
+      if (!fix.replacement) return move;
+      const copy = line("cp", contentsOperand(process, fix.replacement), path);
+      return move && copy && `${move} && ${copy}`;
     }
     case "library-path":
       return system.files.host.kind(fix.folder || ".") ? withVariable(process, "LD_LIBRARY_PATH", fix.list) : null;

@@ -24,7 +24,7 @@ export type Fix = Readonly<
       libraryPath?: string;
     } & Link)
   | ({ kind: "ldconfig" } & Link)
-  | { kind: "set-aside"; file: Location }
+  | { kind: "set-aside"; file: Location; replacement?: Location }
   | { kind: "library-path"; list: string; change: "add" | "remove"; folder: string }
   | { kind: "preload"; list: string; library: string }
   | { kind: "run-path"; object: LoadedObject; list: string; added: string }
@@ -67,8 +67,10 @@ export function addPreload({ program, preloadList }: Process, library: string): 
 }
 
 /** Renaming can be undone, and still is never advised for a file that other programs may rely on. */
-export function setAside(process: Process, file: Location): Fix[] {
-  return belongsToSystem(process, file) || file.tree.kind(file.path) !== "file" ? [] : [{ kind: "set-aside", file }];
+export function setAside(process: Process, file: Location, replacement?: Location): Fix[] {
+  return belongsToSystem(process, file) || file.tree.kind(file.path) !== "file"
+    ? []
+    : [{ kind: "set-aside", file, replacement }];
 }
 
 export function addNeeded(process: Process, object: LoadedObject, library: string): Fix[] {

@@ -6,6 +6,7 @@ import { orElse } from "../../base/errors";
 import type { Dynamic } from "../../elf/dynamic";
 import { FileStore, type OpenFailure, StoredFile } from "../../files/file-store";
 import type { Location } from "../../files/file-tree";
+import { isLazyCall } from "../../loader/binding/laziness";
 import type { Failure } from "../../loader/failure";
 import type { Mode } from "../../loader/mode";
 import type { LoadedObject } from "../../loader/model";
@@ -24,7 +25,7 @@ type Change = Fix | { readonly kind: "not-secure" } | { readonly kind: "nothing"
 export interface Success {
   /** The process with the change made. */
   readonly process: Process;
-  /** The next failure that the loader would meet, if the change is not all that is needed. */
+  /** The next failure that the loader would meet, if the change is not all that is needed. Lazy calls come last. */
   readonly remains: Failure | null;
 }
 
@@ -69,7 +70,8 @@ class ChangedStore extends FileStore {
     const { original, change } = this;
     const linked = linksOf(change).find(({ link }) => isSamePlace(location, link));
     if (linked) return original.open(linked.target);
-    if (change.kind === "set-aside" && isSamePlace(location, change.file)) return "ENOENT";
+    if (change.kind === "set-aside" && isSamePlace(location, change.file))
+      return change.replacement ? original.open(change.replacement) : "ENOENT";
     const file = original.open(location);
     if (typeof file === "string" || !("object" in change) || file.status.id !== change.object.id) return file;
     if (!this.#edited) {
@@ -142,6 +144,22 @@ function replay(original: Process, failure: Failure, change: Change): Replay {
   return { process, failures, identities: new Set(failures.map(identityOf)) };
 }
 
+/**
+ * A file of the right name that lacks what its user needs of it is not the library that was meant. A lazy call
+ * may be undefined with the right one too, so that counts only against a file which supplies nothing at all.
+ */
+function isWrongBuild({ process, failures }: Replay, { library, requester }: Failure): boolean {
+  if (library === undefined || process.program.role !== "program") return false;
+  const unmet = withoutConsequences(failures).filter(
+    (each) => each.kind === "undefined-symbol" && each.requester.id === requester.id,
+  );
+  const user = unmet[0]?.requester;
+  if (!user) return false;
+  if (!unmet.every((each) => isLazyCall(each, process.dialect))) return true;
+  const provider = process.objects.named(library);
+  return provider !== undefined && process.binder.bindingsInto(user, (object) => object === provider).length === 0;
+}
+
 function keyOf(change: Change): string {
   return JSON.stringify(change, (_, value) => (typeof value === "object" && "path" in value ? value.path : value));
 }
@@ -160,9 +178,7 @@ export class Trials {
     const after = this.replayed(change, failure);
     if (!after || after.identities.has(identityOf(failure))) return null;
     const success = remembered(this.verdicts, after, () => this.judge(after, failure));
-    // A file of the right name that lacks what its user needs of it is not the library that was meant.
-    const isWrongBuild = failure.library !== undefined && success?.remains?.kind === "undefined-symbol";
-    return isWrongBuild && success?.remains?.requester.id === failure.requester.id ? null : success;
+    return success && !isWrongBuild(after, failure) ? success : null;
   }
 
   private judge({ process, failures }: Replay, failure: Failure): Success | null {
@@ -172,11 +188,14 @@ export class Trials {
     const wasLoaded = new Set(before.process.objects.all.map(({ id }) => id));
     // Without the real host, an undefined symbol may be one of the host's.
     const hasHost = process.program.role === "program";
-    const isUncovered = ({ kind, requester }: Failure): boolean =>
-      !wasLoaded.has(requester.id) && (kind === "missing-library" || (kind === "undefined-symbol" && !hasHost));
+    const mayWait = (each: Failure): boolean => isLazyCall(each, process.dialect);
+    const isUncovered = (each: Failure): boolean =>
+      !wasLoaded.has(each.requester.id) &&
+      (each.kind === "missing-library" || (each.kind === "undefined-symbol" && !hasHost) || mayWait(each));
     const left = withoutConsequences(failures);
     if (!left.every((each) => before.identities.has(identityOf(each)) || isUncovered(each))) return null;
-    return { process, remains: left.find(({ kind }) => hasHost || kind !== "undefined-symbol") ?? null };
+    const certain = left.filter(({ kind }) => hasHost || kind !== "undefined-symbol");
+    return { process, remains: certain.find((each) => !mayWait(each)) ?? certain[0] ?? null };
   }
 
   private withLoaderInPlace(failure: Failure): Success {

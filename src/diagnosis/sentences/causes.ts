@@ -231,6 +231,10 @@ const WORDS: Table = {
   "miswritten-path": ({ owner, written, slip, folder }) => [
     `It is in ${folder}, but ${written}, in ${listOf(owner)}, ${SLIPS[slip]}.`,
   ],
+  "split-preload": ({ path }) => [
+    `${path} is there, but the loader splits the list of preloads at spaces, however it is quoted.`,
+    `Move or link it to a path without any. Or put its folder on LD_LIBRARY_PATH, and preload it by a name that has no space.`,
+  ],
   "eaten-origin": ({ owner, written }) => [
     `The run path of ${owner.shortName} has ${written}, which is what make or the shell leaves of an unquoted $ORIGIN. In a makefile, write '$$ORIGIN'.`,
   ],
@@ -264,6 +268,10 @@ const WORDS: Table = {
   "newer-unlinked": ({ loaded, good, link, version }) => [
     `${good.path} has ${version ?? "it"}, but no link named ${link} leads to it, so ${loaded.path} is loaded.`,
   ],
+  outnumbered: ({ good, chosen, link, version }) => [
+    `${good.path} has ${version ?? "it"}, but ${chosen.path} wins the name ${link}: ldconfig ${baseName(chosen.path) === link ? "does not replace a plain file" : "links that to the highest-numbered file"}.`,
+    `Remove ${baseName(chosen.path)} and run ldconfig, or replace it with a build that has ${version ?? "the symbol"}.`,
+  ],
   "old-library": ({ loaded, requester, highest }) => [
     highest
       ? `This ${loaded.shortName} goes up to ${highest}.`
@@ -290,9 +298,11 @@ const WORDS: Table = {
     `${object.path} defines ${name}, but ${CONCEALMENTS[how][0]}.`,
     CONCEALMENTS[how][1],
   ],
-  "opened-local": ({ provider, from }) => [
-    `${provider.path} defines it, but was opened with RTLD_LOCAL.`,
-    `Open it with RTLD_GLOBAL, or ${from ? `link ${from.shortName} with it` : "call dlsym on its own handle"}.`,
+  "opened-local": ({ provider, from, isAssumed }) => [
+    isAssumed
+      ? `${provider.path} defines it, and is taken to have been opened with RTLD_LOCAL. That is a guess: if the process gave RTLD_GLOBAL, it is found, as --dlopen ${shellWord(`${provider.path},global`)} shows.`
+      : `${provider.path} defines it, but was opened with RTLD_LOCAL.`,
+    `${isAssumed ? "Otherwise open" : "Open"} it with RTLD_GLOBAL, or ${from ? `link ${from.shortName} with it` : "call dlsym on its own handle"}.`,
   ],
   "opened-late": ({ provider, from }) => [
     `${provider.path} defines it, but came too late for ${from.shortName}.`,
@@ -309,6 +319,10 @@ const WORDS: Table = {
   "in-other-library": ({ name, libraries }) => [
     `${name} is in ${listed(libraries)}, which ${libraries.length > 1 ? "are" : "is"} not loaded.`,
     `Open ${libraries[0]} itself, or link with it.`,
+  ],
+  "in-interpreter": ({ library, from, host }) => [
+    `It is in ${library}, which is not loaded. An extension takes such names from the interpreter that loads it.`,
+    `Load ${from.shortName} in that interpreter. If ${host.shortName} is meant to embed it: ${linkingWith(host.shortName, library).replace(/^L/, "l")}`,
   ],
   "sanitizer-runtime": ({ sanitizer, from }) => [
     `${from.shortName} was compiled with a sanitizer, whose runtime lib${sanitizer} is not loaded.`,
@@ -360,14 +374,14 @@ const WORDS: Table = {
     `${from.shortName} defines other members of that class or namespace, so this one was probably only declared.`,
     `Define it, or link ${from.shortName} with the source file that does.`,
   ],
-  "defined-nowhere": ({ from, host }) =>
+  "defined-nowhere": ({ from, host, isUnheardOf }) =>
     host
       ? [
           `${from.shortName} takes other names from ${host.shortName}, so it may be for another release of that, or need another plugin.`,
           "Install what it was built for, or rebuild it.",
         ]
       : [
-          "No library on the search path defines it either.",
+          isUnheardOf ? "No library on the search path defines it either." : "",
           `Link ${from.shortName} with the source file or the library that does.`,
         ],
   "host-unknown": ({ supplies }) => [

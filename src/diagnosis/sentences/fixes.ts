@@ -26,7 +26,9 @@ function sentenceOf(fix: Fix): string {
     case "ldconfig":
       return "Run ldconfig as root.";
     case "set-aside":
-      return `Move ${fix.file.path} out of the way.`;
+      return fix.replacement
+        ? `Replace ${fix.file.path} with a copy of ${fix.replacement.path}.`
+        : `Move ${fix.file.path} out of the way.`;
     case "library-path":
       return fix.change === "add"
         ? `Put ${fix.folder} first on LD_LIBRARY_PATH.`
