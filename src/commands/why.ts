@@ -8,14 +8,18 @@ import { type Problem, problemsOf } from "../diagnosis/problem";
 import type { Failure } from "../loader/failure";
 import type { Scenario } from "../scenario/subject";
 import type { System } from "../system/system";
+import { asFilesShow } from "./why/circumstances";
 import { type Clues, cluesAround } from "./why/clues";
 import { type Complaint, complaintsIn } from "./why/complaints";
 import { type Difference, differenceBehind } from "./why/differences";
-import { failedLookup, type WhyProblem } from "./why/failed-lookup";
+import { failedLookup } from "./why/failed-lookup";
+import type { WhyProblem } from "./why/findings";
 import { readingsOf } from "./why/log-text";
 import { type Obstacle, obstacleTo, type Remark, remarkOn } from "./why/remarks";
 import { certainFailures, isSameFailure, type Run, Runs } from "./why/reproduce";
+import { lateSanitizer } from "./why/sanitizer";
 import { Suspects } from "./why/suspects";
+import { adviceOnWarning } from "./why/warnings";
 
 export type Verdict = { readonly complaint: Complaint } & (
   | {
@@ -23,6 +27,8 @@ export type Verdict = { readonly complaint: Complaint } & (
       readonly kind: "reproduced" | "fails-otherwise";
       readonly run: Run;
       readonly problems: WhyProblem[];
+      /** What had to be changed to meet the error, where the plain run fails in another way. */
+      readonly difference?: Difference;
     }
   | {
       readonly kind: "loads";
@@ -32,6 +38,8 @@ export type Verdict = { readonly complaint: Complaint } & (
       readonly difference: Difference | null;
       readonly problems: WhyProblem[];
     }
+  /** A warning that needs no run. */
+  | { readonly kind: "evident"; readonly advice: string }
   /** The files are not here, or the text does not say which they are. */
   | { readonly kind: "unknown"; readonly error: InspectError | null; readonly obstacle: Obstacle }
 );
@@ -54,7 +62,8 @@ class Inquiry {
     const verdicts: Verdict[] = [];
     for (const complaint of complaints) {
       const verdict =
-        this.consequenceOf(verdicts.at(-1), complaint) ?? this.verdictOn(complaint, cluesAround(lines, complaint));
+        this.consequenceOf(verdicts.at(-1), complaint) ??
+        this.verdictOn(complaint, cluesAround(lines, complaint, complaints));
       if (!complaint.isTentative || verdict.kind === "reproduced") verdicts.push(verdict);
     }
     return verdicts;
@@ -69,24 +78,30 @@ class Inquiry {
   }
 
   private verdictOn(complaint: Complaint, clues: Clues): Verdict {
+    const advice = adviceOnWarning(complaint);
+    if (advice) return { kind: "evident", complaint, advice };
     let likeliest: Run | undefined;
     let error: InspectError | null = null;
     for (const suspect of this.suspects.of(complaint, clues)) {
       // Once the file that was meant is known, neither a stranger nor the library opened by itself can show more.
       if (likeliest && (suspect.basis === "nearby" || suspect.basis === "bare")) break;
-      const run = this.runs.of(suspect);
-      if (run instanceof InspectError) {
-        if (suspect.basis !== "nearby") error ??= run;
+      const plain = this.runs.of(suspect);
+      if (plain instanceof InspectError) {
+        if (suspect.basis !== "nearby") error ??= plain;
         continue;
       }
       if (suspect.absentRuntime?.api.test(complaint.fields.symbol ?? "\0")) continue;
-      const problems = this.problemsLike(run, complaint) ?? failedLookup(run, complaint, clues, this.explain);
+      const run = asFilesShow(plain, complaint, this.runs);
+      const problems =
+        this.problemsLike(run, complaint) ??
+        lateSanitizer(run, complaint) ??
+        failedLookup(run, complaint, clues, this.explain);
       if (problems) return { kind: "reproduced", complaint, run, problems };
       if (suspect.basis !== "nearby" && involves(run, complaint)) likeliest ??= run;
       // A file that the program loads as it starts was no plugin, even if the text has it in another folder.
       if (likeliest && complaint.fields.program && likeliest.subject.object?.isProgram) break;
     }
-    if (likeliest) return this.withoutTheError(likeliest, complaint);
+    if (likeliest) return this.withoutTheError(likeliest, complaint, clues);
     return { kind: "unknown", complaint, error, obstacle: obstacleTo(complaint, this.system) };
   }
 
@@ -102,17 +117,15 @@ class Inquiry {
     return problems.filter(({ key }) => key === problems[0]?.key);
   }
 
-  private withoutTheError(run: Run, complaint: Complaint): Verdict {
+  private withoutTheError(run: Run, complaint: Complaint, clues: Clues): Verdict {
     const failures = certainFailures(run);
-    const other = differenceBehind(run, complaint, this.runs);
+    const other = differenceBehind(run, complaint, clues, this.runs);
     const problems = (other && this.problemsLike(other.run, complaint)) ?? [];
-    // A set-ID bit shows that secure mode does apply. Capabilities cannot be read.
-    if (other?.difference.kind === "secure" && other.difference.isSetId)
-      return { kind: "reproduced", complaint, run: other.run, problems };
     if (failures.length === 0) {
-      const remark = remarkOn(run, complaint);
+      const remark = remarkOn(run, complaint, this.runs);
       return { kind: "loads", complaint, run, remark, difference: other?.difference ?? null, problems };
     }
+    if (other) return { kind: "reproduced", complaint, ...other, problems };
     return {
       kind: "fails-otherwise",
       complaint,
@@ -141,6 +154,7 @@ function involves({ subject: { process, load }, failures }: Run, { fields }: Com
 function merit(verdicts: readonly Verdict[]): number {
   const meritOf = (verdict: Verdict): number => {
     if (verdict.kind === "unknown") return 0;
+    if (verdict.kind === "evident") return 1;
     const isNamed = verdict.run.suspect.basis !== "bare";
     return (isNamed ? 4 : 1) + (verdict.kind === "reproduced" ? 2 : 0) + (verdict.complaint.fields.program ? 1 : 0);
   };

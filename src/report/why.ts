@@ -1,14 +1,16 @@
 // The verdicts of `why`: each error as the text has it, where it was tried, and what came of that.
 
 import { addNew } from "../base/collections";
-import { baseName } from "../base/names";
+import { baseName, folderOf } from "../base/names";
 import { counted } from "../base/phrases";
+import { shellWord } from "../base/shell";
 import type { Verdict } from "../commands/why";
 import type { Difference } from "../commands/why/differences";
 import { findingsOf } from "../commands/why/findings";
 import type { Obstacle } from "../commands/why/remarks";
 import type { Run } from "../commands/why/reproduce";
 import { assumedBy } from "../diagnosis/notes";
+import { isSetId } from "../diagnosis/places";
 import { describeCause } from "../diagnosis/sentences/causes";
 import { describeOtherLibc } from "../diagnosis/sentences/libc";
 import { assumedLines, explanationLines, howFound, problemLines } from "./common";
@@ -19,7 +21,9 @@ import { bad, dim, good, type Line, type Lines, noteLines, paragraph, type ShowN
 const INDENT = "       ";
 const MOST_SHOWN = 10;
 
-type Tried = Exclude<Verdict, { kind: "unknown" }>;
+type Tried = Extract<Verdict, { run: Run }>;
+
+const isTried = (verdict: Verdict): verdict is Tried => "run" in verdict;
 
 export function describeObstacle(obstacle: Obstacle): string {
   if (obstacle.kind === "script") {
@@ -29,6 +33,8 @@ export function describeObstacle(obstacle: Obstacle): string {
       : `its first line names ${interpreter}, so check that`;
     return `${path} is a script, which the dynamic loader does not run; ${advice}`;
   }
+  if (obstacle.kind === "no-sanitized-file")
+    return "ASan's runtime must be the first library, so put it first in LD_PRELOAD; gcc -print-file-name=libasan.so gives gcc's. The text names no file, so for the exact command name the sanitized one (why OBJECT) and its host (--program)";
   const problem =
     obstacle.kind === "absent"
       ? `the error is about ${obstacle.path}, which is not here`
@@ -37,20 +43,27 @@ export function describeObstacle(obstacle: Obstacle): string {
 }
 
 /** `starting ./app`, `opening m.so in python3`. */
-function actionOf({ subject: { process, load, name } }: Run): string {
-  const { program } = process;
-  if (load === process.startup) return `starting ${program.path}`;
-  return `opening ${name}${program.role === "program" ? ` in ${program.path}` : ""}`;
+function actionOf({ subject: { process, load, name }, suspect }: Run): string {
+  const { program, secure } = process;
+  const { caller } = suspect.scenario;
+  const mode = secure ? " in secure mode" : "";
+  if (load === process.startup) return `starting ${program.path}${mode}`;
+  const from = caller === undefined ? "" : ` from ${baseName(caller)}`;
+  return `opening ${name}${from}${program.role === "program" ? ` in ${program.path}` : ""}${mode}`;
 }
 
-function describeDifference(difference: Difference, { subject }: Run): string {
-  if (difference.kind === "library-path")
-    return `It fails in just this way with ${difference.folder} on LD_LIBRARY_PATH, which a pipe does not pass on:`;
-  if (difference.kind === "opened-first")
-    return `It fails in just this way once ${difference.library} is loaded, as by an earlier import or LD_LIBRARY_PATH:`;
-  const { path } = subject.process.program;
-  return `It fails in just this way in secure mode, which file capabilities turn on. They cannot be read from here: look with getcap ${path}. If it has any:`;
+function conditionOf(difference: Difference): string {
+  switch (difference.kind) {
+    case "library-path":
+      return `with ${difference.folder} on LD_LIBRARY_PATH, which a pipe does not pass on`;
+    case "opened-first":
+      return `once ${difference.library} is loaded, as by an earlier import or LD_LIBRARY_PATH`;
+    case "caller":
+      return `if it is ${baseName(difference.caller)} that calls dlopen`;
+  }
 }
+
+const describeDifference = (difference: Difference): string => `It fails in just this way ${conditionOf(difference)}:`;
 
 function describeRemark({
   remark,
@@ -68,18 +81,41 @@ function describeRemark({
       return [
         "The kernel refused to map the file. Either its folder is mounted noexec, as /tmp often is (see findmnt -T), or memory ran out (see ulimit -v), or a security module forbade it.",
       ];
+    case "sanitizer-first":
+      return [
+        "Where it failed, a preload came before ASan's runtime, or the program opened a sanitized library. Put that runtime first in LD_PRELOAD. For the exact command, give the preloads (--preload) or the library (why OBJECT --program HOST).",
+      ];
+    case "crowded-tls": {
+      const { paths, bytes, spare, budget } = remark;
+      const tunable =
+        budget === null ? "" : ` Or set GLIBC_TUNABLES=glibc.rtld.optional_static_tls=${budget} or higher.`;
+      return [
+        `It takes ${counted(bytes, "byte")} of the ${spare} of static TLS that all calls of dlopen share, so libraries that were opened earlier (--dlopen) had used up the rest. Load it at start-up, with LD_PRELOAD=${shellWord(paths.join(":"))} before the command.${tunable} Or build it with -ftls-model=global-dynamic, and with no tls_model attribute.`,
+      ];
+    }
+    case "closed": {
+      const { path, mode, isFolder } = remark.closed;
+      return [
+        `But ${path} has mode ${mode.toString(8).padStart(4, "0")}, so other users cannot ${isFolder ? "enter" : "read"} it, and their loader passes over it. If the program ran as one of them: chmod a+${isFolder ? "x" : "r"} ${shellWord(path)}`,
+      ];
+    }
     case "other-libc": {
       const { path, builtFor, runsOn } = remark;
       const [, advice] = describeOtherLibc(path, builtFor, runsOn);
       return [`But ${path} was built for ${builtFor}, and the error is from ${runsOn}'s loader. ${advice}`];
     }
     case "elsewhere": {
-      const { name, found } = remark;
+      const { name, found, failsIfSecure } = remark;
       const how = found && howFound(found, subject);
       const opened = subject.object?.isProgram ? "" : " what the host had opened before (--dlopen),";
       return [
         ...(found ? [`Here ${name} is ${found.path}${how ? ` (${how})` : ""}.`] : []),
         `What could differ where it failed: LD_LIBRARY_PATH and LD_PRELOAD (--library-path, --preload),${opened} the installed libraries (--root), or the files themselves, if they have changed since.`,
+        ...(failsIfSecure
+          ? [
+              `File capabilities would cause it too. If getcap ${shellWord(subject.process.program.path)} shows any, add --secure.`,
+            ]
+          : []),
       ];
     }
   }
@@ -88,8 +124,10 @@ function describeRemark({
 /** What was assumed for want of a clue. */
 function assumptionsOf({ suspect, subject }: Run): string[] {
   const { absentRuntime, basis } = suspect;
+  const { secure, program } = subject.process;
   return [
-    basis === "bare" && !subject.name.includes("/")
+    secure && isSetId(program) ? `${program.path} is set-ID, so for other users it runs in secure mode.` : [],
+    basis === "bare" && suspect.scenario.caller === undefined && !subject.name.includes("/")
       ? `The text does not say which file needs ${subject.name}, and that file may have a run path. To be sure, name it: why OBJECT.`
       : [],
     absentRuntime
@@ -101,8 +139,9 @@ function assumptionsOf({ suspect, subject }: Run): string[] {
 function notesOf(verdict: Verdict): string[] {
   if (verdict.kind === "unknown")
     return [`Not tried: ${verdict.error?.message ?? describeObstacle(verdict.obstacle)}.`];
+  if (verdict.kind === "evident") return [verdict.advice];
   return [
-    ...(verdict.kind === "loads" && (verdict.difference?.kind ?? "secure") === "secure" ? describeRemark(verdict) : []),
+    ...(verdict.kind === "loads" && !verdict.difference ? describeRemark(verdict) : []),
     ...assumptionsOf(verdict.run),
   ];
 }
@@ -116,9 +155,12 @@ function triedLines(verdict: Tried, show: ShowName): Line[] {
       ...problemLines(problems, show),
     ];
   const explanation = explanationLines(problems, INDENT, show);
-  if (verdict.kind !== "loads")
-    return [...explanation, ...paragraph([INDENT], `Reproduced in the model, by ${action}.`, dim)];
-  const condition = verdict.difference ? paragraph([INDENT], describeDifference(verdict.difference, run)) : [];
+  const { difference } = verdict;
+  if (verdict.kind !== "loads") {
+    const how = difference ? `${action} ${conditionOf(difference)}. Otherwise it fails in another way` : action;
+    return [...explanation, ...paragraph([INDENT], `Reproduced in the model, by ${how}.`, dim)];
+  }
+  const condition = difference ? paragraph([INDENT], describeDifference(difference)) : [];
   return [...paragraph([INDENT], `It loads here: ${action} works.`, good), ...condition, ...explanation];
 }
 
@@ -126,22 +168,27 @@ function triedLines(verdict: Tried, show: ShowName): Line[] {
 export function* whyLines(verdicts: readonly Verdict[], explain: boolean, show: ShowName): Lines {
   const seen = new Set<string>();
   const keyOf = (verdict: Verdict): string =>
-    verdict.kind === "unknown"
-      ? notesOf(verdict).join()
-      : `${verdict.kind} ${verdict.problems[0]?.key ?? actionOf(verdict.run)}`;
+    isTried(verdict)
+      ? `${verdict.kind} ${verdict.problems[0]?.key ?? [actionOf(verdict.run), ...notesOf(verdict)].join()}`
+      : notesOf(verdict).join();
   // A warning often comes just before the error that the same file causes.
-  const reproduced = new Set(verdicts.flatMap((each) => (each.kind === "reproduced" ? each.problems[0]?.key : [])));
+  const explained = verdicts.filter(isTried).filter(({ kind, problems }) => kind !== "fails-otherwise" && problems[0]);
   const isPrelude = (verdict: Verdict): boolean =>
-    verdict.kind === "fails-otherwise" &&
+    isTried(verdict) &&
     verdict.complaint.kind === "warning" &&
-    reproduced.has(verdict.problems[0]?.key);
+    explained.some(
+      ({ problems, difference }) =>
+        problems[0]?.key === verdict.problems[0]?.key ||
+        (difference?.kind === "library-path" &&
+          difference.folder === folderOf(verdict.complaint.fields.provider ?? "")),
+    );
   const distinct = verdicts.filter((verdict) => !isPrelude(verdict) && addNew(seen, keyOf(verdict)));
   for (const [index, verdict] of distinct.slice(0, MOST_SHOWN).entries()) {
     if (index > 0) yield "";
     yield [verdict.complaint.kind === "warning" ? warning("warning: ") : bad("error: "), verdict.complaint.text];
-    if (verdict.kind !== "unknown") yield* triedLines(verdict, show);
+    if (isTried(verdict)) yield* triedLines(verdict, show);
     yield* noteLines(notesOf(verdict));
-    if (explain && verdict.kind !== "unknown") yield* assumedLines(assumedBy(verdict.run.subject.process));
+    if (explain && isTried(verdict)) yield* assumedLines(assumedBy(verdict.run.subject.process));
   }
   if (distinct.length > MOST_SHOWN)
     yield [dim(`And ${counted(distinct.length - MOST_SHOWN, "more error")}; --json lists them.`)];
@@ -157,7 +204,7 @@ function findingRecords({ complaint, problems }: Tried): Fields[] {
 export function whyJson(verdicts: readonly Verdict[]): Fields {
   return {
     errors: verdicts.map((verdict) => {
-      const tried = verdict.kind === "unknown" ? null : verdict;
+      const tried = isTried(verdict) ? verdict : null;
       const { process, object } = tried?.run.subject ?? {};
       const difference = verdict.kind === "loads" ? verdict.difference : null;
       return {
@@ -167,8 +214,8 @@ export function whyJson(verdicts: readonly Verdict[]): Fields {
         verdict: verdict.kind,
         program: process?.program.role === "program" ? process.program.path : null,
         object: object?.path ?? null,
-        wouldFail: tried &&
-          difference && { when: describeDifference(difference, tried.run), findings: findingRecords(tried) },
+        wouldFail: tried && difference && { when: describeDifference(difference), findings: findingRecords(tried) },
+        reproducedWhen: verdict.kind === "reproduced" && verdict.difference ? conditionOf(verdict.difference) : null,
         notes: notesOf(verdict),
       };
     }),

@@ -148,9 +148,93 @@ describe.skipIf(lacks("gcc"))("a program that does not start", () => {
     w.program("app", USES_F, `${w.lib("lib/libf.so.1", F)} ${runpath("$ORIGIN/lib")}`);
     w.tool("setcap", ["cap_net_raw+ep", "app"]);
     const text = failing(w, "./app", [], { uid: 65534 });
-    expect(why(w, text)).toMatchObject({ errors: [{ wouldFail: { when: expect.stringContaining("getcap ./app") } }] });
+    expect(why(w, text)).toMatchObject({
+      errors: [{ wouldFail: null, notes: expect.arrayContaining([expect.stringContaining("getcap ./app")]) }],
+    });
     chmodSync(w.path("app"), 0o4755);
     expect(findingFor(w, text).hint).toContain("Secure mode");
+  });
+
+  test.skipIf(lacks("root"))("is set-UID, and gets only a fix that secure mode honours", ({ w }) => {
+    const build = (flags) => chmodSync(w.program("app", USES_F, `lib/libf.so.1 ${flags}`), 0o4755);
+    w.lib("lib/libf.so.1", F);
+    build("");
+    const text = failing(w, "./app", [], { uid: 65534 });
+    const { hint } = findingFor(w, text);
+    expect(hint).not.toMatch(/ORIGIN|LD_LIBRARY_PATH/);
+    expect(why(w, text).errors[0].notes).toEqual([expect.stringContaining("set-ID")]);
+    build(/-Wl,-rpath,\S+lib/.exec(hint)[0]);
+    expect(w.run("./app", [], { uid: 65534 }).status).toBe(0);
+  });
+
+  test.skipIf(lacks("root")).for(["lib/libf.so.1", "lib"])("for another user, to whom %s is closed", (path, { w }) => {
+    w.program("app", USES_F, `${w.lib("lib/libf.so.1", F)} ${runpath("$ORIGIN/lib")}`);
+    chmodSync(w.path(path), 0o700);
+    const [{ notes }] = why(w, failing(w, "./app", [], { uid: 65534 })).errors;
+    expect(notes.join()).not.toContain("getcap");
+    w.tool("sh", ["-c", /chmod .*/.exec(notes[0])[0]]);
+    expect(w.run("./app", [], { uid: 65534 }).status).toBe(0);
+  });
+
+  test("because of a folder that only the warning before the error names", ({ w }) => {
+    w.program("a/b/c/app", USES_F, `${w.lib("a/b/c/libv.so", F, w.versions("V_1 { f; };"))} ${runpath("$ORIGIN")}`);
+    w.lib("old/libv.so", "int puts(); void *p = puts;");
+    const text = failing(w, "a/b/c/app", [], { env: { LD_LIBRARY_PATH: w.path("old") } });
+    expect(text).toMatch(/no version information.*\n.*undefined symbol: f/);
+    expect(why(w, text).errors[1].wouldFail.when).toContain(w.path("old"));
+    expect(w.inspect(["why"], { input: text }).stdout.match(/^(error|warning): /gm)).toEqual(["error: "]);
+  });
+
+  test.for([
+    ["bad-library", (w) => w.write("lib/libf.so", "text ".repeat(99))],
+    ["undefined-symbol", (w) => w.lib("lib/libf.so")],
+    ["missing-library", (w) => w.lib("lib/libf.so", F, w.lib("other/libg.so"))],
+  ])("with a %s that only its LD_LIBRARY_PATH gets it as far as", ([rule, spoil], { w }) => {
+    w.program("app", USES_F, w.lib("lib/libf.so", F));
+    spoil(w);
+    const text = failing(w, "./app", [], { env: { LD_LIBRARY_PATH: w.path("lib") } });
+    expect(findingFor(w, text)).toMatchObject({ rule, message: expect.stringContaining(text.trim()) });
+    expect(why(w, text).errors[0].reproducedWhen).toContain(w.path("lib"));
+  });
+
+  test("behind a script that is given as OBJECT", ({ w }) => {
+    w.program("bin/app", USES_F, w.lib("lib/libf.so", F));
+    chmodSync(w.write("run.sh", "#!/bin/sh\ncd bin && exec ./app\n"), 0o755);
+    expect(findingFor(w, failing(w, "./run.sh"), ["./run.sh"])).toMatchObject({
+      file: "./bin/app",
+      library: "libf.so",
+    });
+  });
+
+  test.for([
+    ["v = 1; return get() != 1;", "-fPIE"],
+    ["return address() != (void *)get;", "-fno-pie -no-pie"],
+  ])("a warning about a protected symbol: %s", ([body, flags], { w }) => {
+    const library = "int v; int get(void) { return v; } void *address(void) { return get; }";
+    const source = `extern int v; int get(void); void *address(void); int main(void) { ${body} }`;
+    w.program("app", source, `${w.lib("libf.so", library)} ${runpath("$ORIGIN")} ${flags}`);
+    w.lib("libf.so", library, "-fvisibility=protected");
+    const { status, errors } = why(w, w.run("./app", [], { env: { LD_BIND_NOW: "1" } }).stderr);
+    expect([status, errors[0].notes]).toEqual([0, [expect.stringContaining("-fPIC")]]);
+    w.program("app", source, `libf.so ${runpath("$ORIGIN")} -fPIC`);
+    expect(w.run("./app")).toMatchObject({ status: 0, stderr: "" });
+  });
+
+  test("because a preload comes before ASan's runtime", ({ w }) => {
+    w.program("app", EMPTY_MAIN, "-fsanitize=address");
+    const text = failing(w, "./app", [], { env: { LD_PRELOAD: w.lib("wrap.so") } });
+    expect(why(w, text).error.message).toContain("first in LD_PRELOAD");
+    expect(why(w, text, ["./app"]).errors[0].notes[0]).toContain("--preload");
+    const { rule, command } = findingFor(w, text, ["./app", "--preload", "./wrap.so"]);
+    expect(rule).toBe("sanitizer-order");
+    w.tool("sh", ["-c", `ASAN_OPTIONS=detect_leaks=0 ${command}`]);
+  });
+
+  test("a preload that a space has split", ({ w }) => {
+    w.program("app");
+    const { stderr } = w.run("./app", [], { env: { LD_PRELOAD: w.bareLib("a b c/wrap.so") } });
+    const hints = why(w, stderr).errors.map(({ findings }) => findings[0].hint);
+    expect(hints).toEqual(Array(3).fill(expect.stringContaining("a b c/wrap.so is there")));
   });
 
   test("for want of memory, which no file shows", ({ w }) => {
@@ -219,6 +303,15 @@ describe.skipIf(lacks("gcc", PYTHON))("Python", () => {
     expect(errors[0].wouldFail.findings[0].hint).toContain("new/libv.so has V_2");
   });
 
+  test("earlier libraries have used up static TLS", ({ w }) => {
+    const source = 'static __thread char b[700] __attribute__((tls_model("initial-exec"))); char *f() { return b; }';
+    for (const name of ["a.so", "b.so", "c.so"]) w.lib(name, source);
+    const words = ["-c", "import ctypes; [ctypes.CDLL(f'./{name}.so') for name in 'abc']"];
+    const settings = why(w, failing(w, PYTHON, words)).errors[0].notes[0].match(/(LD_PRELOAD|GLIBC_TUNABLES)=\S+/g);
+    expect(settings).toHaveLength(2);
+    for (const setting of settings) w.tool("env", [setting, PYTHON, ...words]);
+  });
+
   test("an extension for another version of Python", ({ w }) => {
     w.lib("m.so", "extern int _Py_ZeroStruct; void *p = &_Py_ZeroStruct;");
     expect(findingFor(w, failing(w, PYTHON, ["-c", "import m"])).hint).toContain("another version");
@@ -279,6 +372,24 @@ describe.skipIf(lacks("gcc"))("other runtimes", () => {
     const text = failing(w, "perl", ["-I.", "-e", "require XSLoader; XSLoader::load('M')"]);
     expect(findingFor(w, text).file).toBe("./auto/M/M.so");
   });
+
+  test.skipIf(lacks("patchelf")).for(["", "void *p = dlopen;"])(
+    "a library calls dlopen, in a host with %j",
+    (own, { w }) => {
+      const headers = "#include <dlfcn.h>\n#include <err.h>\n";
+      w.lib("lib/libp.so");
+      const middle = w.lib(
+        "lib/libmid.so",
+        `${headers} int f() { if (!dlopen("libp.so", 2)) errx(1, "%s", dlerror()); return 0; }`,
+      );
+      w.program("app", headers + own + USES_F, `${middle} ${runpath("$ORIGIN/lib")}`);
+      const [error] = why(w, failing(w, "./app"), ["./app"]).errors;
+      expect(error.reproduced).toBe(own === "");
+      const [{ hint, command }] = (error.wouldFail ?? error).findings;
+      expect(hint).toContain("RUNPATH is not inherited");
+      w.tool("sh", ["-c", command]);
+    },
+  );
 
   test("a host of the user's own", ({ w }) => {
     w.lib("plugin.so", USES_COS);

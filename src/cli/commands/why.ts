@@ -34,16 +34,17 @@ export const why: CommandSpec<Options> = {
 
     const text = message ?? readUserText("-");
     const verdicts = explainText(system, text, scenario, object, explain);
-    const [first] = verdicts;
-    if (!first) {
+    if (verdicts.length === 0) {
       const reason =
         text.trim() === ""
           ? "the text is empty; errors go to standard error, so pipe them with 2>&1"
           : "the text holds no error of the dynamic loader";
       throw new InspectError("usage", reason);
     }
-    if (first.kind === "unknown" && verdicts.every(({ kind }) => kind === "unknown"))
-      throw first.error ?? new InspectError("no-such-file", describeObstacle(first.obstacle));
+    // A warning that needs no run does not answer the error beside it.
+    const untried = verdicts.find((verdict) => verdict.kind === "unknown");
+    if (untried && verdicts.every(({ kind }) => kind === "unknown" || kind === "evident"))
+      throw untried.error ?? new InspectError("no-such-file", describeObstacle(untried.obstacle));
 
     if (format === "json") out.json(whyJson(verdicts));
     else out.lines(whyLines(verdicts, explain, show));

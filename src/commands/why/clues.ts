@@ -45,8 +45,12 @@ export interface Clues {
   readonly sources: string[];
   /** The words of the last few lines, among which is the name of what was being imported. */
   readonly words: ReadonlySet<string>;
+  /** The libraries that the loader's messages just before this one show it to have loaded. */
+  readonly loaded: string[];
   readonly libraryPath: string | undefined;
   readonly preload: string | undefined;
+  /** The preloads that the messages around this one name, as one list. They may be pieces of one path. */
+  readonly ignoredPreloads: string;
   readonly mayBeDlsym: boolean;
 }
 
@@ -71,7 +75,7 @@ function lastCommand(before: readonly string[]): { program?: string; variables: 
   return { program: words.find((word) => !/^(\w+=.*|-.*|env|exec|sudo|time|ldd)$/.test(word)), variables };
 }
 
-export function cluesAround(lines: readonly string[], { at, text }: Complaint): Clues {
+export function cluesAround(lines: readonly string[], { at, text }: Complaint, all: readonly Complaint[]): Clues {
   const between = (from: number, to: number): string[] =>
     lines.slice(Math.max(0, from), to).map((line) => line.slice(0, LONGEST_LINE));
   const [own = ""] = between(at, at + 1);
@@ -87,12 +91,19 @@ export function cluesAround(lines: readonly string[], { at, text }: Complaint): 
   // Given several files, ldd puts each one's name above its list.
   const heading = /^(\S+):$/.exec(before.findLast((line) => !/ => |\(0x[0-9a-f]+\)$/.test(line)) ?? "")?.[1];
   const speaker = /^(\S+): /.exec(own.slice(0, Math.max(0, own.indexOf(text))))?.[1];
+  const neighbours = all.filter((other) => Math.abs(other.at - at) <= LINES_AFTER);
   return {
     runtime: close.flatMap(runtimeIn)[0] ?? null,
     programs: [speaker ?? [], heading ?? [], program ?? []].flat(),
     files: pathsIn([own, ...before.slice(-2).reverse()], NATIVE_FILE),
     sources: pathsIn([own, ...nearestFirst], SOURCE_FILE),
     words: new Set(before.slice(-4).flatMap((line) => line.match(/[\w-]+/g) ?? [])),
+    loaded: unique(
+      neighbours.flatMap((other) => (other.at < at && other.kind === "warning" && other.fields.provider) || []),
+    ),
+    ignoredPreloads: neighbours
+      .flatMap(({ kind, fields }) => (kind === "ignored-preload" && fields.library) || [])
+      .join(" "),
     libraryPath: variables.LD_LIBRARY_PATH,
     preload: variables.LD_PRELOAD,
     mayBeDlsym: !FAILED_TO_OPEN.test(own),

@@ -11,8 +11,10 @@ const LONGEST_LINE = 32_768;
 
 export interface Complaint {
   readonly text: string;
-  /** `unmappable` is mmap's refusal of a file that is fine in itself. */
-  readonly kind: MessageKind | "unmappable";
+  /** `unmappable` is mmap's refusal of a file that is fine in itself. `sanitizer-order` is said by ASan's runtime. */
+  readonly kind: MessageKind | "unmappable" | "sanitizer-order";
+  /** Its key in the loader's table of messages. */
+  readonly name?: string;
   readonly fields: MessageFields;
   /** Whose loader wrote it, if one did. */
   readonly libc: Libc | null;
@@ -36,6 +38,7 @@ const OTHER_VOICES: readonly (readonly [Complaint["kind"], string, ("tentative" 
     "tentative",
   ],
   ["missing-interpreter", `spawn(?:Sync)? ${PROGRAM} ENOENT`, "tentative"],
+  ["sanitizer-order", "ASan runtime does not come first in initial library list"],
   ["missing-library", String.raw`^(?<library>\S+) => not found`, "listing"],
   ["undefined-symbol", String.raw`dynamic module does not define module export function \((?<symbol>\w+)\)`],
   ["undefined-symbol", String.raw`Can't find '(?<symbol>boot_\w+)' symbol in (?<requester>\S+)`],

@@ -3,18 +3,10 @@
 
 import { baseName } from "../../base/names";
 import { lookUpOne } from "../../diagnosis/dlsym";
-import type { Problem } from "../../diagnosis/problem";
-import type { ElfFile } from "../../elf/file";
 import type { Clues } from "./clues";
 import type { Complaint } from "./complaints";
-import { certainFailures, type Run } from "./reproduce";
-
-/** A failure of the load, or of the dlsym call that followed it. */
-export type WhyProblem = Problem & { readonly isLookup?: boolean };
-
-function imports({ symbols }: ElfFile, name: string): boolean {
-  return symbols.names().some((each, symbol) => each === name && !symbols.isDefined(symbol));
-}
+import type { WhyProblem } from "./findings";
+import { certainFailures, imports, type Run } from "./reproduce";
 
 export function failedLookup(
   run: Run,
@@ -33,7 +25,7 @@ export function failedLookup(
   return [
     {
       kind,
-      isLookup: true,
+      rule: "missing-export",
       file: object.path,
       library: null,
       symbol,

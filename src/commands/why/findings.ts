@@ -1,13 +1,16 @@
 // A verdict's problems in the shape of `check`'s findings, one for each cause.
 
 import { groupBy } from "../../base/collections";
+import type { Problem } from "../../diagnosis/problem";
 import { explanationOf, type Finding, findingOf } from "../../rules/finding";
 import type { Complaint } from "./complaints";
-import type { WhyProblem } from "./failed-lookup";
 
-function ruleOf({ kind, isLookup }: WhyProblem, complaint: Complaint): string {
+/** A failure of the load, or of what followed it, which then has a `rule` of its own. */
+export type WhyProblem = Problem & { readonly rule?: "missing-export" | "sanitizer-order" };
+
+function ruleOf({ kind, rule }: WhyProblem, complaint: Complaint): string {
   if (complaint.kind === "ignored-preload") return "preload-ignored";
-  if (isLookup) return "missing-export";
+  if (rule) return rule;
   return kind === "not-loaded" || kind === "not-open" ? "bad-library" : kind;
 }
 

@@ -3,6 +3,7 @@
 import { remembered } from "../../base/collections";
 import { attempt, InspectError } from "../../base/errors";
 import { baseName } from "../../base/names";
+import type { ElfFile } from "../../elf/file";
 import type { Failure } from "../../loader/failure";
 import { outcomeOf } from "../../loader/outcome";
 import { recogniseMessage } from "../../loader/recognise";
@@ -39,6 +40,14 @@ export function isSameFailure({ subject, suspect }: Run, failure: Failure, { kin
   if (kind === "missing-version")
     return agree(fields.version, failure.version) && agree(fields.provider, ours.provider);
   return kind === "missing-interpreter" || agree(fields.library, ours.library);
+}
+
+export function meets(run: Run | InspectError, complaint: Complaint): run is Run {
+  return !(run instanceof InspectError) && run.failures.some((each) => isSameFailure(run, each, complaint));
+}
+
+export function imports({ symbols }: ElfFile, name: string): boolean {
+  return symbols.names().some((each, symbol) => each === name && !symbols.isDefined(symbol));
 }
 
 function runIn(system: System, suspect: Suspect): Run {

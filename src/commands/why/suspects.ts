@@ -14,6 +14,7 @@ import type { System } from "../../system/system";
 import type { Clues } from "./clues";
 import type { Complaint } from "./complaints";
 import { ModuleFinder } from "./modules";
+import { interpreterOf } from "./scripts";
 
 const MOST_FILES_LOOKED_AT = 500;
 const MOST_PROGRAMS_TRIED = 16;
@@ -44,7 +45,11 @@ export class Suspects {
   }
 
   *of(complaint: Complaint, clues: Clues): Generator<Suspect> {
-    const { given, object } = this;
+    const { given } = this;
+    // The loader never sees a script. It only shows where to look for the program that it runs.
+    const script =
+      this.object !== undefined && interpreterOf(this.system, this.object) !== null ? this.object : undefined;
+    const object = script === undefined ? this.object : undefined;
     const { fields, kind } = complaint;
     const scenario = {
       ...given,
@@ -52,7 +57,11 @@ export class Suspects {
       preload: given.preload ?? clues.preload,
     };
     const objectAsProgram = object === undefined ? null : this.programNamed(object);
-    const starter = objectAsProgram ?? this.programNamed(fields.program) ?? this.programNamed(fields.requester);
+    const starter =
+      objectAsProgram ??
+      this.programNamed(fields.program) ??
+      this.programNamed(fields.requester) ??
+      this.programRunBy(script, fields.program);
     const hinted = clues.programs.map((name) => this.programNamed(name)).find((path) => path !== null);
     const program = given.program ?? starter ?? hinted;
     const opened = (file: string, basis: Suspect["basis"]): Suspect =>
@@ -70,10 +79,11 @@ export class Suspects {
     });
 
     if (kind === "ignored-preload") {
-      const preloaded = { ...scenario, preload: fields.library };
+      const preloaded = { ...scenario, preload: clues.ignoredPreloads };
       return yield { ...started(program ?? "/bin/sh"), scenario: preloaded };
     }
     if (object !== undefined && !objectAsProgram) return yield opened(object, "given");
+    if (kind === "sanitizer-order") return yield* program ? [started(program)] : [];
     if (starter) yield started(starter);
     // These end a program before it has opened anything, so no other file can be at fault.
     if (kind === "missing-interpreter" || (fields.program && !fields.requester)) return;
@@ -134,6 +144,15 @@ export class Suspects {
     const folders = name.includes("/") ? [""] : [...programFolders(this.system), "."];
     const paths = folders.map((folder) => inFolder(folder, name));
     return paths.find((path) => orElse(() => this.elfAt(path)?.isProgram, false)) ?? null;
+  }
+
+  /** A wrapper often changes to its own folder, or to the bin there, before it runs the program. */
+  private programRunBy(script: string | undefined, name: string | undefined): string | null {
+    if (script === undefined || name === undefined) return null;
+    const home = folderOf(script) || ".";
+    return (
+      this.programNamed(inFolder(home, baseName(name))) ?? this.programNamed(inFolder(home, `bin/${baseName(name)}`))
+    );
   }
 
   private opened(file: string, basis: Suspect["basis"], scenario: Scenario, clues: Clues): Suspect {

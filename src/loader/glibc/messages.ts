@@ -74,6 +74,17 @@ export const GLIBC_MESSAGES = new MessageTable({
   "missing-weak-version": ["warning", "{provider}: weak version `{version}' not found (required by {requester})"],
   "no-version-information": ["warning", "{provider}: no version information available (required by {requester})"],
 
+  // The model does not write these three. They are here to be recognised.
+  "protected-copy": ["warning", "copy relocation against non-copyable protected symbol `{symbol}' in `{provider}'"],
+  "protected-function": [
+    "warning",
+    "direct reference to protected function `{symbol}' in `{provider}' may break pointer equality",
+  ],
+  "different-size": [
+    "warning",
+    "{program}: Symbol `{symbol}' has different size in shared object, consider re-linking",
+  ],
+
   "undefined-version": ["undefined-symbol", "{requester}: undefined symbol: {symbol}, version {version}"],
   "undefined-symbol": ["undefined-symbol", "{requester}: undefined symbol: {symbol}"],
   "not-in-named-library-comma": [

@@ -1,0 +1,34 @@
+// What the files show about a run, though no message says it: that a set-ID program is in secure mode, and
+// that it was a library which called dlopen. Both change which fix works. See ld.so(8) and dlopen(3).
+
+import { isSetId } from "../../diagnosis/places";
+import type { Complaint } from "./complaints";
+import { imports, meets, type Run, type Runs } from "./reproduce";
+
+const MOST_CALLERS = 8;
+
+/** The same call, made by each loaded library that can make it. Only a search depends on the caller. */
+export function* byOtherCallers({ suspect, subject }: Run, complaint: Complaint, runs: Runs): Generator<Run> {
+  const { process, load, name } = subject;
+  if (load === process.startup || name.includes("/") || suspect.scenario.caller !== undefined) return;
+  const callers = process.objects.all.filter(
+    (object) => object.role === "library" && !load.added.includes(object) && imports(object.file, "dlopen"),
+  );
+  for (const { path } of callers.slice(0, MOST_CALLERS)) {
+    const other = runs.of({ ...suspect, scenario: { ...suspect.scenario, caller: path } });
+    if (meets(other, complaint)) yield other;
+  }
+}
+
+export function inSecureMode({ suspect, subject: { process } }: Run, complaint: Complaint, runs: Runs): Run | null {
+  const other = process.program.role === "program" && !process.secure ? runs.of(suspect, true) : null;
+  return other && meets(other, complaint) ? other : null;
+}
+
+/** The run as it must have been, if it fails in that way too. A fix for secure mode serves the program's owner as well. */
+export function asFilesShow(run: Run, complaint: Complaint, runs: Runs): Run {
+  const { program } = run.subject.process;
+  const [byLibrary] = byOtherCallers(run, complaint, runs);
+  const called = byLibrary && !imports(program.file, "dlopen") ? byLibrary : run;
+  return (isSetId(program) && inSecureMode(called, complaint, runs)) || called;
+}
