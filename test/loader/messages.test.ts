@@ -4,6 +4,7 @@ import { MUSL_MESSAGES } from "../../src/loader/musl/messages";
 import { recogniseMessage } from "../../src/loader/recognise";
 
 const FIELDS = {
+  program: "./app",
   library: "libx.so.1",
   requester: "/opt/my app/p.so",
   provider: "./lib/liby.so",
