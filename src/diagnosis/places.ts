@@ -60,6 +60,13 @@ export function belongsToSystem({ system }: Process, place: Location): boolean {
   return system.options.root !== undefined || pathOnDisk(system, place) !== null;
 }
 
+export function isInWheelOrNpm(system: System, { tree, path }: Location): boolean {
+  return [...path.matchAll(/(?<=.)\//g)].some(({ index }) => {
+    const kind = system.archiveAt({ tree, path: path.slice(0, index) })?.kind;
+    return kind === "wheel" || kind === "npm";
+  });
+}
+
 /** A change to a file's contents follows links, so it is where they lead that counts. */
 export function mayBePatched(process: Process, { location }: LoadedObject): boolean {
   return !belongsToSystem(process, { tree: location.tree, path: realFolder(location) });

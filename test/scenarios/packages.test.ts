@@ -217,7 +217,9 @@ describe.skipIf(lacks("musl-gcc", ARM))("check on an npm tarball", () => {
     w.lib("package/libq.so.1.0", defining("q"), "-Wl,-soname,libq.so.1");
     w.link("libq.so.1.0", "package/libq.so.1");
     plugin(w, "package/a.so", "a", "q", `package/libq.so.1 ${runpath("$ORIGIN")}`);
-    expect(errors(packed(w))).toEqual(["missing-library libq.so.1"]);
+    expect(packed(w).findings).toMatchObject([
+      { rule: "missing-library", hint: expect.stringContaining("Pack libq.so.1.0 under the name libq.so.1") },
+    ]);
     const env = { PATH: process.env.PATH, HOME: w.dir };
     w.run("npm", ["install", "--offline", "--no-audit", "--prefix", "user", "./p.tgz"], { env });
     host(w, "open", "");

@@ -20,6 +20,8 @@ export type Fix = Readonly<
       kind: "link";
       /** Others that the folder has lost with it. */
       others?: readonly Link[];
+      /** Whether it lies in a package whose installer makes no links, so that a file must have the name. */
+      mustBeFile?: boolean;
       /** For a folder that is not searched either: the LD_LIBRARY_PATH that leads there. */
       libraryPath?: string;
     } & Link)

@@ -6,7 +6,7 @@ import type { Location } from "../../files/file-tree";
 import type { Process } from "../../loader/process";
 import { type Installed, libraryAt } from "../../symbols/installed";
 import { unlinkedIn } from "../causes/links";
-import { belongsToSystem } from "../places";
+import { belongsToSystem, isInWheelOrNpm } from "../places";
 import type { Fix, Link } from "./fix";
 
 const MOST_NAMES = 200;
@@ -50,5 +50,7 @@ function lostWith(process: Process, first: string, target: Installed): Link[] {
 /** Gives `target` the name that is searched for, in its own folder. */
 export function linkAs(process: Process, name: string, target: Installed): Fix[] {
   const link = besides(target, name);
-  return mayLink(process, link) ? [{ kind: "link", link, target, others: lostWith(process, name, target) }] : [];
+  if (!mayLink(process, link)) return [];
+  const mustBeFile = isInWheelOrNpm(process.system, link);
+  return [{ kind: "link", link, target, others: lostWith(process, name, target), mustBeFile }];
 }

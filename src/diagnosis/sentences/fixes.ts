@@ -21,6 +21,8 @@ function sentenceOf(fix: Fix): string {
         folderOf(fix.link.path) === folderOf(fix.target.path) ? baseName(fix.target.path) : fix.target.path;
       const likewise = others.length > 0 ? `, and likewise ${listed(others)}` : "";
       const then = fix.libraryPath === undefined ? "" : " Then put its folder first on LD_LIBRARY_PATH.";
+      if (fix.mustBeFile)
+        return `Pack ${target} under the name ${baseName(fix.link.path)}${likewise}, since pip and npm install no links.${then}`;
       return `Make ${fix.link.path} a link to ${target}${likewise}.${then}`;
     }
     case "ldconfig":
