@@ -10,9 +10,17 @@ import { describeSystem, isImagePlatform, type SharedOptions } from "./options";
 import type { Output } from "./output";
 import type { Parsed } from "./parse";
 
+/** The options of `diff` that name files. */
+interface NewSide {
+  readonly newRoot?: string;
+  readonly newLibraryPath?: string;
+  readonly newPreload?: string;
+}
+
 function namedPaths({ spec, operands, options }: Parsed): NamedPaths {
   const { program = [], libraryPath, preload, dlopen = [], cache = [] } = options;
-  const lists = [libraryPath, preload].flatMap((list) => list?.split(/[:; ]/) ?? []);
+  const { newLibraryPath, newPreload } = options as NewSide;
+  const lists = [libraryPath, preload, newLibraryPath, newPreload].flatMap((list) => list?.split(/[:; ]/) ?? []);
   const isPath = (word: string, index: number): boolean => index === 0 || word.includes("/");
   return {
     objects: spec.takesFolders ? operands : operands.filter(isPath),
@@ -39,7 +47,7 @@ function imageChoice({ image = [], platform }: SharedOptions): string[] {
 export async function openSystem(parsed: Parsed, err: Output): Promise<System> {
   const options = await describeSystem(parsed.options);
   const paths = namedPaths(parsed);
-  const roots = [options.root ?? [], (parsed.options as { newRoot?: string }).newRoot ?? []].flat();
+  const roots = [options.root ?? [], (parsed.options as NewSide).newRoot ?? []].flat();
   if (roots.length === 0) {
     const system = new System(options);
     const needsOpening = (path: string): boolean =>

@@ -6,7 +6,7 @@ import { notesOn } from "../diagnosis/notes";
 import type { LoadedObject } from "../loader/model";
 import type { Subject } from "../scenario/subject";
 import { BindingChanges } from "./diff/bindings";
-import { type Breaks, compareBreaks, withRetyped } from "./diff/breaks";
+import { type Break, type Breaks, compareBreaks, withRetyped } from "./diff/breaks";
 import { type Build, buildOfObject } from "./diff/builds";
 import { type ExportDifference, exportersAmong, harmfulChanges } from "./diff/exports";
 import type { InPlace } from "./diff/in-place";
@@ -79,6 +79,23 @@ function notesOnExports({ old, new: now, lost }: ExportDifference): string[] {
   return [`${now.path} no longer exports ${listed(names)}. To see what that breaks, ${advice}.`];
 }
 
+/** Where a build stands in for another, the usual advice would speak of the file that is really on disk. */
+export function blamingBuilds(breaks: readonly Break[], differences: readonly ExportDifference[]): Break[] {
+  const losers = new Map(breaks.map(({ symbol }): [string | null, string | null] => [symbol, null]));
+  for (const { old, new: now, lost } of breaks.length > 0 ? differences : []) {
+    for (const symbol of old && now ? lost : []) {
+      const name = old?.elf.symbols.name(symbol) ?? "";
+      if (losers.has(name)) losers.set(name, now?.path ?? null);
+    }
+  }
+  return breaks.map((each) => {
+    const loser = losers.get(each.symbol);
+    if (!loser) return each;
+    const hints = [`${loser} no longer exports it. Put it back, or give that build a new SONAME.`];
+    return "command" in each ? { ...each, hints, command: null, otherHints: [] } : { ...each, hints };
+  });
+}
+
 export function compareSubjects(before: Subject, after: Subject, inPlace?: InPlace): Difference {
   const libraries = compareLibraries(before, after);
   const moved = new Set(libraries.filter(({ change }) => change === "moved").map(({ name }) => name));
@@ -93,7 +110,7 @@ export function compareSubjects(before: Subject, after: Subject, inPlace?: InPla
   return {
     ...failures,
     breaks: withRetyped(
-      failures.breaks,
+      inPlace ? blamingBuilds(failures.breaks, exports) : failures.breaks,
       bindings.flatMap(({ retyped }) => retyped),
     ),
     risks: [...copyRisks(before, after), ...bindings.flatMap(({ risks }) => risks)],

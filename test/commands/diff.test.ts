@@ -206,6 +206,38 @@ describe.skipIf(lacks("gcc"))("diff", () => {
     expect(changed.notes.join()).not.toContain("diff a program");
   });
 
+  test("the libraries of two folders take their places in --program together", ({ w }) => {
+    const build = (folder, helper, exported = "f") => {
+      const dependency = w.lib(`${folder}/libdep.so`, `int ${helper}(void) { return 0; }`);
+      w.lib(
+        `${folder}/libx.so.1`,
+        `int ${exported}(void) { return ${helper}(); }`,
+        `${dependency} ${runpath("$ORIGIN")}`,
+      );
+    };
+    build("old", "first");
+    build("good", "second");
+    build("bad", "first", "other");
+    w.program("main", "int main(void) { return f(); }", `old/libx.so.1 ${runpath("$ORIGIN/old")}`);
+    const real = (folder) => w.run("./main", [], { env: { LD_LIBRARY_PATH: folder } });
+    expect([real("good").status, w.json("diff old good --program ./main").breaks]).toEqual([0, []]);
+    expect(w.json("diff old bad --program ./main").breaks).toMatchObject([
+      { message: real("bad").stderr.trim(), hints: [expect.stringContaining("bad/libx.so.1 no longer exports it")] },
+    ]);
+    expect(w.inspect("diff old bad/libx.so.1")).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("two of one kind"),
+    });
+  });
+
+  test.skipIf(lacks("xz"))("the new side's path may lead into an archive, however small", ({ w }) => {
+    w.program("main", MAIN, `${w.lib("old/libx.so", BOTH)} ${runpath("$ORIGIN/old")}`);
+    w.lib("new/libx.so", "int f(void) { return 0; }");
+    w.tool("tar", ["-cJf", "new.tar.xz", "new"]);
+    const message = w.run("./main", [], { env: { LD_LIBRARY_PATH: "new" } }).stderr.trim();
+    expect(w.json("diff ./main --new-library-path new.tar.xz/new").breaks).toMatchObject([{ message }]);
+  });
+
   test("a preload that comes before ASan's runtime breaks", ({ w }) => {
     w.lib("wrap.so");
     w.program("main", undefined, "-fsanitize=address");

@@ -2,12 +2,12 @@ import { Option } from "commander";
 import { InspectError } from "../../base/errors";
 import type { Difference } from "../../commands/diff";
 import type { Build } from "../../commands/diff/builds";
-import type { Side } from "../../commands/diff/folders";
 import { isFolder, pairFolders } from "../../commands/diff/pairs";
+import type { Side } from "../../commands/diff/side";
 import { problemsIfAny } from "../../diagnosis/on-demand";
 import { outcomeOf } from "../../loader/outcome";
 import { problemLines } from "../../report/common";
-import { openFile, openSubject, type Subject } from "../../scenario/subject";
+import { onPath, openFile, openSubject, type Subject } from "../../scenario/subject";
 import { System } from "../../system/system";
 import { type CommandSpec, type Invocation, objectOperand, type Status, usageError } from "../command";
 import { processOptions, systemOptions } from "../options";
@@ -44,9 +44,9 @@ function sidesOf(invocation: Invocation<Options>): [Side, Side] {
 function areFolders(before: Side, after: Side): boolean {
   const [folder, other] = [before, after].filter(({ system, path }) => isFolder(system, path));
   if (other) return before.path !== after.path || before.path.includes("/");
-  if (!folder?.path.includes("/")) return false;
+  if (!folder || (!folder.path.includes("/") && onPath(folder.system, folder.path) !== null)) return false;
   const { system, path } = folder === before ? after : before;
-  system.files.require(system.locate(path));
+  if (path.includes("/")) system.files.require(system.locate(path));
   throw usageError(diff, `${folder.path} is a folder or package and ${path} is a file; give two of one kind`);
 }
 

@@ -6,20 +6,15 @@ import { orElse } from "../../base/errors";
 import { baseName } from "../../base/names";
 import { IgnoreList } from "../../policy/ignore";
 import { NO_DEMANDS } from "../../rules/rule";
-import { type Scenario, subjectOfFile } from "../../scenario/subject";
-import type { System } from "../../system/system";
+import { subjectOfFile } from "../../scenario/subject";
 import { checkPaths } from "../check";
-import { type Difference, type LibraryChange, notesOnRemaining } from "../diff";
+import { blamingBuilds, type Difference, type LibraryChange, notesOnRemaining } from "../diff";
 import { BindingChanges } from "./bindings";
 import { breakOf, compareTroubles, isBreak, type Trouble } from "./breaks";
 import { buildsOf, exportersAmong, harmfulChanges, losesLink } from "./exports";
+import { withOwnLibraries } from "./in-place";
 import { type Member, type Pair, pairFolders, sameBytes } from "./pairs";
-
-export interface Side {
-  readonly system: System;
-  readonly path: string;
-  readonly scenario: Scenario;
-}
+import type { Side } from "./side";
 
 /** `names` gives each file the name that it has on both sides. */
 function troublesIn({ system, path, scenario }: Side, names: ReadonlyMap<string, string>): Trouble[] {
@@ -53,7 +48,8 @@ function ownBindings(before: Side, old: Member, after: Side, now: Member): Bindi
   return orElse(compare, []);
 }
 
-export function compareFolders(before: Side, after: Side): Difference {
+export function compareFolders(oldSide: Side, newSide: Side): Difference {
+  const [before, after] = [withOwnLibraries(oldSide, newSide.path), withOwnLibraries(newSide, oldSide.path)];
   const pairs = pairFolders(before.system, before.path, after.system, after.path);
   const namesOn = (side: "old" | "new"): Map<string, string> =>
     new Map(pairs.map((pair) => [pair[side]?.shownPath ?? "", (pair.new ?? pair.old)?.name ?? ""]));
@@ -62,12 +58,14 @@ export function compareFolders(before: Side, after: Side): Difference {
   const isRenamed = ({ old, new: now }: Pair): boolean => baseName(old?.name ?? "") !== baseName(now?.name ?? "");
   const bindings = changed.flatMap(({ old, new: now }) => (old && now ? ownBindings(before, old, after, now) : []));
   const unlinked = pairs.filter((pair) => losesLink(buildsOf(pair)));
+  const exports = harmfulChanges(exportersAmong(unique([...changed, ...unlinked]).map(buildsOf)));
   return {
     ...failures,
+    breaks: oldSide.scenario.program === undefined ? failures.breaks : blamingBuilds(failures.breaks, exports),
     risks: bindings.flatMap(({ risks }) => risks),
     libraries: unique([...changed, ...pairs.filter(isRenamed)]).map(fileChange),
     bindings,
-    exports: harmfulChanges(exportersAmong(unique([...changed, ...unlinked]).map(buildsOf))),
+    exports,
     notes: notesOnRemaining(failures),
   };
 }

@@ -1,17 +1,17 @@
-// Two builds of a library that --program needs by itself. Opening the new one beside it would change nothing
+// Two builds of a library, or of a folder of them, that --program needs by itself. Opening the new one beside it would change nothing
 // that the program binds to, so each build takes the library's place, and the program is started.
 
+import { unique } from "../../base/collections";
 import { baseName, folderOf, inFolder } from "../../base/names";
-import { FileStore, type OpenFailure, type StoredFile } from "../../files/file-store";
-import type { Location } from "../../files/file-tree";
-import type { HostTree } from "../../files/host-tree";
+import type { OpenFailure, StoredFile } from "../../files/file-store";
 import type { Found } from "../../loader/model";
 import { outcomeOf } from "../../loader/outcome";
+import { missingLibraries } from "../../scenario/placement";
 import { openFile, openProgram, type Scenario, type Subject, startedSubject } from "../../scenario/subject";
-import { System } from "../../system/system";
+import type { System } from "../../system/system";
 import { type Build, buildOf } from "./builds";
-import type { Side } from "./folders";
-import { type Pair, sameBytes } from "./pairs";
+import { type Member, membersOf, type Pair, sameBytes } from "./pairs";
+import { type Side, withStandIns } from "./side";
 
 export interface InPlace {
   readonly before: Subject;
@@ -19,31 +19,6 @@ export interface InPlace {
   readonly builds: Pair<Build>;
   /** What was assumed. */
   readonly note: string;
-}
-
-type IsPlace = (location: Location, file: StoredFile | OpenFailure) => boolean;
-
-/** The run's files, with one standing in for another. */
-class StoreWithStandIn extends FileStore {
-  override readonly host: HostTree;
-
-  constructor(
-    private readonly store: FileStore,
-    private readonly isPlace: IsPlace,
-    private readonly standIn: StoredFile,
-  ) {
-    super();
-    this.host = store.host;
-  }
-
-  override open(location: Location): StoredFile | OpenFailure {
-    const file = this.store.open(location);
-    return this.isPlace(location, file) ? this.standIn : file;
-  }
-
-  override newDevice(): string {
-    return this.store.newDevice();
-  }
 }
 
 function start(system: System, program: string, scenario: Scenario): Subject {
@@ -55,21 +30,21 @@ function start(system: System, program: string, scenario: Scenario): Subject {
  * own folder is searched. Null if the program has no use for it.
  */
 function startWith({ system, scenario }: Side, program: string, build: Found, builds: readonly [Found, Found]) {
-  const replacing = (isPlace: IsPlace): System =>
-    new System(system.options, new StoreWithStandIn(system.files, isPlace, build.file), system.tree);
   const plain = start(system, program, scenario);
   const { objects, libraryPath } = plain.process;
   const [old, now] = builds;
   const name = old.file.elf.dynamic.soname ?? baseName(old.path);
   const loaded = objects.withId(old.file.status.id) ?? objects.named(name) ?? objects.withId(now.file.status.id);
   if (loaded) {
-    const replaced = replacing((_, file) => typeof file !== "string" && file.status.id === loaded.id);
+    const replaced = withStandIns(system, (_, file) =>
+      typeof file !== "string" && file.status.id === loaded.id ? build.file : undefined,
+    );
     return { subject: start(replaced, program, scenario), how: `were copied over ${loaded.path}` };
   }
   const { failures } = outcomeOf(plain, "files");
   if (!failures.some(({ kind, library }) => kind === "missing-library" && library === name)) return null;
   const folder = folderOf(build.path);
-  const named = replacing(({ path }) => path === inFolder(folder, name));
+  const named = withStandIns(system, ({ path }) => (path === inFolder(folder, name) ? build.file : undefined));
   const searching = { ...scenario, libraryPath: libraryPath ? `${libraryPath}:${folder}` : folder };
   return {
     subject: start(named, program, searching),
@@ -99,4 +74,40 @@ export function inPlace(oldSide: Side, newSide: Side): InPlace | null {
     builds: { old: buildOf(oldSide.system, old), new: buildOf(newSide.system, now) },
     note: `${program} needs this library, so it is started as if each build ${after.how}.`,
   };
+}
+
+const nameOf = ({ file, path }: Member): string => file.elf.dynamic.soname ?? baseName(path);
+
+/**
+ * A folder's side, on which the program loads that folder's libraries: each replaces the file of its name, one
+ * that only `otherFolder` has is gone, and the folders of any that the program then lacks are searched.
+ */
+export function withOwnLibraries(side: Side, otherFolder: string): Side {
+  const { system, path, scenario } = side;
+  const { program } = scenario;
+  if (program === undefined) return side;
+  const librariesIn = (folder: string): Member[] => membersOf(system, folder).filter(({ file }) => !file.elf.isProgram);
+  const own = new Map(librariesIn(path).map((member) => [nameOf(member), member]));
+  const ownIds = new Set([...own.values()].map(({ file }) => file.status.id));
+  const others = new Set(librariesIn(otherFolder).map(({ file }) => file.status.id));
+  const standIns = new Map<string, StoredFile | OpenFailure>();
+  const folders: string[] = [];
+  // A library that has been replaced may need others, so this goes on until nothing changes.
+  for (;;) {
+    const inherited = scenario.libraryPath ?? system.variables.LD_LIBRARY_PATH;
+    const libraryPath = folders.length > 0 ? [inherited || [], folders].flat().join(":") : scenario.libraryPath;
+    const known = new Map(standIns);
+    const placed = withStandIns(system, (_, file) => (typeof file === "string" ? file : known.get(file.status.id)));
+    const started = start(placed, program, { ...scenario, libraryPath });
+    for (const { id, role, loadedBy } of started.process.objects.all) {
+      if (id === null || role !== "library" || standIns.has(id)) continue;
+      const file = own.get(baseName(loadedBy?.name ?? ""))?.file;
+      if (file ? file.status.id !== id : others.has(id) && !ownIds.has(id)) standIns.set(id, file ?? "ENOENT");
+    }
+    const lacking = missingLibraries(started.load.failures).flatMap((name) => own.get(name) ?? []);
+    const more = unique(lacking.map(({ shownPath }) => folderOf(shownPath))).filter((each) => !folders.includes(each));
+    if (more.length === 0 && standIns.size === known.size)
+      return { system: placed, path, scenario: { ...scenario, libraryPath } };
+    folders.push(...more);
+  }
 }
