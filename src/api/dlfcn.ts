@@ -1,6 +1,6 @@
 // The model's Process behind the conventions of <dlfcn.h>: numeric flags, opaque handles and dlerror.
 
-import { remembered } from "../base/collections";
+import { remembered, unique } from "../base/collections";
 import { InspectError } from "../base/errors";
 import { bindingRecord, listBindings } from "../commands/bindings";
 import { describeFailure } from "../diagnosis/wording";
@@ -44,7 +44,10 @@ export class Dlfcn implements api.Process {
   objects(namespace: number = api.LM_ID_BASE): api.Handle[] {
     const isListed = ({ id, role, loadedBy }: LoadedObject): boolean =>
       id !== null && (role !== "loader" || loadedBy !== null);
-    const objects = this.#inUse(checked("the namespace", namespace, INTEGER))?.objects.all ?? [];
+    const inUse = this.#inUse(checked("the namespace", namespace, INTEGER));
+    // A new namespace is given the loader at once, but lists it only where something first needs it.
+    const first = inUse && namespace !== api.LM_ID_BASE ? inUse.globals : [];
+    const objects = unique([...first, ...(inUse?.objects.all ?? [])]);
     return objects.filter(isListed).map((object) => this.#handleOf(object));
   }
 

@@ -38,6 +38,24 @@ describe.skipIf(lacks("gcc", "glibc 2.36"))("dlmopen", () => {
     ]);
   });
 
+  test("its objects are listed in the order of its link map", ({ w }) => {
+    const source = `#define _GNU_SOURCE
+      #include <dlfcn.h>
+      #include <link.h>
+      #include <stdio.h>
+      int main(void) {
+        for (struct link_map *map = dlmopen(LM_ID_NEWLM, "libm.so.6", RTLD_NOW); map; map = map->l_next) puts(map->l_name);
+      }`;
+    const names = (paths) => paths.map((path) => path.split("/").at(-1));
+    const real = w
+      .run(w.path(w.program("list", source)))
+      .stdout.trim()
+      .split("\n");
+    const process = openSystem().start();
+    const objects = process.objects(process.namespaceOf(process.dlmopen(LM_ID_NEWLM, "libm.so.6", RTLD_NOW)));
+    expect(names(objects.map(({ path }) => path))).toEqual(names(real));
+  });
+
   test("one name can be two files, and the program's run path still serves", ({ w }) => {
     buildHost(w, runpath("$ORIGIN"));
     for (const side of ["a", "b"])
