@@ -8,7 +8,7 @@ import { type Problem, problemsOf } from "../diagnosis/problem";
 import type { Failure } from "../loader/failure";
 import type { Scenario } from "../scenario/subject";
 import type { System } from "../system/system";
-import { asFilesShow } from "./why/circumstances";
+import { asFilesShow, inModeOf } from "./why/circumstances";
 import { type Clues, cluesAround } from "./why/clues";
 import { type Complaint, complaintsIn } from "./why/complaints";
 import { type Difference, differenceBehind } from "./why/differences";
@@ -85,7 +85,7 @@ class Inquiry {
     for (const suspect of this.suspects.of(complaint, clues)) {
       // Once the file that was meant is known, neither a stranger nor the library opened by itself can show more.
       if (likeliest && (suspect.basis === "nearby" || suspect.basis === "bare")) break;
-      const plain = this.runs.of(suspect);
+      const plain = this.runs.of(inModeOf(complaint, suspect));
       if (plain instanceof InspectError) {
         if (suspect.basis !== "nearby") error ??= plain;
         continue;

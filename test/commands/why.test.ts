@@ -2,9 +2,10 @@
 
 import { chmodSync } from "node:fs";
 import { describe, expect } from "vitest";
+import { sectionOffset } from "../harness/elf-edit";
 import { test } from "../harness/fixture";
 import { lacks } from "../harness/tools";
-import { EMPTY_MAIN, rpath, runpath } from "../harness/workspace";
+import { EMPTY_MAIN, PROJECT, rpath, runpath } from "../harness/workspace";
 
 const PYTHON = "/usr/bin/python3";
 const USES_F = "int f(void); int main(void) { return f(); }";
@@ -92,6 +93,19 @@ describe.skipIf(lacks("gcc"))("a program that does not start", () => {
     expect(findingFor(w, text)).toMatchObject({ file: "./app", hint: expect.stringContaining("--unresolved-symbols") });
   });
 
+  test("for a plugin's relocation, which only a lazy dlopen refuses", ({ w }) => {
+    w.program(
+      "app",
+      'void *dlopen(); char *dlerror(); int main(void) { if (!dlopen("./p.so", 1)) { perror(dlerror()); return 1; } }',
+    );
+    const plugin = w.lib("p.so", "int puts(); int f(void) { return puts(0); }", "-Wl,-z,lazy");
+    const typeAt = sectionOffset(w, plugin, ".rela.plt") + 8;
+    w.patch(plugin, (bytes) => bytes.writeUInt32LE(0, typeAt));
+    const input = failing(w, "./app");
+    expect(input).toContain("unexpected PLT reloc type");
+    expect(w.json("why --program ./app", { input })).toMatchObject({ status: 1, errors: [{ reproduced: true }] });
+  });
+
   test("with an apostrophe in its path, or in a Python string", ({ w }) => {
     buildUnlinked(w);
     const program = w.copy("app", "it's/app");
@@ -174,6 +188,16 @@ describe.skipIf(lacks("gcc"))("a program that does not start", () => {
     expect(notes.join()).not.toContain("getcap");
     w.tool("sh", ["-c", /chmod .*/.exec(notes[0])[0]]);
     expect(w.run("./app", [], { uid: 65534 }).status).toBe(0);
+  });
+
+  test.skipIf(lacks("root"))("for this user, even with a copy nearby that would load", ({ w }) => {
+    w.program("app", USES_F, `${w.lib("private/libf.so.1", F)} ${runpath("$ORIGIN/private")}`);
+    w.copy("private/libf.so.1", "lib/libf.so.1");
+    chmodSync(w.path("private/libf.so.1"), 0o600);
+    w.tool("cp", ["-r", ...["bin", "dist", "package.json"].map((name) => `${PROJECT}/${name}`), "."]);
+    const input = failing(w, "./app", [], { uid: 65534 });
+    const { stdout } = w.run(process.execPath, ["bin/dlsym-inspect.cjs", "why", "--json"], { uid: 65534, input });
+    expect(JSON.parse(stdout).errors[0].findings[0].hint).toContain("private/libf.so.1 cannot be read by this user");
   });
 
   test("because of a folder that only the warning before the error names", ({ w }) => {

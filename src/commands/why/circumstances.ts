@@ -4,8 +4,16 @@
 import { isSetId } from "../../diagnosis/places";
 import type { Complaint } from "./complaints";
 import { imports, meets, type Run, type Runs } from "./reproduce";
+import type { Suspect } from "./suspects";
 
 const MOST_CALLERS = 8;
+
+/** One message is given only by a dlopen that binds lazily. A start is lazy in any case. */
+export function inModeOf({ name, fields }: Complaint, suspect: Suspect): Suspect {
+  const { scenario } = suspect;
+  if (name !== "unknown-plt-relocation" || fields.program) return suspect;
+  return { ...suspect, scenario: { ...scenario, mode: { ...scenario.mode, lazy: true } } };
+}
 
 /** The same call, made by each loaded library that can make it. Only a search depends on the caller. */
 export function* byOtherCallers({ suspect, subject }: Run, complaint: Complaint, runs: Runs): Generator<Run> {

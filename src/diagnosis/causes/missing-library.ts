@@ -7,7 +7,7 @@ import type { MissingLibrary } from "../../loader/failure";
 import { hasToken } from "../../loader/glibc/paths";
 import type { LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
-import type { StepNote } from "../../loader/search/attempts";
+import type { Attempt, StepNote } from "../../loader/search/attempts";
 import { isLibraryName, librariesIn, librariesInCache, libraryAt } from "../../symbols/installed";
 import type { Causes } from "../cause";
 import type { Evidence } from "../evidence";
@@ -110,16 +110,23 @@ function* notInherited(evidence: Evidence, name: string): Causes {
   }
 }
 
+const isForbidden = ({ reason }: Attempt): boolean => reason?.kind === "errno" && reason.errno === "EACCES";
+
+/** A folder that cannot be entered need not hold the library at all, so that is only mentioned. */
+function* forbidden({ steps = [] }: MissingLibrary): Causes {
+  const closed = steps.flatMap(({ attempts }) => attempts.filter(isForbidden));
+  const attempt = closed.find(({ tree, path }) => tree.kind(path) !== null);
+  if (attempt) yield { kind: "passed-over", rank: "proved", attempt };
+  else if (closed[0]) yield { kind: "passed-over", rank: "context", attempt: closed[0] };
+}
+
 function* passedOver({ steps = [] }: MissingLibrary): Causes {
   for (const { via, attempts, note } of steps) {
     if (note && SURPRISING.includes(note.kind)) yield { kind: "step-left-out", rank: "proved", via, note };
     for (const attempt of attempts) {
-      const { outcome, reason, path } = attempt;
-      const isForbidden = reason?.kind === "errno" && reason.errno === "EACCES";
+      const { outcome, path } = attempt;
       if (outcome === "skipped" || outcome === "abandoned") yield { kind: "passed-over", rank: "proved", attempt };
-      // A folder that cannot be entered need not hold the library at all.
-      else if (isForbidden)
-        yield { kind: "passed-over", rank: attempt.tree.kind(path) ? "proved" : "guessed", attempt };
+      else if (isForbidden(attempt)) continue;
       else if (via === "cache") yield { kind: "stale-cache", rank: "proved", path };
     }
   }
@@ -191,6 +198,7 @@ function* byPath(evidence: Evidence, failure: MissingLibrary, isNeeded: boolean)
   const { process } = evidence;
   const tried = failure.steps?.[0]?.attempts[0];
   if (tried) yield* missingLink(process, tried);
+  yield* forbidden(failure);
   yield* passedOver(failure);
   if (tried) yield* linkToNothing([tried]);
   if (isNeeded) return yield* neededByPath(evidence, failure.library);
@@ -214,6 +222,7 @@ export function* missingLibraryCauses(evidence: Evidence, failure: MissingLibrar
   yield* notInherited(evidence, name);
   if (!isNeeded && process.system.userTree.kind(name) === "file")
     yield { kind: "working-directory", rank: "proved", name };
+  yield* forbidden(failure);
   const near = filesNear(process, requester, name);
   yield* offPath(evidence, near, name);
   yield* passedOver(failure);
