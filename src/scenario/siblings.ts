@@ -4,9 +4,8 @@
 
 import { groupBy, remembered } from "../base/collections";
 import { baseName, folderOf } from "../base/names";
-import { symbolName } from "../elf/symbol-name";
 import { type Failure, symbolOf } from "../loader/failure";
-import { isLinkerSymbol } from "../symbols/libc";
+import { shareAnExport } from "../symbols/exports-index";
 import type { System } from "../system/system";
 import type { CheckedFile } from "./checked-files";
 import { wordsIn } from "./code-strings";
@@ -26,12 +25,7 @@ function isSameHost(a: Placement, b: Placement): boolean {
 
 /** A host calls each of its plugins by the same function. */
 function shareEntryPoint(a: CheckedFile, b: CheckedFile): boolean {
-  const [{ symbols }, other] = [a.elf, b.elf];
-  const isEntry = (name: string, symbol: number): boolean =>
-    symbols.isExported(symbol) && !name.startsWith("_Z") && !isLinkerSymbol(name);
-  return symbols
-    .names()
-    .some((name, symbol) => isEntry(name, symbol) && other.exportsNamed(symbolName(name)).length > 0);
+  return shareAnExport(a.elf, b.elf, (name) => !name.startsWith("_Z"));
 }
 
 /** What a host calls a plugin: `libglamoregl.so` is `glamoregl`, and `lib01_acl_plugin.so` is `acl`. */

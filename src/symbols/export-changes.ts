@@ -6,10 +6,11 @@ import { orElse } from "../base/errors";
 import type { ElfFile } from "../elf/file";
 import { PT_GNU_RELRO, type Segment } from "../elf/segments";
 import { gnuHash } from "../elf/symbol-name";
-import { SHN, STT, STV } from "../elf/symbols";
+import { STT, STV } from "../elf/symbols";
 import { referencesOf } from "../loader/binding/references";
 import { matchSymbol } from "../loader/glibc/match";
 import { glibcRules } from "../system/releases";
+import { namesVersion } from "./exports-index";
 
 /** The first release that prefers a symbol's exact version to an unversioned one beside it. */
 const RULES = glibcRules("2.42");
@@ -68,7 +69,7 @@ function isOffered(file: ElfFile, symbol: number): boolean {
   const { symbols } = file;
   if (!symbols.isExported(symbol) || (file.isProgram && !isProgramsOwn(file, symbol))) return false;
   if (symbols.size(symbol) > 0) return true;
-  if (symbols.section(symbol) === SHN.ABS && file.versionOf(symbol)?.name === symbols.name(symbol)) return false;
+  if (namesVersion(file, symbol)) return false;
   return symbols.strings.bytes[symbols.nameOffset(symbol)] !== UNDERSCORE || !LINKER_MADE.test(symbols.name(symbol));
 }
 

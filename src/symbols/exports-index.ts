@@ -5,8 +5,10 @@ import { orElse } from "../base/errors";
 import { encodeName } from "../base/names";
 import type { ElfFile } from "../elf/file";
 import { readFullSymbolTable } from "../elf/sections";
-import { STT, type SymbolTable } from "../elf/symbols";
+import { symbolName } from "../elf/symbol-name";
+import { SHN, STT, type SymbolTable } from "../elf/symbols";
 import { identifierOf } from "./demangle";
+import { isLinkerSymbol } from "./libc";
 
 export class ExportsIndex {
   readonly names: string[];
@@ -31,6 +33,18 @@ export class ExportsIndex {
 
 export function exportsOf(file: ElfFile): ExportsIndex {
   return file.derived.get(ExportsIndex);
+}
+
+/** The link editor adds an absolute symbol for each version that a file defines. It stands for no code or data. */
+export function namesVersion(file: ElfFile, symbol: number): boolean {
+  return file.symbols.section(symbol) === SHN.ABS && file.versionOf(symbol)?.name === file.symbols.name(symbol);
+}
+
+/** Whether both export a name that `counts` takes, other than those that the link editor adds. */
+export function shareAnExport(a: ElfFile, b: ElfFile, counts = (_name: string): boolean => true): boolean {
+  const isInOther = (name: string): boolean =>
+    b.exportsNamed(symbolName(name)).some((symbol) => !namesVersion(b, symbol));
+  return exportsOf(a).names.some((name) => counts(name) && !isLinkerSymbol(name) && isInOther(name));
 }
 
 /** Searching a string table this many times costs about as much as indexing its names. */

@@ -163,13 +163,13 @@ describe.skipIf(lacks("gcc", "g++"))("each rule fires, and stays quiet on a near
     ]);
   });
 
-  test("duplicate-library", ({ w }) => {
+  test("duplicate-library, for which a shared version name is no evidence", ({ w }) => {
     const build = (second) => {
       const users = ["libv.so.1", second].map((name, n) =>
         w.lib(
           `libuser${n}.so`,
           `int f${n}(); int use${n}() { return f${n}(); }`,
-          `${w.lib(name, `int f${n}() { return 0; }`)} ${HERE}`,
+          `${w.lib(name, `int f${n}() { return 0; }`, w.versions(`V_1 { f${n}; };`))} ${HERE}`,
         ),
       );
       w.program("main", "int use0(), use1(); int main(void) { return use0() + use1(); }", `${users.join(" ")} ${HERE}`);

@@ -1,9 +1,8 @@
 import { groupBy } from "../../base/collections";
 import type { ElfFile } from "../../elf/file";
-import { symbolName } from "../../elf/symbol-name";
 import type { LoadedObject } from "../../loader/model";
-import { exportsOf } from "../../symbols/exports-index";
-import { isLinkerSymbol, libraryName } from "../../symbols/libc";
+import { shareAnExport } from "../../symbols/exports-index";
+import { libraryName } from "../../symbols/libc";
 import type { Rule } from "../rule";
 
 const MOST_COMPARED = 8;
@@ -30,17 +29,11 @@ function familyOf(object: LoadedObject): string {
   return object.file.derived.get(SonameFamily).name ?? familyNamed(object.shortName);
 }
 
-function shareAnExport(a: LoadedObject, b: LoadedObject): boolean {
-  return exportsOf(a.file).names.some(
-    (name) => !isLinkerSymbol(name) && b.file.exportsNamed(symbolName(name)).length > 0,
-  );
-}
-
 /** A shared SONAME stem proves it. A likeness of names does not: libpcre2-8 and libpcre2-16 are meant to coexist. */
 export function areDuplicates(a: LoadedObject, b: LoadedObject): boolean {
   if (a.isProgram || b.isProgram || familyOf(a) !== familyOf(b)) return false;
   const areNamed = a.file.dynamic.soname !== null && b.file.dynamic.soname !== null;
-  return (areNamed && stemOf(libraryName(a)) === stemOf(libraryName(b))) || shareAnExport(a, b);
+  return (areNamed && stemOf(libraryName(a)) === stemOf(libraryName(b))) || shareAnExport(a.file, b.file);
 }
 
 function origin({ path, loadedBy }: LoadedObject): string {
