@@ -10,6 +10,8 @@ export interface Runtime {
   readonly fileName?: RegExp;
   /** The names that the runtime supplies. They are assumed only where it is absent. */
   readonly api: RegExp;
+  /** The names of the libraries that its program usually has in it. They are assumed too, but ask for no runtime. */
+  readonly builtIn?: RegExp;
   /** The file name of its program. */
   readonly program?: RegExp;
   /** Where that lies when it is not on PATH. A `*` stands for any one name. */
@@ -20,6 +22,8 @@ export interface Runtime {
   readonly opens?: readonly string[];
   /** Finds the release that a plugin is for, in its entry point or its path. The first that matches counts. */
   readonly releases?: readonly RegExp[];
+  /** Finds that release in the plugin's data, where its name and path show none. */
+  readonly releaseInData?: (bytes: Buffer) => string | null;
   /** Text that the runtime's code holds at that release and at no other. */
   readonly marker?: (release: string) => string;
 }
@@ -33,12 +37,27 @@ const PHP_API = String.raw`
   (?:string|numeric)_\w*compare rebuild_object_properties gc_ empty_fcall_info file_handle_ make_digest rfc1867_
   execute_(?:ex|internal) compile_ destroy_ open_file_ realpath_cache_ var_ timelib_ (?:de)?crement_ strlc(?:py|at)$
   (?:dom|mysqlnd|pdo|libxml|pcre2?)_ TSRM _timelib_ zendi_ zendparse function_add_ref init_op_array pass_two
-  _femalloc rc_dtor_func highlight_ lex_scan`;
+  _fe(?:m|c|re)alloc rc_dtor_func highlight_ lex_scan`;
 
 // Its accessors are in capitals, its Fortran routines end with an underscore, and GE is its graphics engine.
 const R_API = String.raw`
   R[a-z_C] GE S_ [SE]ET_ [A-Z][A-Z_0-9]+$ (?:Get|Put)RNGstate REv?printf \w+_rand$ vmax[gs]et [a-z0-9]+_$ ptr_R_
   (?:cg|nm|sa|vm)min$ lbfgsb$ optif9$ fdhess$ rsort_with_index$ findInterval`;
+
+const OPENSSL = String.raw`
+  (?:SSL|D?TLS|EVP|X509|X509V3|RAND|ERR|BIO|BN|PEM|OPENSSL|OpenSSL|CRYPTO|OSSL|ASN1|OBJ|RSA|DSA|DH|EC|ECDSA|ECDH)_
+  (?:AES|DES|OCSP|ENGINE|GENERAL_NAMES?|PKCS\d+|d2i|i2d)_ (?:HMAC|MD5|SHA\d+)(?:_|$)`;
+const ZLIB = "(?:de|in)flate (?:un)?compress(?:2|Bound)?$ (?:crc|adler)32$ zError$ zlibVersion$";
+
+/** FUNC_MAX_ARGS, INDEX_MAX_KEYS and NAMEDATALEN at their defaults, as little-endian ints. */
+const POSTGRES_LIMITS = Buffer.from("640000002000000040000000", "hex");
+
+/** In the block that PG_MODULE_MAGIC makes (see fmgr.h), 100 times the release comes just before those limits. */
+function postgresReleaseIn(bytes: Buffer): string | null {
+  const at = bytes.indexOf(POSTGRES_LIMITS, 4);
+  const release = at < 0 ? "" : String(bytes.readUInt32LE(at - 4) / 100);
+  return /^\d\d$/.test(release) ? release : null;
+}
 
 export const RUNTIMES: readonly Runtime[] = [
   {
@@ -56,6 +75,7 @@ export const RUNTIMES: readonly Runtime[] = [
     entryPoint: /^(?:napi|node)_register_module_v\d+$/,
     fileName: /\.node$/,
     api: prefixes("napi_ node_api_ node_module_register uv_ _Z[A-Z]*NK?(?:2v8|4node|5cppgc)"),
+    builtIn: prefixes(`${OPENSSL} ${ZLIB}`),
     program: /^node(?:js)?$/,
     library: /^libnode\./,
     releases: [/^node_register_module_v(\d+)$/, /\b(electron)\b[^/]*(?:\/[^/]*)?$/, /(?:\.abi|\bnode-v)(\d{2,3})\b/],
@@ -109,6 +129,7 @@ export const RUNTIMES: readonly Runtime[] = [
     name: "PHP",
     entryPoint: /^(?:get_module|zend_extension_entry)$/,
     api: prefixes(PHP_API),
+    builtIn: prefixes(`${OPENSSL} ${ZLIB}`),
     program: /^php(?:-cgi|-fpm)?[\d.]*$/,
     library: /^libphp/,
     releases: [/[/-](20\d{6})\/[^/]+$/],
@@ -122,6 +143,7 @@ export const RUNTIMES: readonly Runtime[] = [
     program: /^postgres$/,
     folders: ["/usr/lib/postgresql/*/bin", "/usr/local/pgsql/bin"],
     releases: [/\/(?:postgresql\/|pgsql-)(\d+)\/lib\//],
+    releaseInData: postgresReleaseIn,
     marker: (release) => `(PostgreSQL) ${release}`,
   },
   {
@@ -132,7 +154,14 @@ export const RUNTIMES: readonly Runtime[] = [
     program: /^(?:apache2|httpd)$/,
     folders: ["/usr/sbin"],
   },
-  { name: "nginx", entryPoint: /^ngx_modules$/, api: /^ngx_/, program: /^nginx$/, folders: ["/usr/sbin"] },
+  {
+    name: "nginx",
+    entryPoint: /^ngx_modules$/,
+    api: /^ngx_/,
+    builtIn: prefixes(`${OPENSSL} ${ZLIB} pcre2?_`),
+    program: /^nginx$/,
+    folders: ["/usr/sbin"],
+  },
   {
     name: "Erlang",
     entryPoint: /^(?:nif|driver)_init$/,

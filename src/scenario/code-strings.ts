@@ -21,9 +21,17 @@ function* dataOf({ segments, source, dynamic }: ElfFile): Generator<Buffer> {
   }
 }
 
+/** The first answer that `read` gives for a part of the file's data. */
+export function foundInData<T>(file: ElfFile, read: (bytes: Buffer) => T | null): T | null {
+  for (const bytes of dataOf(file)) {
+    const found = read(bytes);
+    if (found !== null) return found;
+  }
+  return null;
+}
+
 export function holdsText(file: ElfFile, text: string): boolean {
-  for (const bytes of dataOf(file)) if (bytes.includes(text, 0, "latin1")) return true;
-  return false;
+  return foundInData(file, (bytes) => bytes.includes(text, 0, "latin1") || null) ?? false;
 }
 
 /** The file names of libraries, from strings such as `libjvm.so` and `%s/lib/libjvm.so`. */

@@ -10,7 +10,7 @@ import { type Runtime, runtimeName, runtimeWantedBy, type WantedRuntime } from "
 import { exportsOf } from "../symbols/exports-index";
 import type { System } from "../system/system";
 import type { CheckedFile } from "./checked-files";
-import { holdsText } from "./code-strings";
+import { foundInData, holdsText } from "./code-strings";
 import { HostRanking, type Lacks } from "./host-ranking";
 import { Host, type HostFile, importsDlopen } from "./hosts";
 import { prefixesOf, programsOf } from "./installed-runtimes";
@@ -33,7 +33,8 @@ export function pluginOf(alone: Candidacy): Plugin {
   const failures = ownFailures(alone);
   const [symbols, libraries] = [undefinedNames(failures), missingLibraries(failures)];
   const wanted = runtimeWantedBy(file.tree.absolute(file.path), exportsOf(file.elf).names, [...symbols, ...libraries]);
-  return { file, symbols, libraries, wanted };
+  const inData = wanted?.release === null && wanted.runtime.releaseInData;
+  return { file, symbols, libraries, wanted: inData ? { ...wanted, release: foundInData(file.elf, inData) } : wanted };
 }
 
 /** The earliest of those with fewest failures. It stops at one that has none. */

@@ -33,7 +33,8 @@ function isSuppliedBy({ runtime }: WantedRuntime, failure: Failure): boolean {
   if (failure.kind !== "undefined-symbol") return false;
   // A version need says which library the name was linked with, and then that library must have it.
   const linkedWith = failure.reference.version?.library;
-  return linkedWith ? (runtime.library?.test(linkedWith) ?? false) : runtime.api.test(symbolOf(failure) ?? "");
+  if (linkedWith) return runtime.library?.test(linkedWith) ?? false;
+  return [runtime.api, runtime.builtIn].some((names) => names?.test(symbolOf(failure) ?? ""));
 }
 
 export class Placer {

@@ -259,6 +259,27 @@ describe.skipIf(lacks("gcc"))("a runtime's plugin", () => {
     });
   });
 
+  test("may count on the libraries that its absent runtime has in it, and on no other runtime's", ({ w }) => {
+    plugin(w, "dist/stream.so", "ngx_modules", "ngx_pcalloc SSL_ctrl deflate pcre2_match_8 sqlite3_open", "-nostdlib");
+    plugin(w, "dist/lua.so", "luaopen_m", "lua_pushnil deflate", "-nostdlib");
+    w.write("root/empty", "");
+    expect(verdict(w, "dist --root root").errors.sort()).toEqual([
+      "undefined-symbol dist/lua.so deflate",
+      "undefined-symbol dist/stream.so sqlite3_open",
+    ]);
+  });
+
+  test("is not opened in a PostgreSQL of another release than its magic block states", ({ w }) => {
+    host(w, "bin/postgres", "palloc", "", 'const char *version = "postgres (PostgreSQL) 97.1";');
+    const builtFor = (release) => {
+      const block = `static const int block[] = { 56, ${release}00, 100, 32, 64, 1 };`;
+      w.lib("dist/m.so", `${block} const int *Pg_magic_func(void) { palloc(); NewerCall(); return block; }`);
+      return verdict(w, "dist", { PATH: w.path("bin") });
+    };
+    expect(builtFor(97).errors).toEqual(["undefined-symbol dist/m.so NewerCall"]);
+    expect(builtFor(98)).toMatchObject({ ...CLEAN, hosts: [{ assumed: "PostgreSQL 98" }] });
+  });
+
   test("has nothing assumed while the runtime is among the checked files", ({ w }) => {
     python(w, "dist/python3", "398");
     plugin(w, MODULE, "PyInit_m", "PyBad");
