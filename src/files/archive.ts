@@ -6,6 +6,7 @@ import type { ByteSource } from "../elf/bytes";
 import { hasElfMagic } from "../elf/header";
 import type { FileTree, Location } from "./file-tree";
 import { isAppImage } from "./non-elf";
+import type { NpmPlatformFields } from "./npm-manifest";
 
 /** How a container is started from an image. */
 export interface ImageConfig {
@@ -18,9 +19,6 @@ export interface ImageConfig {
   /** What else the file holds, by the names that `--image` takes. */
   readonly others: readonly string[];
 }
-
-/** Where npm agrees to install a package. An empty list allows anything, and `!` before a value forbids it. */
-export type NpmPlatformFields = Readonly<Record<"os" | "cpu" | "libc", readonly string[]>>;
 
 export type Archive = { readonly tree: FileTree } & (
   | { readonly kind: "zip" | "tar" }

@@ -1,7 +1,11 @@
 // What a package says about where it is meant to load, and which packages a checked folder holds.
 
+import { orElse } from "../base/errors";
+import { LIMITS } from "../base/limits";
 import { inFolder } from "../base/names";
-import type { Archive, NpmPlatformFields } from "../files/archive";
+import type { Archive } from "../files/archive";
+import type { Location } from "../files/file-tree";
+import { type NpmPlatformFields, PACKED_MANIFEST, platformFieldsIn } from "../files/npm-manifest";
 import { RUNTIMES, type WantedRuntime } from "../policy/runtimes";
 import { architectureNamed, type DeclaredPlatform, platformOfWheel, type Target } from "../policy/targets";
 import type { System } from "../system/system";
@@ -22,6 +26,21 @@ export function declaredPlatform(archive: Archive | undefined, known: readonly T
   if (archive?.kind === "npm") return platformOfNpm(archive.fields);
   const architecture = archive?.kind === "deb" && archive.architecture !== "all" ? archive.architecture : null;
   return { isForLinux: true, architectures: architecture ? [architectureNamed(architecture)] : [], targets: [] };
+}
+
+/**
+ * The architectures and C library of an npm package that has been built or unpacked in this folder. Once it is in
+ * `node_modules` it is wanted on this system, whatever it says.
+ */
+export function declaredInFolder({ files }: System, { tree, path }: Location): DeclaredPlatform | null {
+  const fieldsAt = (name: string): NpmPlatformFields | null => {
+    const file = files.open({ tree, path: inFolder(path, name) });
+    const read = (): string => (typeof file === "string" ? "" : file.readAll(LIMITS.configurationBytes).toString());
+    return platformFieldsIn(orElse(read, ""));
+  };
+  const isInstalled = tree.absolute(path).split("/").includes("node_modules");
+  const fields = isInstalled ? null : (fieldsAt("package.json") ?? fieldsAt(PACKED_MANIFEST));
+  return fields && { ...platformOfNpm(fields), isForLinux: true };
 }
 
 /** Those that lie directly in it, whether or not they could be opened. */

@@ -10,7 +10,7 @@ import { architectureOf } from "../system/architectures";
 import { overlaid } from "../system/staged";
 import { System } from "../system/system";
 import { surroundings } from "./archives";
-import { declaredPlatform, packagesIn } from "./packages";
+import { declaredInFolder, declaredPlatform, packagesIn } from "./packages";
 
 export interface Site {
   /** The PATH, as findings name it. */
@@ -99,7 +99,8 @@ function siteOf(outside: System, argument: string, holdsPackages: boolean, optio
   const isSystemGiven = system.options.root !== undefined || system.options.running !== undefined;
   const root = isSystemGiven ? null : system.rootedAt(location);
   if (root && hasOwnLoader(root, system, location)) return { ...site, system: root, layout: "root" };
-  return { ...site, layout: isLaidOutLikeSystem(location) ? "staged" : "folder" };
+  if (isLaidOutLikeSystem(location)) return { ...site, layout: "staged" };
+  return { ...site, declared: (archive ? null : declaredInFolder(system, location)) ?? declared };
 }
 
 /** Whether another staged folder has put a file of its own in the place of one of this folder's. */

@@ -213,6 +213,17 @@ describe.skipIf(lacks("musl-gcc", ARM))("check on an npm tarball", () => {
     });
   });
 
+  test.for([
+    [ARM, { cpu: ["arm64"] }],
+    ["musl-gcc", { cpu: ["x64"], libc: ["musl"] }],
+  ])("says the same of a package from %s once it is unpacked", ([compiler, fields], { w }) => {
+    plugin(w, "package/a.node", "napi_register_module_v1", "napi_create_object", "", compiler);
+    const forElsewhere = { status: 0, summary: { notFullyJudged: 1 } };
+    expect(packed(w, fields)).toMatchObject(forElsewhere);
+    w.tool("tar", ["-xf", "p.tgz", "--one-top-level=unpacked"]);
+    for (const folder of ["package", "unpacked"]) expect(w.json(["check", folder])).toMatchObject(forElsewhere);
+  });
+
   test.skipIf(lacks("npm"))("leaves out its links, as npm does", ({ w }) => {
     w.lib("package/libq.so.1.0", defining("q"), "-Wl,-soname,libq.so.1");
     w.link("libq.so.1.0", "package/libq.so.1");
