@@ -18,7 +18,7 @@ export interface Foreign {
 
 export type Fate =
   | { readonly kind: "loaded"; readonly file: CheckedFile }
-  | { readonly kind: "variant"; readonly standsFor: CheckedFile | null }
+  | { readonly kind: "variant"; readonly standsFor: Candidate | null }
   | { readonly kind: "refused"; readonly platform: OtherPlatform }
   | { readonly kind: "skipped" };
 
@@ -27,6 +27,8 @@ export interface Wanted {
   readonly platforms: readonly Platform[];
   /** Whether --program is given, so that only its own architecture can load a library. */
   readonly hasHosts: boolean;
+  /** Whether it is the plugin of a runtime, and no program of its platform is there to open it. */
+  lacksHost(file: CheckedFile): boolean;
 }
 
 /** Python imports an extension only under its own release's suffix, or one with no release. */
@@ -72,13 +74,14 @@ export function fateIfMeant({ file, platform }: Foreign, wanted: Wanted, hasNati
 }
 
 /** A system may have a second loader, for 32-bit files or for musl. */
-function canLoad(file: CheckedFile, { differsBy }: OtherPlatform, { hasHosts }: Wanted): boolean {
-  if (differsBy !== "architecture") return differsBy === "libc";
-  return !hasHosts && file.site.system.rtldFor(file.elf) !== null;
+function canLoad(file: CheckedFile, { differsBy }: OtherPlatform, { hasHosts, lacksHost }: Wanted): boolean {
+  // musl's loader takes many files that were built for glibc, but glibc's takes none that needs musl.
+  if (differsBy === "libc") return builtFor(file.elf) !== "musl" || !lacksHost(file);
+  return differsBy === "architecture" && !hasHosts && file.site.system.rtldFor(file.elf) !== null && !lacksHost(file);
 }
 
 /** For any other. `standsFor` is the build for this platform that lies beside it. */
-export function fateOf({ candidate, file, platform }: Foreign, wanted: Wanted, standsFor?: CheckedFile): Fate {
+export function fateOf({ candidate, file, platform }: Foreign, wanted: Wanted, standsFor?: Candidate): Fate {
   const { name, differsBy } = platform;
   if (standsFor) {
     const isMisplaced = isInWrongFolder(candidate, platform, wanted.platforms);

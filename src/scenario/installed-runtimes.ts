@@ -3,9 +3,14 @@
 import { addNew } from "../base/collections";
 import { orElse } from "../base/errors";
 import { folderOf, inFolder } from "../base/names";
+import type { ElfFile } from "../elf/file";
 import type { FileTree, Location } from "../files/file-tree";
-import type { Runtime } from "../policy/runtimes";
+import { type Runtime, runtimeWantedBy } from "../policy/runtimes";
+import { exportsOf } from "../symbols/exports-index";
+import { isCompatible } from "../system/architectures";
+import { builtFor } from "../system/libc-needs";
 import type { System } from "../system/system";
+import type { CheckedFile } from "./checked-files";
 import { programFolders } from "./subject";
 
 function expanded(tree: FileTree, pattern: string): string[] {
@@ -42,4 +47,20 @@ export function* programsOf(system: System, runtime: Runtime, prefixes: readonly
       if (orElse(() => file.elf.isProgram && file.elf.interpreter !== null, false)) yield path;
     }
   }
+}
+
+/**
+ * A runtime that is absent is assumed to be built for the system's own platform. So a plugin for a second platform,
+ * such as a musl addon that was installed on Alpine and copied to Debian, needs a program that really is for that one.
+ */
+export function lacksHostOfItsPlatform(file: CheckedFile, programs: readonly CheckedFile[]): boolean {
+  const { elf, tree, path, site } = file;
+  const imports = elf.symbols.names().filter((_, symbol) => !elf.symbols.isDefined(symbol));
+  const runtime = runtimeWantedBy(tree.absolute(path), exportsOf(elf).names, imports)?.runtime;
+  const suits = (program: ElfFile): boolean =>
+    isCompatible(elf.header, program.header) && builtFor(program) === (builtFor(elf) ?? builtFor(program));
+  if (!runtime?.program || programs.some((each) => each.elf.interpreter !== null && suits(each.elf))) return false;
+  const { system } = site;
+  const installed = [...programsOf(system, runtime, prefixesOf(system, file))];
+  return !installed.some((each) => suits(system.files.require({ tree: system.tree, path: each }).elf));
 }

@@ -12,7 +12,8 @@ import { describeNonElf, linkerScriptLibraries, otherSystemOfBinary } from "../f
 import { openLoadable } from "../loader/choose-loader";
 import { CheckedFile, isLibraryName } from "./checked-files";
 import { againstTag, type Fate, type Foreign, fateIfMeant, fateOf, type Wanted } from "./foreign-builds";
-import { type OtherPlatform, otherPlatformOf, type Platform, Variants } from "./platforms";
+import { lacksHostOfItsPlatform } from "./installed-runtimes";
+import { namesNoOtherPlatform, type OtherPlatform, otherPlatformOf, type Platform, Variants } from "./platforms";
 import type { Site } from "./sites";
 import { againstKernel } from "./static-programs";
 import { type Candidate, walk } from "./walk";
@@ -33,7 +34,7 @@ export interface Variant {
   readonly platform: string;
   /** Null unless it is for Linux: ceilings and run paths mean nothing on another system. */
   readonly file: CheckedFile | null;
-  readonly standsFor: CheckedFile | null;
+  readonly standsFor: Candidate | null;
 }
 
 export interface InventoryOptions {
@@ -74,6 +75,8 @@ export class Inventory {
   readonly errors: InspectError[] = [];
   private readonly byIdentity = new Map<string, CheckedFile>();
   private readonly foreign: Foreign[] = [];
+  /** Those among `unusable` that are damaged or no libraries at all. */
+  private readonly broken: Candidate[] = [];
   private readonly systems: Site["system"][] = [];
 
   constructor(
@@ -111,7 +114,8 @@ export class Inventory {
   }
 
   /** Damage to a file that was found is a finding. Damage to one that was named leaves no answer. */
-  fail({ site, tree, path, shownPath }: Candidate, error: InspectError): void {
+  fail(candidate: Candidate, error: InspectError): void {
+    const { site, tree, path, shownPath } = candidate;
     // One bad file among many does not hide the others, but a wrong call ends the run.
     if (error.file === null) throw error;
     const idOf = (status: ReturnType<typeof tree.status>): string | null =>
@@ -123,6 +127,7 @@ export class Inventory {
     else {
       const fault = { kind: "damaged", reason: error.reason } as const;
       this.unusable.push({ shownPath: isOwn ? shownPath : error.file, id, fault });
+      if (isOwn) this.broken.push(candidate);
     }
   }
 
@@ -182,7 +187,14 @@ export class Inventory {
   /** Those that are meant for another platform come first, since they may stand for the rest. */
   private placeForeign(): void {
     const { platformsOf, hasHosts, infers } = this.options;
-    const wanted = ({ candidate }: Foreign): Wanted => ({ platforms: platformsOf(candidate.site), hasHosts });
+    const programs = this.foreign.flatMap(({ file }) => (file?.isProgram ? file : []));
+    const lacksHost = (file: CheckedFile): boolean =>
+      infers && !hasHosts && orElse(() => lacksHostOfItsPlatform(file, programs), false);
+    const wanted = ({ candidate }: Foreign): Wanted => ({
+      platforms: platformsOf(candidate.site),
+      hasHosts,
+      lacksHost,
+    });
     const nativeSites = new Set(this.files.map(({ site }) => site));
     const rest: Foreign[] = [];
     for (const each of this.foreign) {
@@ -191,7 +203,9 @@ export class Inventory {
       else rest.push(each);
     }
     const meant = [...this.files, ...this.variants.flatMap(({ file }) => file ?? [])];
-    const variants = new Variants(rest.length > 0 && infers ? meant : []);
+    // A broken build for this platform is the one cause, and the builds beside it are not at fault.
+    const broken = this.broken.filter((each) => namesNoOtherPlatform(each, platformsOf(each.site)));
+    const variants = new Variants(rest.length > 0 && infers ? [...meant, ...broken] : []);
     for (const each of rest) this.place(each, fateOf(each, wanted(each), variants.of(each.candidate)));
   }
 
@@ -208,8 +222,9 @@ export class Inventory {
     site.system.files.trim();
   }
 
-  private refuse({ shownPath }: Candidate, { status }: StoredFile, reason: string): true {
-    this.unusable.push({ shownPath, id: status.id, fault: { kind: "not-a-library", reason } });
+  private refuse(candidate: Candidate, { status }: StoredFile, reason: string): true {
+    this.broken.push(candidate);
+    this.unusable.push({ shownPath: candidate.shownPath, id: status.id, fault: { kind: "not-a-library", reason } });
     return true;
   }
 

@@ -86,13 +86,28 @@ export function mayExecute(own: string, other: string): boolean {
   return own === other || (FOREBEARS[own]?.test(other) ?? false);
 }
 
+const ANY_LINUX = /^(linux|gnu|glibc|unknown|pc)$/;
+
+const architecturesOf = (platforms: readonly Platform[]): string[] =>
+  platforms.map(({ header }) => architectureOf(header).name);
+
+/** The words for platforms in a file's name and in its folder's. */
+function platformWordsOf({ path }: Candidate): string[] {
+  return path.toLowerCase().split("/").slice(-2).join("/").match(PLATFORM_WORD) ?? [];
+}
+
+export function namesNoOtherPlatform(candidate: Candidate, platforms: readonly Platform[]): boolean {
+  const own = architecturesOf(platforms);
+  return platformWordsOf(candidate).every((word) => ANY_LINUX.test(word) || own.includes(architectureNamed(word)));
+}
+
 /** Whether a build for elsewhere lies where a package will look for this platform's, as in `prebuilds/linux-x64`. */
-export function isInWrongFolder({ path }: Candidate, other: OtherPlatform, platforms: readonly Platform[]): boolean {
-  const own = platforms.map(({ header }) => architectureOf(header).name);
-  if (other.differsBy === "libc" || own.some((name) => mayExecute(name, other.name))) return false;
-  const words: string[] = path.toLowerCase().split("/").slice(-2).join("/").match(PLATFORM_WORD) ?? [];
-  const others = words.filter((word) => !/^(linux|gnu|glibc|unknown|pc)$/.test(word));
-  return words.includes("linux") && others.length > 0 && others.every((word) => own.includes(architectureNamed(word)));
+export function isInWrongFolder(candidate: Candidate, other: OtherPlatform, platforms: readonly Platform[]): boolean {
+  if (other.differsBy === "libc" || architecturesOf(platforms).some((name) => mayExecute(name, other.name)))
+    return false;
+  const words = platformWordsOf(candidate);
+  const namesArchitecture = words.some((word) => !ANY_LINUX.test(word));
+  return words.includes("linux") && namesArchitecture && namesNoOtherPlatform(candidate, platforms);
 }
 
 /** Finds the build for this platform that stands for another platform's file. */
@@ -117,7 +132,10 @@ export class Variants<Native extends Candidate> {
     // Folders that are named for platforms may name their files differently, as in `node.napi.armv8.node`.
     const neighbours = this.byFolder.get(withoutPlatform(`${folder}/`)) ?? [];
     const isForPlatform = folder.toLowerCase().split("/").slice(-3).join("/").search(PLATFORM_WORD) >= 0;
-    const sibling = isForPlatform ? neighbours.find((each) => folderOf(each.shownPath) !== folder) : undefined;
+    // Node loads only an addon, so no other library that is left in its folder takes the place of one.
+    const mayStandFor = (each: Native): boolean =>
+      folderOf(each.shownPath) !== folder && (each.path.endsWith(".node") || !other.path.endsWith(".node"));
+    const sibling = isForPlatform ? neighbours.find(mayStandFor) : undefined;
     // Two packages in one `node_modules` may each have an `addon.node`, and neither stands for the other.
     const isPackage = other.tree.kind(inFolder(folderOf(other.path), "package.json")) !== null;
     const isAmongPackages = /(node_modules|-packages)$/.test(folderOf(folder));

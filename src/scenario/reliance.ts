@@ -13,7 +13,7 @@ import { architectureOf } from "../system/architectures";
 import { builtFor } from "../system/libc-needs";
 import type { Libc } from "../system/loader-profile";
 import { compareNumbers } from "../system/releases";
-import { byName, type CheckedFile } from "./checked-files";
+import { byName, CheckedFile } from "./checked-files";
 import type { Inventory } from "./inventory";
 import { PythonImports } from "./python-imports";
 import type { Site } from "./sites";
@@ -64,7 +64,7 @@ export class Reliances {
   constructor({ files, variants }: Inventory) {
     this.packages = groupBy([...files, ...variants.flatMap(({ file }) => file ?? [])], ({ site }) => packageOf(site));
     for (const [native, group] of groupBy(variants, ({ standsFor }) => standsFor)) {
-      const builds = native ? [native, ...group.flatMap(({ file }) => file ?? [])] : [];
+      const builds = native instanceof CheckedFile ? [native, ...group.flatMap(({ file }) => file ?? [])] : [];
       const libcs = new Set(builds.flatMap(({ elf }) => builtFor(elf) ?? []));
       for (const build of builds)
         this.covered.set(build, new Set([...libcs].filter((libc) => libc !== builtFor(build.elf))));

@@ -1,6 +1,7 @@
 import { chmodSync } from "node:fs";
 import { describe, expect } from "vitest";
 import { test } from "../harness/fixture";
+import { HOST_SOURCE } from "../harness/host";
 import { defining, host, plugin, reallyLoads, verdict } from "../harness/plugins";
 import { buildRoot } from "../harness/root";
 import { lacks } from "../harness/tools";
@@ -54,6 +55,36 @@ describe.skipIf(lacks("gcc", ARM, "musl-gcc"))("builds for other platforms", () 
       ]),
     });
     expect(verdict(w, "node_modules/b").errors).toEqual(["bad-library node_modules/b/addon.node"]);
+  });
+
+  test("are errors if only a library that is no addon is left for this platform", ({ w }) => {
+    addon(w, "p/prebuilds/linux-arm64/a.node", ARM);
+    plugin(w, "p/prebuilds/linux-x64/a.bare", "bare_register_module_v0", "js_typeof");
+    expect(verdict(w, "p").errors).toEqual(["bad-library p/prebuilds/linux-arm64/a.node"]);
+  });
+
+  test("are not blamed when the build for this platform is broken", ({ w }) => {
+    addon(w, "p/prebuilds/linux-arm64/a.node", ARM);
+    w.write("p/prebuilds/darwin-x64/a.node", "");
+    expect(verdict(w, "p").errors).toHaveLength(2);
+    w.write("p/prebuilds/darwin-x64/a.node", MACH_O);
+    for (const broken of ["", w.read("p/prebuilds/linux-arm64/a.node").subarray(0, 40)]) {
+      w.write("p/prebuilds/linux-x64/a.node", broken);
+      expect(verdict(w, "p").errors).toEqual(["bad-library p/prebuilds/linux-x64/a.node"]);
+    }
+  });
+
+  test("include an addon for musl, though musl's loader is here, unless a runtime for musl is too", ({ w }) => {
+    const path = addon(w, "node_modules/a/a.node", "musl-gcc");
+    w.write("node_modules/a/package.json", '{ "name": "a", "cpu": ["x64"], "libc": ["musl"] }');
+    host(w, "glibc/node", "napi_create_object");
+    w.program("musl/node", `${HOST_SOURCE} ${defining("napi_create_object")}`, "-rdynamic", "musl-gcc");
+    expect([reallyLoads(w, "glibc/node", path), reallyLoads(w, "musl/node", path)]).toEqual([false, true]);
+    for (const words of ["node_modules", "node_modules/a"])
+      expect(verdict(w, words, { PATH: w.path("glibc") }).errors).toEqual(["bad-library node_modules/a/a.node"]);
+    expect(verdict(w, "node_modules", { PATH: w.path("musl") })).toMatchObject(CLEAN);
+    for (const words of ["node_modules musl", "node_modules --target musllinux_1_2"])
+      expect(verdict(w, words)).toMatchObject(CLEAN);
   });
 
   test("are errors in the folder that is named for this platform", ({ w }) => {

@@ -20,6 +20,11 @@ function explainUnusable({ fault }: Unusable): Explanation {
       cause: `it is a static program for ${name}, which this system cannot execute`,
       hint: "Build it for the system's architecture.",
     };
+  if (differsBy === "libc")
+    return {
+      cause: `it is built for ${name}, and neither a runtime for that nor a build for this system is here`,
+      hint: "Install or build it on the kind of system that will run it. If it is meant for Alpine or the like, say so with --root DIR or --target musllinux_1_2.",
+    };
   const elsewhere =
     differsBy === "architecture" ? " If it is meant for another system, name that with --root DIR." : "";
   return {
