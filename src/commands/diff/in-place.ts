@@ -1,5 +1,5 @@
-// Two builds of a library, or of a folder of them, that --program needs by itself. Opening the new one beside it would change nothing
-// that the program binds to, so each build takes the library's place, and the program is started.
+// Two builds of a library, or of a folder of them, that --program needs by itself. Opening the new one beside it
+// would change nothing that the program binds to, so each build takes the library's place, and the program is started.
 
 import { unique } from "../../base/collections";
 import { baseName, folderOf, inFolder } from "../../base/names";
@@ -8,10 +8,11 @@ import type { Found } from "../../loader/model";
 import { outcomeOf } from "../../loader/outcome";
 import { missingLibraries } from "../../scenario/placement";
 import { openFile, openProgram, type Scenario, type Subject, startedSubject } from "../../scenario/subject";
+import { withStandIns } from "../../system/stand-ins";
 import type { System } from "../../system/system";
 import { type Build, buildOf } from "./builds";
 import { type Member, membersOf, type Pair, sameBytes } from "./pairs";
-import { type Side, withStandIns } from "./side";
+import type { Side } from "./side";
 
 export interface InPlace {
   readonly before: Subject;
@@ -20,6 +21,8 @@ export interface InPlace {
   /** What was assumed. */
   readonly note: string;
 }
+
+const nameOf = ({ file, path }: Found): string => file.elf.dynamic.soname ?? baseName(path);
 
 function start(system: System, program: string, scenario: Scenario): Subject {
   return startedSubject(system, openProgram(system, program), scenario);
@@ -33,7 +36,7 @@ function startWith({ system, scenario }: Side, program: string, build: Found, bu
   const plain = start(system, program, scenario);
   const { objects, libraryPath } = plain.process;
   const [old, now] = builds;
-  const name = old.file.elf.dynamic.soname ?? baseName(old.path);
+  const name = nameOf(old);
   const loaded = objects.withId(old.file.status.id) ?? objects.named(name) ?? objects.withId(now.file.status.id);
   if (loaded) {
     const replaced = withStandIns(system, (_, file) =>
@@ -41,8 +44,7 @@ function startWith({ system, scenario }: Side, program: string, build: Found, bu
     );
     return { subject: start(replaced, program, scenario), how: `were copied over ${loaded.path}` };
   }
-  const { failures } = outcomeOf(plain, "files");
-  if (!failures.some(({ kind, library }) => kind === "missing-library" && library === name)) return null;
+  if (!missingLibraries(outcomeOf(plain, "files").failures).includes(name)) return null;
   const folder = folderOf(build.path);
   const named = withStandIns(system, ({ path }) => (path === inFolder(folder, name) ? build.file : undefined));
   const searching = { ...scenario, libraryPath: libraryPath ? `${libraryPath}:${folder}` : folder };
@@ -75,8 +77,6 @@ export function inPlace(oldSide: Side, newSide: Side): InPlace | null {
     note: `${program} needs this library, so it is started as if each build ${after.how}.`,
   };
 }
-
-const nameOf = ({ file, path }: Member): string => file.elf.dynamic.soname ?? baseName(path);
 
 /**
  * A folder's side, on which the program loads that folder's libraries: each replaces the file of its name, one

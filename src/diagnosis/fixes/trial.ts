@@ -4,15 +4,14 @@
 import { remembered } from "../../base/collections";
 import { orElse } from "../../base/errors";
 import type { Dynamic } from "../../elf/dynamic";
-import { FileStore, type OpenFailure, StoredFile } from "../../files/file-store";
-import type { Location } from "../../files/file-tree";
+import { type FileStore, StoredFile } from "../../files/file-store";
 import { isLazyCall } from "../../loader/binding/laziness";
 import type { Failure } from "../../loader/failure";
 import type { Mode } from "../../loader/mode";
 import type { LoadedObject } from "../../loader/model";
 import { withoutConsequences } from "../../loader/outcome";
 import { Process } from "../../loader/process";
-import { System } from "../../system/system";
+import { type StandIn, withStandIns } from "../../system/stand-ins";
 import { isSamePlace } from "../places";
 import type { Fix, Link } from "./fix";
 
@@ -54,33 +53,21 @@ function editOf(change: Change, { runpath, rpath, dependencies }: Dynamic): Part
   return rpath !== null && runpath === null ? { rpath: change.list } : { runpath: change.list };
 }
 
-class ChangedStore extends FileStore {
-  override readonly host: FileStore["host"];
-  #edited: StoredFile | undefined;
-
-  constructor(
-    private readonly original: FileStore,
-    private readonly change: Change,
-  ) {
-    super();
-    this.host = original.host;
-  }
-
-  override open(location: Location): StoredFile | OpenFailure {
-    const { original, change } = this;
+function standInFor(change: Change, files: FileStore): StandIn {
+  let edited: StoredFile | undefined;
+  return (location, file) => {
     const linked = linksOf(change).find(({ link }) => isSamePlace(location, link));
-    if (linked) return original.open(linked.target);
+    if (linked) return files.open(linked.target);
     if (change.kind === "set-aside" && isSamePlace(location, change.file))
-      return change.replacement ? original.open(change.replacement) : "ENOENT";
-    const file = original.open(location);
+      return change.replacement ? files.open(change.replacement) : "ENOENT";
     if (typeof file === "string" || !("object" in change) || file.status.id !== change.object.id) return file;
-    if (!this.#edited) {
+    if (!edited) {
       // The parsed file is shared with every other process, so the edit goes into a second parse.
-      this.#edited = new StoredFile(file.status, file.source);
-      Object.assign(this.#edited.elf.dynamic, editOf(change, file.elf.dynamic));
+      edited = new StoredFile(file.status, file.source);
+      Object.assign(edited.elf.dynamic, editOf(change, file.elf.dynamic));
     }
-    return this.#edited;
-  }
+    return edited;
+  };
 }
 
 /** The object whose dlopen call brought this one in. */
@@ -124,10 +111,11 @@ interface Replay {
 
 function replay(original: Process, failure: Failure, change: Change): Replay {
   const { system, rtld, program } = original;
-  const files = new ChangedStore(system.files, change);
   const options = change.kind === "not-secure" ? { ...system.options, secure: false } : system.options;
-  const found = program.role === "program" ? { ...program.location, file: files.require(program.location) } : null;
-  const process = new Process(new System(options, files, system.tree), rtld, found, {
+  const changed = withStandIns(system, standInFor(change, system.files), options);
+  const found =
+    program.role === "program" ? { ...program.location, file: changed.files.require(program.location) } : null;
+  const process = new Process(changed, rtld, found, {
     libraryPath: libraryPathOf(change) ?? original.libraryPath,
     preload: change.kind === "preload" ? change.list : original.preloadList,
     lazy: program.isLazy,
