@@ -95,6 +95,11 @@ export class SymbolTable extends Table {
     });
   }
 
+  /** The names that the file needs from elsewhere. */
+  importedNames(): string[] {
+    return this.names().filter((_, index) => !this.isDefined(index));
+  }
+
   type(index: number): number {
     const at = this.locate(index);
     return this.view.getUint8(at + this.infoAt) & 0xf;

@@ -55,8 +55,7 @@ export function* programsOf(system: System, runtime: Runtime, prefixes: readonly
  */
 export function lacksHostOfItsPlatform(file: CheckedFile, programs: readonly CheckedFile[]): boolean {
   const { elf, tree, path, site } = file;
-  const imports = elf.symbols.names().filter((_, symbol) => !elf.symbols.isDefined(symbol));
-  const runtime = runtimeWantedBy(tree.absolute(path), exportsOf(elf).names, imports)?.runtime;
+  const runtime = runtimeWantedBy(tree.absolute(path), exportsOf(elf).names, elf.symbols.importedNames())?.runtime;
   const suits = (program: ElfFile): boolean =>
     isCompatible(elf.header, program.header) && builtFor(program) === (builtFor(elf) ?? builtFor(program));
   if (!runtime?.program || programs.some((each) => each.elf.interpreter !== null && suits(each.elf))) return false;

@@ -37,8 +37,7 @@ export class Clues {
   #images: Image[] | undefined;
 
   constructor(private readonly file: ElfFile) {
-    const { symbols } = file;
-    this.imports = new Set(symbols.names().filter((_, symbol) => !symbols.isDefined(symbol)));
+    this.imports = new Set(file.symbols.importedNames());
   }
 
   calls(name: string): boolean {

@@ -4,7 +4,7 @@
 
 import { orElse } from "../base/errors";
 import type { ElfFile } from "../elf/file";
-import { PT_GNU_RELRO, type Segment } from "../elf/segments";
+import { PF_W, PT_GNU_RELRO, type Segment } from "../elf/segments";
 import { gnuHash } from "../elf/symbol-name";
 import { STT, STV } from "../elf/symbols";
 import { referencesOf } from "../loader/binding/references";
@@ -21,7 +21,6 @@ const FROM_START_FILES =
   /^(main|_start|(__)?data_start|_IO_stdin_used|_fp_hw|__libc_csu_(init|fini)|_dl_relocate_static_pie)$/;
 
 const UNDERSCORE = 0x5f;
-const PF_W = 2;
 
 export type SymbolKind = "function" | "variable" | "thread-local variable";
 

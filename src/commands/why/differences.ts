@@ -4,6 +4,7 @@
 import { unique } from "../../base/collections";
 import { baseName, folderOf } from "../../base/names";
 import { filesNear } from "../../diagnosis/nearby";
+import { missingLibraries } from "../../scenario/placement";
 import { byOtherCallers } from "./circumstances";
 import type { Clues } from "./clues";
 import type { Complaint } from "./complaints";
@@ -26,7 +27,7 @@ function likelyFolders({ subject: { process }, failures }: Run, { fields }: Comp
   );
   const requester = process.objects.all.find(({ shortName }) => shortName === baseName(fields.requester ?? ""));
   const names = [
-    ...failures.flatMap((failure) => (failure.kind === "missing-library" ? failure.library : [])),
+    ...missingLibraries(failures),
     ...(fields.symbol && requester ? requester.direct : []).map(({ shortName }) => shortName),
   ];
   const copies = names.flatMap((name) =>

@@ -47,7 +47,7 @@ export function meets(run: Run | InspectError, complaint: Complaint): run is Run
 }
 
 export function imports({ symbols }: ElfFile, name: string): boolean {
-  return symbols.names().some((each, symbol) => each === name && !symbols.isDefined(symbol));
+  return symbols.importedNames().includes(name);
 }
 
 function runIn(system: System, suspect: Suspect): Run {
