@@ -208,20 +208,25 @@ export class BindingChanges implements Iterable<BindingChange> {
     const lost = olds.find((old) => !news.some((now) => this.landsAlike(old, now)));
     const gained = news.find((now) => !olds.some((old) => this.landsAlike(old, now)));
     const [old, now] = [lost ?? olds[0] ?? NONE, gained ?? news[0] ?? NONE];
-    this.compareKinds(old, now);
-    const risk = this.risks.length < MOST_RISKS && old !== NONE && now !== NONE && this.riskOf(old, now);
-    if (risk) this.risks.push(risk);
+    this.compareDefinitions(old, now);
     const hasMoved = news.some((row) => this.moved.has(this.after.roleAt(row) ?? ""));
     if (lost === undefined && gained === undefined && !hasMoved) return;
     this.oldRows.push(old);
     this.newRows.push(now);
   }
 
-  private riskOf(oldRow: number, newRow: number): Risk | null {
+  private compareDefinitions(oldRow: number, newRow: number): void {
+    if (oldRow === NONE || newRow === NONE) return;
     const [old, now] = [this.before.definitionAt(oldRow), this.after.definitionAt(newRow)];
-    if (!old || (old.object.file === now?.object.file && old.symbol === now.symbol)) return null;
-    const { file } = this.after.from;
+    if (!old || (old.object.file === now?.object.file && old.symbol === now.symbol)) return;
     const symbol = this.after.references[newRow] ?? 0;
+    if (now) this.compareKinds(symbol, old, now);
+    const risk = this.risks.length < MOST_RISKS && this.riskOf(symbol, old, now);
+    if (risk) this.risks.push(risk);
+  }
+
+  private riskOf(symbol: number, old: Definition, now: Definition | null): Risk | null {
+    const { file } = this.after.from;
     if (!now)
       return file.symbols.binding(symbol) === STB.WEAK ? weakRisk(this.path, file.symbols.name(symbol), old) : null;
     const kind = kindOf(now.object.file, now.symbol);
@@ -239,13 +244,10 @@ export class BindingChanges implements Iterable<BindingChange> {
   }
 
   /** A file that was linked again with the new definition has its type, and is no worse off. */
-  private compareKinds(oldRow: number, newRow: number): void {
-    const [old, now] = [this.before.definitionAt(oldRow), this.after.definitionAt(newRow)];
-    if (!old || !now || (old.object.file === now.object.file && old.symbol === now.symbol)) return;
+  private compareKinds(symbol: number, old: Definition, now: Definition): void {
     const [was, is] = [kindOf(old.object.file, old.symbol), kindOf(now.object.file, now.symbol)];
     if (was === is || was === null || is === null) return;
-    const { from, references } = this.after;
-    const symbol = references[newRow] ?? 0;
+    const { from } = this.after;
     const expected = kindOf(from.file, symbol) ?? (from.id === this.before.from.id ? was : is);
     if (expected !== is) this.retyped.push({ from, symbol: from.file.symbols.name(symbol), old, new: now });
   }
