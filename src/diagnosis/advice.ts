@@ -40,8 +40,12 @@ interface Weighed {
 }
 
 /** Mending everything is better than letting it load, which is better than moving on to the next failure. */
-function meritOf(working: readonly WorkingFix[]): number {
-  return Math.max(0, ...working.map(({ remains, loads }) => (!remains ? WHOLE : loads ? 2 : 1)));
+function meritOf({ remains, loads }: WorkingFix): number {
+  return !remains ? WHOLE : loads ? 2 : 1;
+}
+
+function highestMerit(working: readonly WorkingFix[]): number {
+  return Math.max(0, ...working.map(meritOf));
 }
 
 /** The first of those with the most merit. */
@@ -49,24 +53,24 @@ function bestBy<T>(items: readonly T[], merit: (item: T) => number): T | undefin
   return items.toSorted((a, b) => merit(b) - merit(a))[0];
 }
 
-function bestOf(fixes: readonly Fix[], { trials }: Evidence, failure: Failure): WorkingFix[] {
-  const partial: WorkingFix[][] = [];
+function bestOf(fixes: readonly Fix[], { trials }: Evidence, failure: Failure): WorkingFix | undefined {
+  const partial: WorkingFix[] = [];
   for (const fix of fixes) {
     const success = trials.attempt(fix, failure);
     if (!success) continue;
     const { remains, process } = success;
-    if (!remains) return [{ fix, remains, loads: true }];
-    partial.push([{ fix, remains, loads: isLazyCall(remains, process.dialect) }]);
+    if (!remains) return { fix, remains, loads: true };
+    partial.push({ fix, remains, loads: isLazyCall(remains, process.dialect) });
   }
-  return bestBy(partial, meritOf) ?? [];
+  return bestBy(partial, meritOf);
 }
 
 /** Keeps one fix for whoever builds the software, and one for whoever only runs it. */
 function weigh(cause: Cause, evidence: Evidence, failure: Failure | null): Weighed {
   const { fixes = [], rank } = cause;
   const groups = [fixes.filter(isLasting), fixes.filter((fix) => !isLasting(fix))];
-  const tried = failure ? groups.flatMap((group) => bestOf(group, evidence, failure)) : [];
-  const working = tried.filter((each) => meritOf([each]) === meritOf(tried));
+  const tried = failure ? groups.flatMap((group) => bestOf(group, evidence, failure) ?? []) : [];
+  const working = tried.filter((each) => meritOf(each) === highestMerit(tried));
   return { cause, working, isProved: rank === "proved" || (rank === "proved-by-fix" && working.length > 0) };
 }
 
@@ -82,7 +86,7 @@ function gather(causes: Causes, evidence: Evidence, failure: Failure | null, wan
       if (!weighed.isProved) continue;
       first ??= weighed;
       // Of several copies of a library, a later one may do what this one does not.
-      const isSettled = !cause.fixes?.length || meritOf(weighed.working) === WHOLE;
+      const isSettled = !cause.fixes?.length || highestMerit(weighed.working) === WHOLE;
       if (isSettled && !wantsAll) return;
     }
   });
@@ -92,7 +96,7 @@ function gather(causes: Causes, evidence: Evidence, failure: Failure | null, wan
 /** The first proved cause leads, unless another of its kind has a better fix. */
 function inOrder(proved: readonly Weighed[]): Weighed[] {
   const end = proved.findIndex(({ cause }) => cause.kind !== proved[0]?.cause.kind);
-  const best = bestBy(end < 0 ? proved : proved.slice(0, end), ({ working }) => meritOf(working));
+  const best = bestBy(end < 0 ? proved : proved.slice(0, end), ({ working }) => highestMerit(working));
   return best ? [best, ...proved.filter((each) => each !== best)] : [];
 }
 
