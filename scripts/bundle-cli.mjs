@@ -70,11 +70,15 @@ const scriptOf = (entries) => `({${entries.map(([name, code]) => `"${name}":${co
 function rehearse(image, result) {
   const script = `
     const { main, script, loaded } = require("./bin/dlsym-inspect.cjs").start("${image}");
+    // Compiled code remembers which functions got machine code, and every later run would make that at once.
+    const { setFlagsFromString } = require("node:v8");
+    setFlagsFromString("--no-sparkplug");
     (async () => {
       for (const run of ${JSON.stringify(IMAGES[image])}) {
         process.argv = ["", "", ...run.split(" ")];
         await main();
       }
+      setFlagsFromString("--sparkplug");
       require("node:fs").writeFileSync(3, ${result});
     })();`;
   const stdio = ["ignore", "ignore", "pipe", "pipe"];

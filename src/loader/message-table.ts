@@ -37,15 +37,15 @@ function patternOf(field: MessageField, isLast: boolean): string {
   return isLast ? "[^\\s'\"]+" : `.{1,${LONGEST_PATH}}?`;
 }
 
-/** An apostrophe inside a word belongs to a path, unless it opens one of Python's b'...' strings. */
-const BEFORE_PATH = /: |["`]|(?<![\p{L}\d])'|(?<=(?:^|[\s=(])b)'|'(?![\p{L}\d/])/u;
-
 /**
  * The path at the end of `text`. Other programs put their own words before the loader's, as in
  * `ImportError: ` or `could not load `, so a space counts as part of a path only after a `/`.
  */
 function pathAtEnd(text: string): string {
-  const clause = text.slice(-LONGEST_PATH).split(BEFORE_PATH).at(-1) ?? "";
+  // An apostrophe inside a word belongs to a path, unless it opens one of Python's b'...' strings.
+  // As a constant of the module, this pattern would make every run build Unicode's set of letters.
+  const beforePath = /: |["`]|(?<![\p{L}\d])'|(?<=(?:^|[\s=(])b)'|'(?![\p{L}\d/])/u;
+  const clause = text.slice(-LONGEST_PATH).split(beforePath).at(-1) ?? "";
   const words = clause.split(" ");
   const rooted = words.findLastIndex((word) => /^[([]?\.{0,2}\//.test(word));
   return (rooted < 0 ? (words.at(-1) ?? "") : words.slice(rooted).join(" ")).replace(/^[([]/, "");
