@@ -22,7 +22,7 @@ export function decodeName(bytes: Buffer, start = 0, end = bytes.length): string
 }
 
 export function encodeName(name: string): Buffer {
-  if (!STRAY_BYTE.test(name)) return Buffer.from(name);
+  if (name.isWellFormed()) return Buffer.from(name);
   return Buffer.concat(
     Array.from(name, (character) =>
       STRAY_BYTE.test(character) ? Buffer.of(character.charCodeAt(0) - STRAY_BASE) : Buffer.from(character),
@@ -32,7 +32,7 @@ export function encodeName(name: string): Buffer {
 
 /** A path in the form that `node:fs` passes to the kernel unchanged. */
 export function nativePath(path: string): string | Buffer {
-  return STRAY_BYTE.test(path) ? encodeName(path) : path;
+  return path.isWellFormed() ? path : encodeName(path);
 }
 
 export function baseName(path: string): string {

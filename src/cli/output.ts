@@ -1,7 +1,7 @@
 // Writes straight to the descriptors. That blocks when a pipe is full, so long output takes no
 // memory and is never cut short at exit; it also spares the start-up cost of process.stdout.
 
-import { fstatSync, writeSync } from "node:fs";
+import { fstatSync, writevSync } from "node:fs";
 import { orErrno, waitBriefly } from "../files/errno";
 import { type Fields, writeJson } from "../report/json";
 import { type Line, type Lines, type Style, visibleLine } from "../report/text";
@@ -64,7 +64,7 @@ export class Output {
   /** Once the reader has gone, the run goes on in silence, so that its exit status stays true. */
   private send(bytes: Uint8Array): void {
     for (let done = 0; done < bytes.length && !this.isClosed; ) {
-      const count = orErrno(() => writeSync(this.descriptor, bytes, done));
+      const count = orErrno(() => writevSync(this.descriptor, [done === 0 ? bytes : bytes.subarray(done)]));
       if (typeof count === "number") done += count;
       else if (count === "EAGAIN") waitBriefly();
       else {

@@ -6,15 +6,9 @@
 import { InspectError } from "../base/errors";
 import { LIMITS } from "../base/limits";
 import { hex } from "../base/names";
+import { type ByteSource, type Piece, Pieces } from "./pieces";
 
-/** Positioned reads from one file. Callers keep inside `size`. */
-export interface ByteSource {
-  /** The path to name in errors. */
-  readonly name: string;
-  readonly size: number;
-  /** The result belongs to the caller. */
-  read(offset: number, length: number): Buffer;
-}
+export type { ByteSource };
 
 export interface Encoding {
   readonly is64: boolean;
@@ -32,148 +26,136 @@ export function readWord(view: DataView, at: number, is64: boolean, littleEndian
   return high === 0 ? low : high * 2 ** 32 + low;
 }
 
-/** A source whose first bytes have been read already. It hands those out uncopied, so only parsers may use it. */
-export class SourceWithStart implements ByteSource {
-  readonly name: string;
-  readonly size: number;
-
-  constructor(
-    private readonly source: ByteSource,
-    private start: Buffer,
-  ) {
-    this.name = source.name;
-    this.size = source.size;
-  }
-
-  /** One read up to `end`, in place of the many that are about to follow. */
-  readAhead(end: number): void {
-    if (end > this.start.length && end <= this.size) this.start = this.source.read(0, end);
-  }
-
-  read(offset: number, length: number): Buffer {
-    const isInStart = offset + length <= this.start.length;
-    return isInStart ? this.start.subarray(offset, offset + length) : this.source.read(offset, length);
-  }
-}
-
 /** A structure read from a file. It knows its byte order and word size, and where it came from. */
 export class Region {
-  readonly view: DataView;
   readonly littleEndian: boolean;
   readonly is64: boolean;
 
   constructor(
-    readonly bytes: Buffer,
-    encoding: Encoding,
+    private readonly piece: Piece,
+    /** Where it starts in `view`. */
+    readonly base: number,
+    readonly length: number,
     readonly extent: Extent,
   ) {
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.littleEndian = encoding.littleEndian;
-    this.is64 = encoding.is64;
+    this.littleEndian = extent.encoding.littleEndian;
+    this.is64 = extent.encoding.is64;
+  }
+
+  /** It may hold other structures too. */
+  get view(): DataView {
+    return this.piece.view;
+  }
+
+  get bytes(): Buffer {
+    const { bytes } = this.piece;
+    return this.length === bytes.length ? bytes : bytes.subarray(this.base, this.base + this.length);
   }
 
   u8(at: number): number {
-    return this.view.getUint8(at);
+    return this.piece.view.getUint8(this.base + at);
   }
 
   u16(at: number): number {
-    return this.view.getUint16(at, this.littleEndian);
+    return this.piece.view.getUint16(this.base + at, this.littleEndian);
   }
 
   u32(at: number): number {
-    return this.view.getUint32(at, this.littleEndian);
+    return this.piece.view.getUint32(this.base + at, this.littleEndian);
   }
 
   u64(at: number): number {
-    return readWord(this.view, at, true, this.littleEndian);
+    return readWord(this.piece.view, this.base + at, true, this.littleEndian);
   }
 
   /** An address or size, in the file's word size. */
   word(at: number): number {
-    return readWord(this.view, at, this.is64, this.littleEndian);
+    return readWord(this.piece.view, this.base + at, this.is64, this.littleEndian);
   }
 
   /** The region as 16-bit words in this machine's byte order, for hot loops. */
   words16(): Uint16Array {
-    const isNative = this.littleEndian === HOST_IS_LITTLE_ENDIAN;
-    const bytes = isNative && this.bytes.byteOffset % 2 === 0 ? this.bytes : Buffer.from(this.bytes);
-    if (!isNative) bytes.swap16();
-    return new Uint16Array(bytes.buffer, bytes.byteOffset, bytes.length / 2);
+    return this.asWords(Uint16Array, 2);
+  }
+
+  /** The same as 32-bit words. */
+  words32(): Uint32Array {
+    return this.asWords(Uint32Array, 4);
   }
 
   /** For words that use all 32 bits, such as hashes. Signed, V8 keeps them as small integers even in cold code. */
   signedWords32(): Int32Array {
-    const bytes = this.inNative32();
-    return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2);
+    return this.asWords(Int32Array, 4);
   }
 
-  /** The region as 32-bit words in this machine's byte order, for hot loops. */
-  words32(): Uint32Array {
-    const bytes = this.inNative32();
-    return new Uint32Array(bytes.buffer, bytes.byteOffset, bytes.length >>> 2);
-  }
-
-  private inNative32(): Buffer {
+  private asWords<T>(Words: new (buffer: ArrayBufferLike, start: number, count: number) => T, size: 2 | 4): T {
+    const { bytes } = this.piece;
+    const start = bytes.byteOffset + this.base;
+    const count = this.length >>> (size >> 1);
     const isNative = this.littleEndian === HOST_IS_LITTLE_ENDIAN;
-    const bytes = isNative && this.bytes.byteOffset % 4 === 0 ? this.bytes : Buffer.from(this.bytes);
-    return isNative ? bytes : bytes.swap32();
+    if (isNative && start % size === 0) return new Words(bytes.buffer, start, count);
+    const copy = Buffer.from(this.bytes);
+    if (!isNative) copy[size === 2 ? "swap16" : "swap32"]();
+    return new Words(copy.buffer, copy.byteOffset, count);
   }
 }
 
-const FIRST_READ = 768;
 const HOST_IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+/** Enough for most dynamic sections and lists of versions. */
+export const USUAL_LIST_BYTES = 768;
 
 /** The part of a file in which one structure may lie. Every read of untrusted sizes is checked here. */
 export class Extent {
-  private head: Region | undefined = undefined;
-
   constructor(
-    private readonly source: ByteSource,
-    private readonly encoding: Encoding,
+    private readonly pieces: Pieces,
+    readonly encoding: Encoding,
     private readonly structure: string,
     readonly offset: number,
     /** How many bytes are there before the file or the segment ends. */
-    readonly room: number = source.size - offset,
+    readonly room: number = pieces.source.size - offset,
   ) {}
+
+  /** From `offset` to the end of the file, for a structure that shares its reads with no other. */
+  static of(source: ByteSource, encoding: Encoding, structure: string, offset: number): Extent {
+    return new Extent(new Pieces(source), encoding, structure, offset);
+  }
 
   require(at: number, length: number): void {
     if (at + length > this.room) {
-      const end = this.offset + this.room >= this.source.size ? "the file" : "its segment or table";
+      const end = this.offset + this.room >= this.pieces.source.size ? "the file" : "its segment or table";
       throw this.damaged(`needs ${length} bytes, which runs past the end of ${end}`, at);
     }
   }
 
-  bytes(at: number, length: number): Buffer {
+  /** See `Pieces.holding`. The piece may reach outside the extent. */
+  piece(at: number, length: number, ahead = 0): Piece {
     if (at + length > this.room) this.require(at, length);
     if (length > LIMITS.tableBytes) this.limit(length, LIMITS.tableBytes, "bytes");
-    return this.source.read(this.offset + at, length);
+    return this.pieces.holding(this.offset + at, length, ahead);
   }
 
-  read(at: number, length: number): Region {
-    return new Region(this.bytes(at, length), this.encoding, this);
+  read(at: number, length: number, ahead = 0): Region {
+    const piece = this.piece(at, length, ahead);
+    return new Region(piece, this.offset + at - piece.start, length, this);
   }
 
-  /** What is left of it from `at` on. */
-  part(at: number): Extent {
-    return new Extent(this.source, this.encoding, this.structure, this.offset + at, this.room - at);
-  }
-
-  /** A region from the start that reaches past this piece. For a structure of unknown length, read as it is walked. */
-  upTo(at: number, length: number): Region {
-    if (!this.head || at + length > this.head.bytes.length) {
-      this.require(at, length);
-      this.head = this.read(0, Math.min(this.room, Math.max(FIRST_READ, 4 * (at + length))));
-    }
-    return this.head;
+  /**
+   * For a list of unknown length, read as it is walked: a region that starts with these bytes, and goes on for as
+   * much of the extent as is at hand.
+   */
+  from(at: number, length: number): Region {
+    const piece = this.piece(at, length, USUAL_LIST_BYTES);
+    const start = this.offset + at;
+    return new Region(piece, start - piece.start, Math.min(piece.end - start, this.room - at), this);
   }
 
   damaged(problem: string, at = 0): InspectError {
-    return new InspectError("damaged", `damaged ${this.where(at)}: ${problem}`, this.source.name);
+    return new InspectError("damaged", `damaged ${this.where(at)}: ${problem}`, this.pieces.source.name);
   }
 
   limit(amount: number, most: number, unit: string): void {
     if (amount > most) {
-      throw new InspectError("limit", `${this.where(0)} is past the limit of ${most} ${unit}`, this.source.name);
+      throw new InspectError("limit", `${this.where(0)} is past the limit of ${most} ${unit}`, this.pieces.source.name);
     }
   }
 

@@ -4,58 +4,57 @@
 // System V gABI, and elf_get_dynamic_info in glibc.
 
 import { LIMITS } from "../base/limits";
-import { type Extent, readWord } from "./bytes";
+import { type Extent, readWord, USUAL_LIST_BYTES } from "./bytes";
 import type { Header } from "./header";
-import { PT_DYNAMIC, type Segments } from "./segments";
+import type { Segments } from "./segments";
 import { StringTable } from "./strings";
 
-export const DT = {
-  NULL: 0,
-  NEEDED: 1,
-  PLTRELSZ: 2,
-  PLTGOT: 3,
-  HASH: 4,
-  STRTAB: 5,
-  SYMTAB: 6,
-  RELA: 7,
-  RELASZ: 8,
-  STRSZ: 10,
-  SONAME: 14,
-  RPATH: 15,
-  SYMBOLIC: 16,
-  REL: 17,
-  RELSZ: 18,
-  PLTREL: 20,
-  DEBUG: 21,
-  JMPREL: 23,
-  BIND_NOW: 24,
-  RUNPATH: 29,
-  FLAGS: 30,
-  RELR: 36,
-  GNU_HASH: 0x6ffffef5,
-  DEPAUDIT: 0x6ffffefb,
-  AUDIT: 0x6ffffefc,
-  VERSYM: 0x6ffffff0,
-  RELACOUNT: 0x6ffffff9,
-  RELCOUNT: 0x6ffffffa,
-  FLAGS_1: 0x6ffffffb,
-  VERDEF: 0x6ffffffc,
-  VERNEED: 0x6ffffffe,
-  MIPS_LOCAL_GOTNO: 0x7000000a,
-  MIPS_SYMTABNO: 0x70000011,
-  MIPS_GOTSYM: 0x70000013,
-  MIPS_XHASH: 0x70000036,
-  AUXILIARY: 0x7ffffffd,
-  FILTER: 0x7fffffff,
-} as const;
+export enum DT {
+  NULL = 0,
+  NEEDED = 1,
+  PLTRELSZ = 2,
+  PLTGOT = 3,
+  HASH = 4,
+  STRTAB = 5,
+  SYMTAB = 6,
+  RELA = 7,
+  RELASZ = 8,
+  STRSZ = 10,
+  SONAME = 14,
+  RPATH = 15,
+  SYMBOLIC = 16,
+  REL = 17,
+  RELSZ = 18,
+  PLTREL = 20,
+  DEBUG = 21,
+  JMPREL = 23,
+  BIND_NOW = 24,
+  RUNPATH = 29,
+  FLAGS = 30,
+  RELR = 36,
+  GNU_HASH = 0x6ffffef5,
+  DEPAUDIT = 0x6ffffefb,
+  AUDIT = 0x6ffffefc,
+  VERSYM = 0x6ffffff0,
+  RELACOUNT = 0x6ffffff9,
+  RELCOUNT = 0x6ffffffa,
+  FLAGS_1 = 0x6ffffffb,
+  VERDEF = 0x6ffffffc,
+  VERNEED = 0x6ffffffe,
+  MIPS_LOCAL_GOTNO = 0x7000000a,
+  MIPS_SYMTABNO = 0x70000011,
+  MIPS_GOTSYM = 0x70000013,
+  MIPS_XHASH = 0x70000036,
+  AUXILIARY = 0x7ffffffd,
+  FILTER = 0x7fffffff,
+}
 
 /** The sizes of DT_ANDROID_REL, DT_ANDROID_RELA and DT_ANDROID_RELR, which only Android's loader reads. */
-const ANDROID_SIZE_TAGS = [0x60000010, 0x60000012, 0x6fffe001];
-const DEPENDENCY_KINDS = new Map<number, Dependency["kind"]>([
-  [DT.NEEDED, "needed"],
-  [DT.FILTER, "filter"],
-  [DT.AUXILIARY, "auxiliary"],
-]);
+const isAndroidSize = (tag: number): boolean => tag === 0x60000010 || tag === 0x60000012 || tag === 0x6fffe001;
+/** Most tags are below this, and their values are kept in an array. */
+const USUAL_TAGS = 38;
+/** Past this, the names and the version lists are quicker to read apart than with the table that lies between them. */
+const MOST_READ_TOGETHER = 16_384;
 const DF_SYMBOLIC = 0x2;
 const DF_BIND_NOW = 0x8;
 const DF_1_NOW = 0x1;
@@ -78,10 +77,15 @@ export class Dynamic {
   readonly runpath: string | null;
   readonly isSymbolic: boolean;
   readonly bindsNow: boolean;
-  readonly hasAndroidRelocations: boolean;
+  readonly isPie: boolean;
+  readonly neverUnloads: boolean;
+  readonly refusesDlopen: boolean;
+  readonly skipsDefaultFolders: boolean;
+  readonly namesAuditors: boolean;
+  hasAndroidRelocations = false;
   /** By tag. As in the loader, the last one counts when a tag repeats. */
-  private readonly values = new Map<number, number>();
-  private readonly flags1: number;
+  private readonly usualValues = new Array<number | undefined>(USUAL_TAGS);
+  private readonly otherValues = new Map<number, number>();
   private readonly extent: Extent | undefined;
   private stringTable: StringTable | undefined = undefined;
 
@@ -89,18 +93,23 @@ export class Dynamic {
     private readonly segments: Segments,
     header: Header,
   ) {
-    const segment = segments.find(PT_DYNAMIC);
+    const segment = segments.dynamic;
     this.extent = segment?.fileSize ? segments.at(segment.address, "dynamic section") : undefined;
     this.present = this.extent !== undefined;
-    if (this.extent) this.readEntries(this.extent, header);
+    if (this.extent) this.readDependencies(this.readEntries(this.extent, header));
+    const { usualValues, otherValues } = this;
     this.soname = this.text(DT.SONAME);
     this.rpath = this.text(DT.RPATH);
     this.runpath = this.text(DT.RUNPATH);
-    const flags = this.value(DT.FLAGS) ?? 0;
-    this.flags1 = this.value(DT.FLAGS_1) ?? 0;
-    this.isSymbolic = (flags & DF_SYMBOLIC) !== 0 || this.has(DT.SYMBOLIC);
-    this.bindsNow = (flags & DF_BIND_NOW) !== 0 || (this.flags1 & DF_1_NOW) !== 0 || this.has(DT.BIND_NOW);
-    this.hasAndroidRelocations = ANDROID_SIZE_TAGS.some((tag) => this.value(tag));
+    const flags = usualValues[DT.FLAGS] ?? 0;
+    const flags1 = otherValues.get(DT.FLAGS_1) ?? 0;
+    this.isSymbolic = (flags & DF_SYMBOLIC) !== 0 || usualValues[DT.SYMBOLIC] !== undefined;
+    this.bindsNow = (flags & DF_BIND_NOW) !== 0 || (flags1 & DF_1_NOW) !== 0 || usualValues[DT.BIND_NOW] !== undefined;
+    this.isPie = (flags1 & DF_1_PIE) !== 0;
+    this.neverUnloads = (flags1 & DF_1_NODELETE) !== 0;
+    this.refusesDlopen = (flags1 & DF_1_NOOPEN) !== 0;
+    this.skipsDefaultFolders = (flags1 & DF_1_NODEFLIB) !== 0;
+    this.namesAuditors = otherValues.has(DT.AUDIT) || otherValues.has(DT.DEPAUDIT);
   }
 
   get strings(): StringTable {
@@ -112,11 +121,11 @@ export class Dynamic {
   }
 
   value(tag: number): number | undefined {
-    return this.values.get(tag);
+    return tag < USUAL_TAGS ? this.usualValues[tag] : this.otherValues.get(tag);
   }
 
   has(tag: number): boolean {
-    return this.values.has(tag);
+    return this.value(tag) !== undefined;
   }
 
   table(tag: number, structure: string): Extent | undefined {
@@ -137,50 +146,47 @@ export class Dynamic {
     return this.runpath ?? this.rpath;
   }
 
-  get namesAuditors(): boolean {
-    return this.has(DT.AUDIT) || this.has(DT.DEPAUDIT);
-  }
-
-  get isPie(): boolean {
-    return (this.flags1 & DF_1_PIE) !== 0;
-  }
-
-  get neverUnloads(): boolean {
-    return (this.flags1 & DF_1_NODELETE) !== 0;
-  }
-
-  get refusesDlopen(): boolean {
-    return (this.flags1 & DF_1_NOOPEN) !== 0;
-  }
-
-  get skipsDefaultFolders(): boolean {
-    return (this.flags1 & DF_1_NODEFLIB) !== 0;
-  }
-
-  private readEntries(extent: Extent, { is64, littleEndian }: Header): void {
+  /** Returns the entries that name a dependency, each as its tag and its value. */
+  private readEntries(extent: Extent, { is64, littleEndian }: Header): number[] {
+    const { usualValues, otherValues } = this;
     const word = is64 ? 8 : 4;
-    const named: { kind: Dependency["kind"]; offset: number }[] = [];
-    let { view } = extent.upTo(0, 2 * word);
-    for (let entry = 0, at = 0, end = view.byteLength; ; entry++, at += 2 * word) {
-      if (entry > LIMITS.dynamicEntries) extent.limit(entry, LIMITS.dynamicEntries, "entries");
-      if (at + 2 * word > end) {
-        view = extent.upTo(at, 2 * word).view;
-        end = view.byteLength;
+    const named: number[] = [];
+    for (let entry = 0; ; ) {
+      const { view, base, length } = extent.from(2 * word * entry, 2 * word);
+      for (let at = base, last = base + length - 2 * word; at <= last; at += 2 * word, entry++) {
+        if (entry > LIMITS.dynamicEntries) extent.limit(entry, LIMITS.dynamicEntries, "entries");
+        const tag = readWord(view, at, is64, littleEndian);
+        if (tag === DT.NULL) return named;
+        const value = readWord(view, at + word, is64, littleEndian);
+        if (tag === DT.NEEDED || tag === DT.FILTER || tag === DT.AUXILIARY) named.push(tag, value);
+        else if (tag < USUAL_TAGS) usualValues[tag] = value;
+        else if (isAndroidSize(tag)) this.hasAndroidRelocations ||= value !== 0;
+        else otherValues.set(tag, value);
       }
-      const tag = readWord(view, at, is64, littleEndian);
-      if (tag === DT.NULL) break;
-      const value = readWord(view, at + word, is64, littleEndian);
-      const kind = DEPENDENCY_KINDS.get(tag);
-      if (kind) named.push({ kind, offset: value });
-      else this.values.set(tag, value);
     }
+  }
+
+  private readDependencies(named: readonly number[]): void {
     if (named.length === 0) return;
     const { strings, dependencies } = this;
-    for (const { kind, offset } of named) dependencies.push({ kind, name: strings.keep(offset) });
+    this.readAheadFrom(named[1] as number);
+    for (let at = 0; at < named.length; at += 2) {
+      const kind = named[at] === DT.NEEDED ? "needed" : named[at] === DT.FILTER ? "filter" : "auxiliary";
+      dependencies.push({ kind, name: strings.keep(named[at + 1] as number) });
+    }
+  }
+
+  /** GNU ld ends the string table with the names of libraries and versions, and the version needs soon follow. */
+  private readAheadFrom(firstName: number): void {
+    const { strings } = this;
+    const { size } = strings;
+    const needsAt = (this.value(DT.VERNEED) ?? 0) - (this.value(DT.STRTAB) ?? 0);
+    if (firstName < size && needsAt >= size && needsAt - firstName <= MOST_READ_TOGETHER)
+      strings.readOnFrom(firstName, needsAt - size + USUAL_LIST_BYTES);
   }
 
   private text(tag: number): string | null {
-    const offset = this.value(tag);
+    const offset = this.usualValues[tag];
     return offset === undefined ? null : this.strings.keep(offset);
   }
 }

@@ -7,13 +7,14 @@
 import { Derived } from "../base/derived";
 import { decodeName } from "../base/names";
 import { type BloomFilter, readBloomFilter } from "./bloom";
-import { type ByteSource, Extent, SourceWithStart } from "./bytes";
+import { type ByteSource, Extent } from "./bytes";
 import { DT, Dynamic } from "./dynamic";
 import { type HashTable, readHashTable } from "./hash";
 import { EM_MIPS, ET_EXEC, type Header, readHeader, readStart } from "./header";
 import { readGnuProperties } from "./notes";
+import { Piece, Pieces } from "./pieces";
 import { forEachRelocation } from "./relocations";
-import { PT_INTERP, PT_TLS, Segments } from "./segments";
+import { Segments } from "./segments";
 import { findNul, StringTable } from "./strings";
 import type { SymbolName } from "./symbol-name";
 import { SymbolTable } from "./symbols";
@@ -29,7 +30,7 @@ export class ElfFile {
   readonly segments: Segments;
   /** What higher layers work out from this file alone, such as its references. */
   readonly derived: Derived<ElfFile> = new Derived(this);
-  private readonly buffered: SourceWithStart;
+  private readonly pieces: Pieces;
   #dynamic: Dynamic | undefined;
   #hash: HashTable | undefined;
   #bloom: BloomFilter | undefined;
@@ -44,14 +45,14 @@ export class ElfFile {
     start = readStart(source),
     readonly header: Header = readHeader(source, start),
   ) {
-    this.buffered = new SourceWithStart(source, start);
-    this.segments = new Segments(this.buffered, header);
+    this.pieces = new Pieces(source, start);
+    this.segments = new Segments(this.pieces, header);
   }
 
   /** Stands in for an object that has no file: it defines and needs nothing. */
   static blank(like: Header): ElfFile {
     const header = { ...like, segmentsOffset: 0, segmentCount: 0, sectionsOffset: 0, sectionCount: 0 };
-    return new ElfFile(NO_BYTES, NOTHING, header);
+    return new ElfFile(NO_BYTES, new Piece(0, NOTHING), header);
   }
 
   get dynamic(): Dynamic {
@@ -98,7 +99,7 @@ export class ElfFile {
   }
 
   get tlsSize(): number {
-    return this.segments.find(PT_TLS)?.memorySize ?? 0;
+    return this.segments.tls?.memorySize ?? 0;
   }
 
   /** The symbol's version index with its hidden bit; 1, the unnamed version, if the file has no table. */
@@ -152,7 +153,7 @@ export class ElfFile {
     const endOf = (tag: number, sizeTag: number): number => (dynamic.value(tag) ?? 0) + (dynamic.value(sizeTag) ?? 0);
     const last = Math.max(endOf(DT.STRTAB, DT.STRSZ), endOf(DT.RELA, DT.RELASZ), endOf(DT.JMPREL, DT.PLTRELSZ));
     const end = last - (this.segments.loads[0]?.address ?? 0);
-    if (end <= MOST_READ_AHEAD) this.buffered.readAhead(end);
+    if (end <= MOST_READ_AHEAD) this.pieces.readUpTo(end);
     return readHashTable(dynamic, this.header);
   }
 
@@ -160,7 +161,7 @@ export class ElfFile {
   private readSymbols(): SymbolTable {
     const { dynamic, header } = this;
     if (!dynamic.present) {
-      const nothing = new Extent(this.source, header, "symbol table", 0);
+      const nothing = new Extent(this.pieces, header, "symbol table", 0);
       return new SymbolTable(nothing, 0, header, new StringTable(nothing, 0));
     }
     let count = Math.max(
@@ -175,14 +176,14 @@ export class ElfFile {
     return new SymbolTable(dynamic.requiredTable(DT.SYMTAB, "symbol table"), count, header, dynamic.strings);
   }
 
-  /** The kernel takes the first PT_INTERP. */
   private readInterpreter(): string | null {
-    const segment = this.segments.all.find((each) => each.type === PT_INTERP);
+    const segment = this.segments.interpreter;
     if (!segment?.fileSize) return null;
     const extent = this.segments.contents(segment, "interpreter path");
     extent.limit(segment.fileSize, PATH_MAX, "bytes");
-    const bytes = extent.bytes(0, segment.fileSize);
-    if (bytes[bytes.length - 1] !== 0) throw extent.damaged("it does not end with a NUL byte");
-    return decodeName(bytes, 0, findNul(bytes, 0));
+    const { bytes, start } = extent.piece(0, segment.fileSize);
+    const from = segment.offset - start;
+    if (bytes[from + segment.fileSize - 1] !== 0) throw extent.damaged("it does not end with a NUL byte");
+    return decodeName(bytes, from, findNul(bytes, from));
   }
 }

@@ -156,9 +156,9 @@ class GnuHash implements HashTable {
     if (last === 0) return new Int32Array(0);
     this.requireInChains(last);
     const chainsAt = this.bucketsAt + 4 * buckets.length;
-    const lastChain = extent.part(chainsAt + 4 * (last - firstSymbol));
+    const lastChainAt = chainsAt + 4 * (last - firstSymbol);
     let length = 1;
-    for (; (lastChain.upTo(4 * length - 4, 4).u32(4 * length - 4) & 1) === 0; length++) {
+    for (; (extent.from(lastChainAt + 4 * length - 4, 4).u32(0) & 1) === 0; length++) {
       extent.limit(length, LIMITS.hashChain, "symbols in one chain");
     }
     const slots = last - firstSymbol + length;

@@ -4,15 +4,25 @@
 // open_verify in glibc.
 
 import { InspectError } from "../base/errors";
-import { type ByteSource, type Encoding, Extent, Region } from "./bytes";
+import { type ByteSource, type Encoding, Extent, readWord } from "./bytes";
+import { Piece } from "./pieces";
 
 export const ET_REL = 1;
 export const ET_EXEC = 2;
 export const ET_DYN = 3;
 export const ET_CORE = 4;
 export const EM_MIPS = 8;
-const EI_CLASS = 4;
-const EI_DATA = 5;
+
+/** Places in `e_ident`, the header's first bytes. */
+export enum EI {
+  CLASS = 4,
+  DATA = 5,
+  VERSION = 6,
+  OSABI = 7,
+  ABIVERSION = 8,
+  PAD = 9,
+  NIDENT = 16,
+}
 
 export interface Header extends Encoding {
   readonly type: number;
@@ -35,39 +45,40 @@ export function hasElfMagic(start: Buffer): boolean {
 }
 
 /** Enough for the ELF header and, in nearly every file, the program headers, the interpreter and the notes. */
-export function readStart(source: ByteSource): Buffer {
-  return source.read(0, Math.min(source.size, 1024));
+export function readStart(source: ByteSource): Piece {
+  return new Piece(0, source.read(0, Math.min(source.size, 1024)));
 }
 
 /** Decodes in a given encoding, because a loader reads every candidate in its own. */
-export function decodeHeader(source: ByteSource, start: Buffer, encoding: Encoding): Header {
-  const extent = new Extent(source, encoding, "ELF header", 0);
-  extent.require(0, headerSize(encoding));
-  const region = new Region(start, encoding, extent);
-  const word = encoding.is64 ? 8 : 4;
+export function decodeHeader(source: ByteSource, start: Piece, encoding: Encoding): Header {
+  if (start.end < headerSize(encoding)) Extent.of(source, encoding, "ELF header", 0).require(0, headerSize(encoding));
+  const { view } = start;
+  const { is64, littleEndian } = encoding;
+  const word = is64 ? 8 : 4;
   const tail = 24 + 3 * word;
   return {
-    is64: encoding.is64,
-    littleEndian: encoding.littleEndian,
-    type: region.u16(16),
-    machine: region.u16(18),
-    version: region.u32(20),
-    segmentsOffset: region.word(24 + word),
-    sectionsOffset: region.word(24 + 2 * word),
-    flags: region.u32(tail),
-    segmentEntrySize: region.u16(tail + 6),
-    segmentCount: region.u16(tail + 8),
-    sectionCount: region.u16(tail + 12),
+    is64,
+    littleEndian,
+    type: view.getUint16(16, littleEndian),
+    machine: view.getUint16(18, littleEndian),
+    version: view.getUint32(20, littleEndian),
+    segmentsOffset: readWord(view, 24 + word, is64, littleEndian),
+    sectionsOffset: readWord(view, 24 + 2 * word, is64, littleEndian),
+    flags: view.getUint32(tail, littleEndian),
+    segmentEntrySize: view.getUint16(tail + 6, littleEndian),
+    segmentCount: view.getUint16(tail + 8, littleEndian),
+    sectionCount: view.getUint16(tail + 12, littleEndian),
   };
 }
 
-export function readHeader(source: ByteSource, start = readStart(source)): Header {
-  if (!hasElfMagic(start)) throw new InspectError("not-elf", "not an ELF file", source.name);
-  const header = decodeHeader(source, start, { is64: start[EI_CLASS] === 2, littleEndian: start[EI_DATA] === 1 });
-  for (let at = EI_CLASS; at <= EI_DATA; at++) {
-    if (start[at] === 1 || start[at] === 2) continue;
-    const field = at === EI_CLASS ? "class" : "byte order";
-    throw new Extent(source, header, "ELF header", 0).damaged(`unknown ${field} ${start[at]}`, at);
+export function readHeader(source: ByteSource, start: Piece): Header {
+  const { bytes } = start;
+  if (!hasElfMagic(bytes)) throw new InspectError("not-elf", "not an ELF file", source.name);
+  const header = decodeHeader(source, start, { is64: bytes[EI.CLASS] === 2, littleEndian: bytes[EI.DATA] === 1 });
+  for (let at = EI.CLASS; at <= EI.DATA; at++) {
+    if (bytes[at] === 1 || bytes[at] === 2) continue;
+    const field = at === EI.CLASS ? "class" : "byte order";
+    throw Extent.of(source, header, "ELF header", 0).damaged(`unknown ${field} ${bytes[at]}`, at);
   }
   return header;
 }

@@ -23,12 +23,17 @@ export function forEachNote(
   type: number,
   visit: (start: number, end: number) => void,
 ): void {
-  const size = region.bytes.length;
-  for (let at = 0; at + 16 <= size; ) {
-    const body = at + alignUp(12 + region.u32(at), alignment);
-    const end = body + region.u32(at + 4);
-    if (region.u32(at + 8) === type && region.u32(at) === 4 && region.view.getUint32(at + 12) === owner)
-      visit(body, Math.min(end, size));
+  const { view, base, length, littleEndian } = region;
+  for (let at = 0; at + 16 <= length; ) {
+    const ownerSize = view.getUint32(base + at, littleEndian);
+    const body = at + alignUp(12 + ownerSize, alignment);
+    const end = body + view.getUint32(base + at + 4, littleEndian);
+    if (
+      view.getUint32(base + at + 8, littleEndian) === type &&
+      ownerSize === 4 &&
+      view.getUint32(base + at + 12) === owner
+    )
+      visit(body, Math.min(end, length));
     at = alignUp(end, alignment);
   }
 }

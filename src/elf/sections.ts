@@ -22,7 +22,7 @@ interface Section {
 function readSections(source: ByteSource, header: Header): Section[] {
   const word = header.is64 ? 8 : 4;
   const entrySize = 16 + 6 * word;
-  const table = new Extent(source, header, "section header table", header.sectionsOffset);
+  const table = Extent.of(source, header, "section header table", header.sectionsOffset);
   const region = table.read(0, header.sectionCount * entrySize);
   return Array.from({ length: header.sectionCount }, (_, index) => {
     const at = index * entrySize;
@@ -42,9 +42,9 @@ export function readFullSymbolTable(source: ByteSource, header: Header): SymbolT
   const table = sections.find((section) => section.type === SHT_SYMTAB);
   const names = table && sections[table.link];
   if (!table || !names) return null;
-  const strings = new StringTable(new Extent(source, header, ".strtab", names.offset), names.size);
+  const strings = new StringTable(Extent.of(source, header, ".strtab", names.offset), names.size);
   const count = Math.floor(table.size / symbolEntrySize(header));
-  return new SymbolTable(new Extent(source, header, ".symtab", table.offset), count, header, strings);
+  return new SymbolTable(Extent.of(source, header, ".symtab", table.offset), count, header, strings);
 }
 
 /** A separate debug file keeps the headers of the code sections but none of the code. */

@@ -5,22 +5,22 @@
 // _dl_map_object_from_fd in glibc.
 
 import { hex } from "../base/names";
-import { type ByteSource, type Encoding, Extent, readWord } from "./bytes";
+import { type Encoding, Extent, readWord } from "./bytes";
 import type { Header } from "./header";
+import type { Pieces } from "./pieces";
 
-export const PT_LOAD = 1;
-export const PT_DYNAMIC = 2;
-export const PT_INTERP = 3;
-export const PT_NOTE = 4;
-export const PT_TLS = 7;
-export const PT_GNU_STACK = 0x6474e551;
-export const PT_GNU_RELRO = 0x6474e552;
+const PT_LOAD = 1;
+const PT_DYNAMIC = 2;
+const PT_INTERP = 3;
+const PT_NOTE = 4;
+const PT_TLS = 7;
+const PT_GNU_STACK = 0x6474e551;
+const PT_GNU_RELRO = 0x6474e552;
 export const PF_X = 1;
 export const PF_W = 2;
 export const PF_R = 4;
 
 export interface Segment {
-  readonly type: number;
   readonly flags: number;
   readonly offset: number;
   readonly address: number;
@@ -46,28 +46,39 @@ function mappedEnd({ address, fileSize, memorySize }: Segment): number {
   return memorySize > fileSize || end % PAGE_SIZE === 0 ? end : end + PAGE_SIZE - (end % PAGE_SIZE);
 }
 
+/** The types that anything here reads. */
+const isWanted = (type: number): boolean =>
+  type === PT_GNU_STACK || type === PT_GNU_RELRO || type === PT_TLS || (type >= PT_LOAD && type <= PT_NOTE);
+
 export class Segments {
-  readonly all: Segment[] = [];
   readonly loads: Segment[] = [];
   readonly notes: Segment[] = [];
+  /** The kernel takes the first PT_INTERP. Of the other types, as in the loader, the last one counts. */
+  readonly interpreter: Segment | undefined = undefined;
+  readonly dynamic: Segment | undefined = undefined;
+  readonly tls: Segment | undefined = undefined;
+  readonly stack: Segment | undefined = undefined;
+  readonly relro: Segment | undefined = undefined;
   /** The first segment that runs past the end of the file. */
-  private readonly cut: Segment | undefined;
-  private readonly table: Extent;
+  private readonly cut: Segment | undefined = undefined;
+  private readonly fileSize: number;
 
   constructor(
-    private readonly source: ByteSource,
+    private readonly pieces: Pieces,
     private readonly header: Header,
   ) {
+    this.fileSize = pieces.source.size;
     const size = segmentEntrySize(header);
-    this.table = new Extent(source, header, "program header table", header.segmentsOffset);
+    const { table } = this;
     if (header.segmentCount > 0 && header.segmentEntrySize !== size) {
-      throw this.table.damaged(`entries are ${header.segmentEntrySize} bytes, not ${size}`);
+      throw table.damaged(`entries are ${header.segmentEntrySize} bytes, not ${size}`);
     }
-    const { view, is64, littleEndian } = this.table.read(0, header.segmentCount * size);
+    const { view, base, length, is64, littleEndian } = table.read(0, header.segmentCount * size);
     const word = is64 ? 8 : 4;
-    for (let at = 0, end = header.segmentCount * size; at < end; at += size) {
+    for (let at = base; at < base + length; at += size) {
+      const type = view.getUint32(at, littleEndian);
+      if (!isWanted(type)) continue;
       const segment = {
-        type: view.getUint32(at, littleEndian),
         flags: view.getUint32(at + (is64 ? 4 : 24), littleEndian),
         offset: readWord(view, at + word, is64, littleEndian),
         address: readWord(view, at + 2 * word, is64, littleEndian),
@@ -75,24 +86,21 @@ export class Segments {
         memorySize: readWord(view, at + 5 * word, is64, littleEndian),
         alignment: readWord(view, at + size - word, is64, littleEndian),
       };
-      this.all.push(segment);
-      if (segment.type === PT_NOTE) this.notes.push(segment);
-      if (segment.type !== PT_LOAD) continue;
-      this.loads.push(segment);
-      if (segment.fileSize > 0 && segment.offset + segment.fileSize > source.size) this.cut ??= segment;
+      if (type === PT_LOAD) {
+        this.loads.push(segment);
+        if (segment.fileSize > 0 && segment.offset + segment.fileSize > this.fileSize) this.cut ??= segment;
+      } else if (type === PT_NOTE) this.notes.push(segment);
+      else if (type === PT_INTERP) this.interpreter ??= segment;
+      else if (type === PT_DYNAMIC) this.dynamic = segment;
+      else if (type === PT_TLS) this.tls = segment;
+      else if (type === PT_GNU_STACK) this.stack = segment;
+      else this.relro = segment;
     }
   }
 
-  /** As in the loader, the last one counts when a type repeats. */
-  find(type: number): Segment | undefined {
-    const { all } = this;
-    for (let at = all.length - 1; at >= 0; at--) if ((all[at] as Segment).type === type) return all[at];
-    return undefined;
-  }
-
   contents(segment: Segment, structure: string): Extent {
-    const room = Math.min(segment.fileSize, this.source.size - segment.offset);
-    return new Extent(this.source, this.header, structure, segment.offset, room);
+    const room = Math.min(segment.fileSize, this.fileSize - segment.offset);
+    return new Extent(this.pieces, this.header, structure, segment.offset, room);
   }
 
   /**
@@ -108,10 +116,11 @@ export class Segments {
     let end = mappedEnd(load);
     for (let at = 0; at < loads.length; at++) {
       const next = loads[at] as Segment;
-      if (next.address - next.offset === shift && mappedStart(next) <= end) end = Math.max(end, mappedEnd(next));
+      if (next !== load && next.address - next.offset === shift && mappedStart(next) <= end)
+        end = Math.max(end, mappedEnd(next));
     }
     const offset = address - shift;
-    return new Extent(this.source, this.header, structure, offset, Math.min(end - shift, this.source.size) - offset);
+    return new Extent(this.pieces, this.header, structure, offset, Math.min(end - shift, this.fileSize) - offset);
   }
 
   /** The loader maps a cut-off file without looking, and the process then dies of SIGBUS. */
@@ -119,9 +128,13 @@ export class Segments {
     const { cut } = this;
     if (cut) {
       throw this.contents(cut, "segment").damaged(
-        `the file is truncated (${this.source.size} bytes, of at least ${cut.offset + cut.fileSize})`,
+        `the file is truncated (${this.fileSize} bytes, of at least ${cut.offset + cut.fileSize})`,
       );
     }
+  }
+
+  private get table(): Extent {
+    return new Extent(this.pieces, this.header, "program header table", this.header.segmentsOffset);
   }
 
   private holding(address: number): Segment | undefined {

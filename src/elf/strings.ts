@@ -11,17 +11,25 @@ const WINDOW_BYTES = 1024;
 const FEW_WINDOWS = 8;
 /** Copying this many bytes costs about as much as one more read. */
 const BYTES_WORTH_A_READ = 32_768;
-const { indexOf, lastIndexOf } = Uint8Array.prototype;
+const { indexOf } = Uint8Array.prototype;
 
 /** Buffer's own indexOf spends longer on its arguments than on a short name. */
 export const findNul = (bytes: Buffer, from: number): number => indexOf.call(bytes, 0, from);
 
+/** A few names, decoded together because each call into Node costs more than a kilobyte of text. */
 interface Window {
   readonly start: number;
   /** Just past its last NUL, so that every name that starts before this is whole. */
   readonly end: number;
   readonly bytes: Buffer;
+  /** Where the table would start in `bytes`. */
+  readonly origin: number;
+  /** Null unless it is all ASCII, so that each character is one byte. */
+  readonly text: string | null;
 }
+
+/** Names are mostly asked for in order, but the first may not be the lowest. */
+const windowStart = (offset: number): number => Math.max(0, offset - WINDOW_BYTES / 4);
 
 /** A few names can be read without loading the table, which may be megabytes long. */
 export class StringTable {
@@ -39,7 +47,7 @@ export class StringTable {
   }
 
   get bytes(): Buffer {
-    this.whole ??= this.extent.bytes(0, this.size);
+    this.whole ??= this.extent.read(0, this.size).bytes;
     return this.whole;
   }
 
@@ -54,13 +62,21 @@ export class StringTable {
   at(offset: number): string {
     const window = this.windowAround(offset);
     if (!window) return decodeName(this.bytes, offset, this.end(offset));
-    return decodeName(window.bytes, offset - window.start, findNul(window.bytes, offset - window.start));
+    const { text, start, bytes, origin } = window;
+    if (text === null) return decodeName(bytes, origin + offset, findNul(bytes, origin + offset));
+    return text.slice(offset - start, text.indexOf("\0", offset - start));
   }
 
   holdsAt(offset: number, name: SymbolName): boolean {
     if (this.whole) return isNameAt(name, this.whole, offset);
     const window = this.windowAround(offset);
-    return window ? isNameAt(name, window.bytes, offset - window.start) : isNameAt(name, this.bytes, offset);
+    return window ? isNameAt(name, window.bytes, window.origin + offset) : isNameAt(name, this.bytes, offset);
+  }
+
+  /** One read of the names from `offset` on, and of the bytes that follow the table. */
+  readOnFrom(offset: number, following: number): void {
+    const start = windowStart(offset);
+    this.extent.piece(start, this.size - start, following);
   }
 
   /** For the names that are kept with the file: libraries, run paths and versions. */
@@ -99,9 +115,20 @@ export class StringTable {
     if (earlierWindow && offset >= earlierWindow.start && offset < earlierWindow.end) return earlierWindow;
     if (offset >= this.size || this.windowsRead++ >= FEW_WINDOWS + this.size / BYTES_WORTH_A_READ) return undefined;
     this.earlierWindow = window;
-    const start = Math.max(0, offset - WINDOW_BYTES / 4);
-    const bytes = this.extent.bytes(start, Math.min(WINDOW_BYTES, this.size - start));
-    this.window = { start, end: start + lastIndexOf.call(bytes, 0) + 1, bytes };
+    this.window = this.windowFrom(offset);
     return offset < this.window.end ? this.window : undefined;
+  }
+
+  private windowFrom(offset: number): Window {
+    const { extent, size } = this;
+    const start = windowStart(offset);
+    const length = Math.min(WINDOW_BYTES, size - start);
+    const piece = extent.piece(start, length);
+    const { bytes } = piece;
+    const origin = extent.offset - piece.start;
+    let end = start + length;
+    while (end > start && bytes[origin + end - 1] !== 0) end--;
+    const text = bytes.toString(undefined, origin + start, origin + end);
+    return { start, end, bytes, origin, text: text.length === end - start && !text.includes("\ufffd") ? text : null };
   }
 }

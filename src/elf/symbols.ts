@@ -8,21 +8,39 @@ import { type Encoding, type Extent, type Region, readWord } from "./bytes";
 import type { StringTable } from "./strings";
 import { Table } from "./table";
 
-export const STB = { LOCAL: 0, GLOBAL: 1, WEAK: 2, UNIQUE: 10 } as const;
-export const STT = { NOTYPE: 0, OBJECT: 1, FUNC: 2, SECTION: 3, FILE: 4, COMMON: 5, TLS: 6, IFUNC: 10 } as const;
-export const STV = { DEFAULT: 0, INTERNAL: 1, HIDDEN: 2, PROTECTED: 3 } as const;
-export const SHN = { UNDEF: 0, LORESERVE: 0xff00, ABS: 0xfff1 } as const;
+// The build writes an enum's numbers into the code that uses them, which hot loops gain from.
+export enum STB {
+  LOCAL = 0,
+  GLOBAL = 1,
+  WEAK = 2,
+  UNIQUE = 10,
+}
+export enum STT {
+  NOTYPE = 0,
+  OBJECT = 1,
+  FUNC = 2,
+  SECTION = 3,
+  FILE = 4,
+  COMMON = 5,
+  TLS = 6,
+  IFUNC = 10,
+}
+export enum STV {
+  DEFAULT = 0,
+  INTERNAL = 1,
+  HIDDEN = 2,
+  PROTECTED = 3,
+}
+export enum SHN {
+  UNDEF = 0,
+  LORESERVE = 0xff00,
+  ABS = 0xfff1,
+}
 export const STO_MIPS_PLT = 0x8;
 
-function namer(constants: Record<string, number>): (value: number) => string {
-  const names: string[] = [];
-  for (const name in constants) names[constants[name] as number] = name;
-  return (value) => names[value] ?? String(value);
-}
-
-export const bindingName = namer(STB);
-export const typeName = namer(STT);
-export const visibilityName = namer(STV);
+export const bindingName = (binding: number): string => STB[binding] ?? String(binding);
+export const typeName = (type: number): string => STT[type] ?? String(type);
+export const visibilityName = (visibility: number): string => STV[visibility] ?? String(visibility);
 
 export function symbolEntrySize({ is64 }: Encoding): number {
   return is64 ? 24 : 16;
@@ -32,14 +50,19 @@ export function symbolEntrySize({ is64 }: Encoding): number {
  * Hot loops read a table as 32-bit words, laid out as in a 64-bit little-endian file, which nearly every file is.
  * These are the places in one entry. `TRAITS` holds `st_info`, then `st_other`, then `st_shndx` in its high half.
  */
-export const ENTRY = { NAME: 0, TRAITS: 1, VALUE: 2, WORDS: 6 } as const;
+export enum ENTRY {
+  NAME = 0,
+  TRAITS = 1,
+  VALUE = 2,
+  WORDS = 6,
+}
 
 /** Rewrites a table of another class or byte order. Sizes are left out, since no hot loop reads them this way. */
-function inUsualLayout({ view, is64, littleEndian }: Region, count: number): Int32Array {
+function inUsualLayout({ view, base, is64, littleEndian }: Region, count: number): Int32Array {
   const words = new Int32Array(ENTRY.WORDS * count);
   const [size, infoAt] = is64 ? [24, 4] : [16, 12];
   const valueAt = !is64 ? 4 : littleEndian ? 8 : 12;
-  for (let to = 0, at = 0; to < words.length; to += ENTRY.WORDS, at += size) {
+  for (let to = 0, at = base; to < words.length; to += ENTRY.WORDS, at += size) {
     words[to + ENTRY.NAME] = view.getInt32(at, littleEndian);
     words[to + ENTRY.TRAITS] =
       view.getUint16(at + infoAt, true) | (view.getUint16(at + infoAt + 2, littleEndian) << 16);

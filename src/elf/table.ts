@@ -11,9 +11,11 @@ const MOST_WINDOWS = 8;
 const NOTHING = new DataView(new ArrayBuffer(0));
 
 export class Table {
-  /** The entries from `first` up to `end`. */
+  /** Holds the entries from `first` up to `end`. */
   protected view: DataView = NOTHING;
   private region: Region | undefined = undefined;
+  /** Where entry 0 would start in `view`. */
+  private origin = 0;
   private first = 0;
   private end = 0;
   private windowsRead = 0;
@@ -34,7 +36,7 @@ export class Table {
   /** Where an entry starts in `view`, which this may replace. */
   protected locate(index: number): number {
     if (index >= this.end || index < this.first) this.readAround(index);
-    return (index - this.first) * this.entrySize;
+    return this.origin + index * this.entrySize;
   }
 
   private readAround(index: number): void {
@@ -47,6 +49,7 @@ export class Table {
   private read(first: number, end: number): Region {
     this.region = this.extent.read(first * this.entrySize, (end - first) * this.entrySize);
     this.view = this.region.view;
+    this.origin = this.region.base - first * this.entrySize;
     this.first = first;
     this.end = end;
     return this.region;

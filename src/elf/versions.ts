@@ -8,6 +8,7 @@ import { LIMITS } from "../base/limits";
 import { encodeName } from "../base/names";
 import type { Extent, Region } from "./bytes";
 import { DT, type Dynamic } from "./dynamic";
+import type { StringTable } from "./strings";
 import { sysvHash } from "./symbol-name";
 import { Table } from "./table";
 
@@ -28,17 +29,19 @@ export interface Version {
   readonly exact: boolean;
 }
 
+const NONE: readonly Version[] = [];
+
 /** The versions that a file needs of one library. */
 export class VersionNeed {
   readonly versions: Version[] = [];
   /** Process after process asks about the same provider, so the latest answer is kept. */
   private provider: Versions | null = null;
-  private lacking: readonly Version[] = [];
+  private lacking = NONE;
 
   constructor(readonly library: string) {}
 
   lackedBy(provider: Versions): readonly Version[] {
-    if (provider !== this.provider) this.lacking = this.versions.filter((version) => !provider.defines(version));
+    if (provider !== this.provider) this.lacking = provider.lacks(this.versions);
     this.provider = provider;
     return this.lacking;
   }
@@ -62,7 +65,7 @@ export class Versions {
   readonly present: boolean;
   highestIndex = 1;
   private records = 0;
-  private hashesByName: Map<string, number> | undefined = undefined;
+  private byName: Map<string, Version> | undefined = undefined;
 
   constructor(dynamic: Dynamic) {
     const needs = dynamic.table(DT.VERNEED, "version needs");
@@ -72,19 +75,39 @@ export class Versions {
     this.present = this.records > 0;
   }
 
-  defines({ name, hash }: Version): boolean {
-    return this.hashesByName?.get(name) === hash;
+  /** Those of the versions that it does not define. */
+  lacks(versions: readonly Version[]): readonly Version[] {
+    for (let at = 0; at < versions.length; at++)
+      if (!this.defines(versions[at] as Version)) return versions.filter((version) => !this.defines(version));
+    return NONE;
   }
 
+  defines({ name, hash }: Version): boolean {
+    return this.byName?.get(name)?.hash === hash;
+  }
+
+  // Each record ends with the distance to the next. That is unsigned, so a list cannot loop.
   private readNeeds(extent: Extent, { strings }: Dynamic): void {
-    for (const at of this.recordsOf(extent, 0, 16)) {
-      const record = extent.upTo(at, 16);
+    for (let at = 0, step = -1; step !== 0; at += step) {
+      const record = this.record(extent, at, 16);
       requireRevision(record, at);
-      const library = strings.keep(record.u32(at + 4));
-      const need = new VersionNeed(library);
-      const entries = this.recordsOf(extent, at + record.u32(at + 8), 16);
-      const { view, littleEndian } = extent.upTo(0, 0);
-      for (const from of entries) {
+      const need = new VersionNeed(strings.keep(record.u32(4)));
+      this.readVersionsNeeded(extent, at + record.u32(8), need, strings);
+      this.needs.push(need);
+      step = record.u32(12);
+    }
+  }
+
+  private readVersionsNeeded(
+    extent: Extent,
+    start: number,
+    { library, versions }: VersionNeed,
+    strings: StringTable,
+  ): void {
+    for (let at = start; ; ) {
+      const { view, base, length, littleEndian } = extent.from(at, 16);
+      for (let from = base, step = 0; from <= base + length - 16; from += step, at += step) {
+        if (++this.records > LIMITS.versions) extent.limit(this.records, LIMITS.versions, "versions");
         const index = view.getUint16(from + 6, littleEndian);
         const version = {
           name: strings.keep(view.getUint32(from + 8, littleEndian)),
@@ -93,25 +116,47 @@ export class Versions {
           weak: (view.getUint16(from + 4, littleEndian) & VER_FLG_WEAK) !== 0,
           exact: (index & VERSION_HIDDEN) !== 0,
         };
-        need.versions.push(version);
+        versions.push(version);
         this.assign(index, version);
+        step = view.getUint32(from + 12, littleEndian);
+        if (step === 0) return;
       }
-      this.needs.push(need);
     }
   }
 
   private readDefinitions(extent: Extent, { strings }: Dynamic): void {
-    this.hashesByName = new Map();
-    for (const at of this.recordsOf(extent, 0, 20)) {
-      const entry = extent.upTo(at, 20);
-      requireRevision(entry, at);
-      const nameAt = at + entry.u32(at + 12);
-      const name = strings.keep(extent.upTo(nameAt, 4).u32(nameAt));
-      const version = { name, hash: entry.u32(at + 8), library: null, weak: false, exact: false };
-      this.definitions.push(version);
-      this.hashesByName.set(name, version.hash);
-      if ((entry.u16(at + 2) & VER_FLG_BASE) === 0) this.assign(entry.u16(at + 4), version);
+    this.byName = new Map();
+    for (let at = 0; ; ) {
+      const region = extent.from(at, 20);
+      const { view, base, length, littleEndian } = region;
+      for (let from = base, step = 0; from <= base + length - 20; from += step, at += step) {
+        if (++this.records > LIMITS.versions) extent.limit(this.records, LIMITS.versions, "versions");
+        if (view.getUint16(from, littleEndian) !== 1) requireRevision(extent.from(at, 20), at);
+        const toName = view.getUint32(from + 12, littleEndian);
+        const isAtHand = from + toName <= base + length - 4;
+        const name = strings.keep(
+          isAtHand ? view.getUint32(from + toName, littleEndian) : extent.from(at + toName, 4).u32(0),
+        );
+        const version = {
+          name,
+          hash: view.getUint32(from + 8, littleEndian),
+          library: null,
+          weak: false,
+          exact: false,
+        };
+        this.definitions.push(version);
+        this.byName.set(name, version);
+        if ((view.getUint16(from + 2, littleEndian) & VER_FLG_BASE) === 0)
+          this.assign(view.getUint16(from + 4, littleEndian), version);
+        step = view.getUint32(from + 16, littleEndian);
+        if (step === 0) return;
+      }
     }
+  }
+
+  private record(extent: Extent, at: number, size: number): Region {
+    if (++this.records > LIMITS.versions) extent.limit(this.records, LIMITS.versions, "versions");
+    return extent.from(at, size);
   }
 
   /** To the loader, a version whose hash is zero is no version. */
@@ -119,19 +164,6 @@ export class Versions {
     const index = word & VERSION_INDEX;
     if (index > this.highestIndex) this.highestIndex = index;
     if (version.hash !== 0) this.byIndex[index] = version;
-  }
-
-  /** Where each record of a list starts. Each ends with the distance to the next, which is unsigned, so a list cannot loop. */
-  private recordsOf(extent: Extent, start: number, size: number): number[] {
-    const starts: number[] = [];
-    let { view, littleEndian } = extent.upTo(start, size);
-    for (let at = start, step = -1; step !== 0; at += step) {
-      if (++this.records > LIMITS.versions) extent.limit(this.records, LIMITS.versions, "versions");
-      if (at + size > view.byteLength) view = extent.upTo(at, size).view;
-      starts.push(at);
-      step = view.getUint32(at + size - 4, littleEndian);
-    }
-    return starts;
   }
 }
 
@@ -159,5 +191,5 @@ export class VersionWords extends Table {
 }
 
 function requireRevision(record: Region, at: number): void {
-  if (record.u16(at) !== 1) throw record.extent.damaged(`unsupported record version ${record.u16(at)}`, at);
+  if (record.u16(0) !== 1) throw record.extent.damaged(`unsupported record version ${record.u16(0)}`, at);
 }

@@ -1,6 +1,6 @@
 // Positioned reads from this machine's files, through a few descriptors that are closed and reopened on demand.
 
-import { closeSync, constants, openSync, readSync } from "node:fs";
+import { closeSync, constants, openSync, readvSync } from "node:fs";
 import { attempt, InspectError } from "../base/errors";
 import { hex, nativePath } from "../base/names";
 import type { ByteSource } from "../elf/bytes";
@@ -10,18 +10,20 @@ const MOST_OPEN_FILES = 16;
 
 /** The open files of one run. Only a few are open at a time, however many it reads. */
 export class Descriptors {
-  private readonly open = new Map<FileSource, number>();
+  /** The oldest first. */
+  private readonly open: FileSource[] = [];
   private most = MOST_OPEN_FILES;
 
   of(source: FileSource): number | Errno {
-    const known = this.open.get(source);
-    if (known !== undefined) return known;
-    if (this.open.size >= this.most) this.closeOldest();
+    if (source.descriptor !== null) return source.descriptor;
+    if (this.open.length >= this.most) this.closeOldest();
     // Without O_NONBLOCK, a file swapped for a FIFO since it was looked at would hang the run.
     const descriptor = this.withRoom(() =>
       openSync(nativePath(source.hostPath), constants.O_RDONLY | constants.O_NONBLOCK),
     );
-    if (typeof descriptor === "number") this.open.set(source, descriptor);
+    if (typeof descriptor === "string") return descriptor;
+    source.descriptor = descriptor;
+    this.open.push(source);
     return descriptor;
   }
 
@@ -29,20 +31,19 @@ export class Descriptors {
   withRoom<T>(call: () => T): T | Errno {
     const result = attempt(() => orErrno(call));
     if (!(result instanceof InspectError)) return result;
-    this.most = Math.max(1, this.open.size >> 1);
+    this.most = Math.max(1, this.open.length >> 1);
     this.closeAll();
     return orErrno(call);
   }
 
   closeAll(): void {
-    for (const descriptor of this.open.values()) closeSync(descriptor);
-    this.open.clear();
+    while (this.open.length > 0) this.closeOldest();
   }
 
   private closeOldest(): void {
-    const oldest = this.open.keys().next().value as FileSource;
-    closeSync(this.open.get(oldest) as number);
-    this.open.delete(oldest);
+    const oldest = this.open.shift() as FileSource;
+    closeSync(oldest.descriptor as number);
+    oldest.descriptor = null;
   }
 }
 
@@ -51,18 +52,19 @@ export function readFirstBytes(hostPath: string, most: number): Buffer {
   const descriptor = openSync(hostPath, "r");
   try {
     const bytes = Buffer.allocUnsafe(most);
-    return bytes.subarray(0, readSync(descriptor, bytes));
+    return bytes.subarray(0, readvSync(descriptor, [bytes]));
   } finally {
     closeSync(descriptor);
   }
 }
 
-/** Reads exactly `length` bytes at `offset` into the start of a buffer. `name` is for the error. */
-export function readExactly(descriptor: number, into: Buffer, offset: number, length: number, name: string): void {
-  for (let done = 0; done < length; ) {
+/** Fills a buffer with the bytes at `offset`. `name` is for the error. */
+export function readExactly(descriptor: number, into: Buffer, offset: number, name: string): void {
+  for (let done = 0; done < into.length; ) {
     let count: number | Errno;
     try {
-      count = readSync(descriptor, into, done, length - done, offset + done);
+      // readSync spends longer on checking its arguments than the kernel does on a small read.
+      count = readvSync(descriptor, [done === 0 ? into : into.subarray(done)], offset + done);
     } catch (error) {
       count = errnoOf(error);
     }
@@ -75,6 +77,9 @@ export function readExactly(descriptor: number, into: Buffer, offset: number, le
 }
 
 export class FileSource implements ByteSource {
+  /** Null while it is closed. Only `Descriptors` sets it. */
+  descriptor: number | null = null;
+
   constructor(
     readonly name: string,
     readonly size: number,
@@ -83,10 +88,10 @@ export class FileSource implements ByteSource {
   ) {}
 
   read(offset: number, length: number): Buffer {
-    const descriptor = this.descriptors.of(this);
+    const descriptor = this.descriptor ?? this.descriptors.of(this);
     if (typeof descriptor === "string") throw new InspectError("unreadable", errnoText(descriptor), this.name);
     const bytes = Buffer.allocUnsafe(length);
-    readExactly(descriptor, bytes, offset, length, this.name);
+    readExactly(descriptor, bytes, offset, this.name);
     return bytes;
   }
 }

@@ -4,6 +4,7 @@ import { InspectError } from "../base/errors";
 import type { ByteSource } from "../elf/bytes";
 import { ElfFile } from "../elf/file";
 import { type Header, hasElfMagic, readStart } from "../elf/header";
+import type { Piece } from "../elf/pieces";
 import { type Errno, errnoText } from "./errno";
 import { Descriptors } from "./file-source";
 import type { FileStatus, FileTree, Location } from "./file-tree";
@@ -38,7 +39,7 @@ class WeighedSource implements ByteSource {
 
 /** A regular file, shared by every path and process that reaches it. */
 export class StoredFile {
-  #start: Buffer | undefined;
+  #firstPiece: Piece | undefined;
   #elf: ElfFile | undefined;
   lastUsed = 0;
 
@@ -47,10 +48,14 @@ export class StoredFile {
     readonly source: WeighedSource,
   ) {}
 
+  get firstPiece(): Piece {
+    this.#firstPiece ??= readStart(this.source);
+    return this.#firstPiece;
+  }
+
   /** The first bytes, which tell what kind of file it is. */
   get start(): Buffer {
-    this.#start ??= readStart(this.source);
-    return this.#start;
+    return this.firstPiece.bytes;
   }
 
   get isElf(): boolean {
@@ -58,8 +63,9 @@ export class StoredFile {
   }
 
   get elf(): ElfFile {
-    if (!this.#elf && !this.isElf) throw new InspectError("not-elf", describeNonElf(this.source), this.source.name);
-    this.#elf ??= new ElfFile(this.source, this.start);
+    if (this.#elf) return this.#elf;
+    if (!this.isElf) throw new InspectError("not-elf", describeNonElf(this.source), this.source.name);
+    this.#elf = new ElfFile(this.source, this.firstPiece);
     return this.#elf;
   }
 

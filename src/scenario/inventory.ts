@@ -5,7 +5,6 @@ import { attempt, InspectError, orElse } from "../base/errors";
 import { baseName } from "../base/names";
 import { ET_DYN, ET_EXEC } from "../elf/header";
 import { isDebugFile } from "../elf/sections";
-import { PT_DYNAMIC } from "../elf/segments";
 import { UNREAD_FORMATS, unopenedArchive } from "../files/archive";
 import { openError, type StoredFile } from "../files/file-store";
 import { describeNonElf, linkerScriptLibraries, otherSystemOfBinary } from "../files/non-elf";
@@ -47,7 +46,7 @@ export interface InventoryOptions {
 
 export function isSeparateDebugFile(file: StoredFile): boolean {
   const looksWhole = (): boolean =>
-    Boolean(file.elf.segments.find(PT_DYNAMIC)?.fileSize) && file.elf.dynamic.dependencies.length > 0;
+    Boolean(file.elf.segments.dynamic?.fileSize) && file.elf.dynamic.dependencies.length > 0;
   return !orElse(looksWhole, false) && orElse(() => isDebugFile(file.source, file.header), false);
 }
 

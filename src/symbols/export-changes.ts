@@ -4,7 +4,7 @@
 
 import { orElse } from "../base/errors";
 import type { ElfFile } from "../elf/file";
-import { PF_W, PT_GNU_RELRO, type Segment } from "../elf/segments";
+import { PF_W, type Segment } from "../elf/segments";
 import { gnuHash } from "../elf/symbol-name";
 import { STT, STV } from "../elf/symbols";
 import { referencesOf } from "../loader/binding/references";
@@ -37,7 +37,7 @@ export function isWritable({ symbols, segments }: ElfFile, symbol: number): bool
   const value = symbols.value(symbol);
   const holds = (segment?: Segment): boolean =>
     segment !== undefined && value >= segment.address && value < segment.address + segment.memorySize;
-  return segments.loads.some((each) => each.flags & PF_W && holds(each)) && !holds(segments.find(PT_GNU_RELRO));
+  return segments.loads.some((each) => each.flags & PF_W && holds(each)) && !holds(segments.relro);
 }
 
 /** Whether the file's own code keeps to its own definition, even where a program has a copy. */

@@ -34,6 +34,7 @@ function bitsOf(word: number, first: number): number[] {
 export class CacheFile {
   readonly format: "old" | "new" | "compat";
   readonly count: number;
+  readonly bytes: Buffer;
   private readonly region: Region;
   private readonly entriesAt: number;
   private readonly entrySize: number;
@@ -42,8 +43,9 @@ export class CacheFile {
   #levels: (string | null)[] | undefined;
 
   constructor(source: ByteSource, littleEndian: boolean) {
-    const extent = new Extent(source, { is64: false, littleEndian }, "ld.so.cache", 0);
+    const extent = Extent.of(source, { is64: false, littleEndian }, "ld.so.cache", 0);
     this.region = extent.read(0, source.size);
+    this.bytes = this.region.bytes;
     const isOld = this.hasMagic(0, OLD_MAGIC);
     if (!isOld && !this.hasMagic(0, NEW_MAGIC)) {
       throw new InspectError("damaged", "not an ld.so.cache: it has no cache header at offset 0x0", source.name);
@@ -58,10 +60,6 @@ export class CacheFile {
     this.entriesAt = (this.newHeaderAt ?? 0) + layout.header;
     this.entrySize = layout.entry;
     this.stringsAt = this.newHeaderAt ?? oldEnd;
-  }
-
-  get bytes(): Buffer {
-    return this.region.bytes;
   }
 
   /** Where an entry's name starts among the bytes, for searching without making strings. It may point outside them. */
@@ -101,7 +99,7 @@ export class CacheFile {
    */
   private readLevels(): (string | null)[] {
     const { region } = this;
-    const fits = (at: number, length: number): boolean => at + length <= region.bytes.length;
+    const fits = (at: number, length: number): boolean => at + length <= region.length;
     const start = region.u32((this.newHeaderAt ?? 0) + 32);
     if (start === 0 || !fits(start, 8) || region.u32(start) !== EXTENSION_MAGIC) return [];
     for (let index = 0, at = start + 8; index < region.u32(start + 4) && fits(at, 16); index++, at += 16) {
@@ -120,7 +118,7 @@ export class CacheFile {
   }
 
   private hasMagic(at: number, magic: string): boolean {
-    return this.region.bytes.toString("latin1", at, at + magic.length) === magic;
+    return this.bytes.toString("latin1", at, at + magic.length) === magic;
   }
 
   private readCount(at: number, layout: typeof OLD): number {

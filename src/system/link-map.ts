@@ -9,7 +9,6 @@ import { decodeName } from "../base/names";
 import { type ByteSource, Extent } from "../elf/bytes";
 import { DT } from "../elf/dynamic";
 import type { ElfFile } from "../elf/file";
-import { PT_DYNAMIC } from "../elf/segments";
 import { orErrno } from "../files/errno";
 import { PATH_MAX } from "../files/file-tree";
 
@@ -35,10 +34,10 @@ function memoryOf(descriptor: number, name: string): ByteSource {
 
 function walk(memory: ByteSource, { header, segments }: ElfFile, programStart: number): LinkMapEntry[] | null {
   const [first] = segments.loads;
-  const dynamic = segments.find(PT_DYNAMIC);
+  const dynamic = segments.dynamic;
   if (!first || !dynamic) return null;
   const size = header.is64 ? 8 : 4;
-  const at = (address: number): Extent => new Extent(memory, header, "link map", address);
+  const at = (address: number): Extent => Extent.of(memory, header, "link map", address);
   const field = (address: number, index: number): number =>
     at(address)
       .read(index * size, size)

@@ -23,7 +23,7 @@ export class Spool {
     size: Number.MAX_SAFE_INTEGER,
     read: (offset, length) => {
       const bytes = Buffer.allocUnsafe(length);
-      readExactly(this.descriptor ?? -1, bytes, offset, length, this.file.name);
+      readExactly(this.descriptor ?? -1, bytes, offset, this.file.name);
       return bytes;
     },
   };

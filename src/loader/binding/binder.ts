@@ -6,7 +6,6 @@
 // one does, and then runs in the loader's order with the scopes of that earlier moment.
 
 import { unique } from "../../base/collections";
-import { PT_GNU_RELRO } from "../../elf/segments";
 import { STT } from "../../elf/symbols";
 import type { Dialect } from "../dialect";
 import { badLibrary } from "../failure";
@@ -122,7 +121,7 @@ export class Binder {
   lateWriteFailures(promoted: readonly LoadedObject[]): Failure[] {
     if (this.dialect.bindsAtCallTime || promoted.length === 0) return [];
     return this.scheduled()
-      .filter(({ file }) => file.segments.find(PT_GNU_RELRO))
+      .filter(({ file }) => file.segments.relro)
       .flatMap((from) => this.deferred(from))
       .filter(
         ({ reference, definition }) => !(reference.flags & CALL) && definition && promoted.includes(definition.object),

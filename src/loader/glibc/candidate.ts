@@ -5,9 +5,9 @@
 
 import { orElse } from "../../base/errors";
 import type { ElfFile } from "../../elf/file";
-import { decodeHeader, ET_DYN, ET_EXEC, headerSize } from "../../elf/header";
+import { decodeHeader, EI, ET_DYN, ET_EXEC, headerSize } from "../../elf/header";
 import { readAbiTag } from "../../elf/notes";
-import { PT_DYNAMIC, segmentEntrySize } from "../../elf/segments";
+import { segmentEntrySize } from "../../elf/segments";
 import type { StoredFile } from "../../files/file-store";
 import { architectureOf, isCompatible } from "../../system/architectures";
 import { ownKernelRelease } from "../../system/kernel";
@@ -25,28 +25,32 @@ const ELF_NOTE_OS_LINUX = 0;
 const fatal = (fault: FileFault): AttemptReason => ({ kind: "fault", fault });
 
 function identFault(start: Buffer, { header, architecture }: Rtld): FileFault | null {
-  const [byteOrder, version, osAbi = 0, abiVersion = 0] = start.subarray(5);
-  if (byteOrder !== (header.littleEndian ? 1 : 2)) return { kind: "byte-order" };
-  if (version !== 1) return { kind: "ident-version" };
+  const osAbi = start[EI.OSABI];
+  if (start[EI.DATA] !== (header.littleEndian ? 1 : 2)) return { kind: "byte-order" };
+  if (start[EI.VERSION] !== 1) return { kind: "ident-version" };
   if (osAbi !== 0 && osAbi !== OSABI_GNU && osAbi !== architecture.extraOsAbi) return { kind: "os-abi" };
-  if (abiVersion > architecture.abiVersions[osAbi === OSABI_GNU ? 0 : 1]) return { kind: "abi-version" };
-  return start.readUInt32BE(9) === 0 && start.readUInt32BE(12) === 0 ? null : { kind: "ident-padding" };
+  const newest = architecture.abiVersions[osAbi === OSABI_GNU ? 0 : 1];
+  if ((start[EI.ABIVERSION] as number) > newest) return { kind: "abi-version" };
+  for (let at = EI.PAD; at < EI.NIDENT; at++) if (start[at] !== 0) return { kind: "ident-padding" };
+  return null;
 }
 
 function judgeHeader(file: StoredFile, rtld: Rtld): AttemptReason | null {
-  const { start, source } = file;
+  const { start, firstPiece, source } = file;
   const own = rtld.header;
   if (start.length < headerSize(own)) return fatal({ kind: "too-short", file });
   if (!file.isElf) return fatal({ kind: "not-elf", file });
-  if (start[4] !== (own.is64 ? 2 : 1)) return { kind: "other-class", bits: own.is64 ? 32 : 64 };
+  if (start[EI.CLASS] !== (own.is64 ? 2 : 1)) return { kind: "other-class", bits: own.is64 ? 32 : 64 };
 
-  const header = decodeHeader(source, start, own);
+  const header = decodeHeader(source, firstPiece, own);
   const suits = isCompatible(header, own);
   const fault = identFault(start, rtld);
   if (fault && (suits || !rtld.profile.hasDebianPatches)) return fatal(fault);
   if (!fault && header.version !== 1) return fatal({ kind: "elf-version" });
   if (!suits) {
-    const { name } = architectureOf(decodeHeader(source, start, { is64: own.is64, littleEndian: start[5] === 1 }));
+    const { name } = architectureOf(
+      decodeHeader(source, firstPiece, { is64: own.is64, littleEndian: start[EI.DATA] === 1 }),
+    );
     return name === rtld.architecture.name ? { kind: "other-abi" } : { kind: "other-machine", architecture: name };
   }
   if (header.type !== ET_DYN && header.type !== ET_EXEC) return fatal({ kind: "not-shared" });
@@ -105,7 +109,7 @@ function layoutFault(file: ElfFile, rtld: GlibcRtld): FileFault | null {
   if (misaligned) return misaligned;
   if (segments.loads.length === 0) return { kind: "no-segments" };
   if (file.header.type === ET_EXEC) return { kind: "executable" };
-  if (!segments.find(PT_DYNAMIC)?.fileSize) return { kind: "no-dynamic-section" };
+  if (!segments.dynamic?.fileSize) return { kind: "no-dynamic-section" };
   const isOverlapping = rules.refusesOverlappingSegments && overlaps(file, pageSize);
   return isOverlapping ? { kind: "overlapping-segments", pageSize } : null;
 }

@@ -4,7 +4,7 @@
 // always (2). See _dl_map_object_from_fd in dl-load.c, and "Dynamic Linking Tunables" in the glibc manual.
 
 import type { ElfFile } from "../../elf/file";
-import { PF_X, PT_GNU_STACK } from "../../elf/segments";
+import { PF_X } from "../../elf/segments";
 import { architectureOf } from "../../system/architectures";
 import type { LoadedObject } from "../model";
 import type { GlibcContext } from "./context";
@@ -13,7 +13,7 @@ import { tunable } from "./tunables";
 const [NEVER, AT_STARTUP, ALWAYS] = [0, 1, 2];
 
 export function needsExecutableStack(file: ElfFile): boolean {
-  const stack = file.segments.find(PT_GNU_STACK);
+  const stack = file.segments.stack;
   return stack ? (stack.flags & PF_X) !== 0 : architectureOf(file.header).executableStackByDefault;
 }
 

@@ -10,7 +10,7 @@
 // Finding out who needs a place means reading relocations. So loads are only noted here, and are played
 // through when the modules are large enough for the answer to be in doubt.
 
-import { PT_TLS, type Segment } from "../../elf/segments";
+import type { Segment } from "../../elf/segments";
 import { bindsLazily } from "../binding/laziness";
 import type { Failure, StaticTlsFailure, TlsShortage } from "../failure";
 import type { Load, LoadedObject } from "../model";
@@ -36,7 +36,7 @@ interface State {
   unmet: Map<LoadedObject, number>;
 }
 
-const segmentOf = ({ file }: LoadedObject): Segment => file.segments.find(PT_TLS) as Segment;
+const segmentOf = ({ file }: LoadedObject): Segment => file.segments.tls as Segment;
 const hasTls = ({ file }: LoadedObject): boolean => file.tlsSize > 0;
 const mostBytes = (object: LoadedObject): number => object.file.tlsSize + alignmentOf(segmentOf(object));
 

@@ -1,0 +1,62 @@
+// The loader maps a file and touches a few pages of it. Here each touch is a system call, and mapping a library
+// would take a dozen: for its headers, notes, dynamic section, names and versions. Link editors put most of
+// those side by side, so a read takes a little more than it needs, and the next looks there first.
+// See "Program Loading" in the System V ABI.
+
+/** Positioned reads from one file. Callers keep inside `size`. */
+export interface ByteSource {
+  /** The path to name in errors. */
+  readonly name: string;
+  readonly size: number;
+  /** The result belongs to the caller. */
+  read(offset: number, length: number): Buffer;
+}
+
+/** The bytes of a file from `start` up to `end`. Several structures may share them, so none may change them. */
+export class Piece {
+  readonly end: number;
+  private madeView: DataView | null = null;
+
+  constructor(
+    readonly start: number,
+    readonly bytes: Buffer,
+  ) {
+    this.end = start + bytes.length;
+  }
+
+  get view(): DataView {
+    this.madeView ??= new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
+    return this.madeView;
+  }
+}
+
+/** Keeps two pieces of one file: its start, and the latest that was read ahead. */
+export class Pieces {
+  private latest: Piece;
+
+  constructor(
+    readonly source: ByteSource,
+    private first = new Piece(0, Buffer.allocUnsafe(0)),
+  ) {
+    this.latest = first;
+  }
+
+  /** One read of the file's start, in place of the many that are about to follow. */
+  readUpTo(end: number): void {
+    if (end <= this.first.end || end > this.source.size) return;
+    this.first = new Piece(0, this.source.read(0, end));
+    this.latest = this.first;
+  }
+
+  /** A piece that holds these bytes. If it must be read, it gets `ahead` more where the file has them, and is kept. */
+  holding(offset: number, length: number, ahead = 0): Piece {
+    const { first, latest } = this;
+    const end = offset + length;
+    if (end <= first.end) return first;
+    if (offset >= latest.start && end <= latest.end) return latest;
+    const { source } = this;
+    if (ahead === 0) return new Piece(offset, source.read(offset, length));
+    this.latest = new Piece(offset, source.read(offset, Math.min(length + ahead, source.size - offset)));
+    return this.latest;
+  }
+}
