@@ -2,34 +2,34 @@
 // Starts the command line from an image: the chunks of code that one kind of run needs, with V8's
 // compiled form of them. V8 ignores compiled code that another version of itself made.
 // scripts/bundle-cli.mjs builds these files, and says why.
-const { closeSync, openSync, readFileSync, readSync } = require("node:fs");
+const { closeSync, openSync, readvSync } = require("node:fs");
 const { Script } = require("node:vm");
 
 const folder = `${__dirname}/../dist/cli`;
-const MOST_COMPILED_BYTES = 1 << 21;
+// Pages that are never written cost nothing, and those that are serve each file in turn.
+const room = Buffer.allocUnsafe(1 << 21);
 
-function compile(filename, cachedData) {
-  return new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+// readFileSync runs much more of Node's own code than these calls, which every run needs anyway.
+function readIntoRoom(name) {
+  const descriptor = openSync(`${folder}/${name}`, "r");
+  const length = readvSync(descriptor, [room], 0);
+  closeSync(descriptor);
+  return length;
 }
 
-// For bytes, readFileSync runs much more of Node's own code than these calls, which every run needs anyway.
-// Pages that are never written cost nothing.
-function readCompiled(filename) {
-  const bytes = Buffer.allocUnsafeSlow(MOST_COMPILED_BYTES);
-  const descriptor = openSync(filename, "r");
-  const length = readSync(descriptor, bytes, 0, bytes.length, 0);
-  closeSync(descriptor);
-  return bytes.subarray(0, length);
+function compile(name, isImage) {
+  const source = room.toString(undefined, 0, readIntoRoom(name));
+  const cachedData = isImage ? new Uint8Array(room.buffer, 0, readIntoRoom(`${name}.cache`)) : undefined;
+  return new Script(source, { filename: `${folder}/${name}`, cachedData });
 }
 
 function start(image) {
-  const file = `${folder}/${image}.image`;
-  const script = compile(file, readCompiled(`${file}.cache`));
+  const script = compile(`${image}.image`, true);
   const chunks = script.runInThisContext();
   const loaded = new Map();
   function load(name) {
     if (!loaded.has(name)) {
-      const chunk = chunks[name] ?? compile(`${folder}/${name}`).runInThisContext()[name];
+      const chunk = chunks[name] ?? compile(name, false).runInThisContext()[name];
       loaded.set(name, chunk(require, load));
     }
     return loaded.get(name);

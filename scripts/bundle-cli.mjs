@@ -41,26 +41,39 @@ const IMPORT = /\bimport\s*(?:(\{[^}]*\})|\*\s*as\s+([\w$]+)|([\w$]+))?\s*(?:fro
 const DYNAMIC_IMPORT = /\bimport\(\s*"([^"]+)"\s*\)/g;
 const EXPORT = /\bexport\s*\{([^}]*)\};/;
 
+/** Reads `a as b, c` as the pairs a, b and c, c. */
+const pairsIn = (list) =>
+  Array.from(list.matchAll(/([\w$]+)(?:\s+as\s+([\w$]+))?/g), ([, first, second = first]) => [first, second]);
+
+/** Only other chunks import such a one, so it exports an array. V8 would make a new shape for each name of an object. */
+const isShared = (name) => name.startsWith("chunk-");
+
 /**
  * Node's loader of ES modules is slow to start and cannot use compiled code, so a chunk becomes a
  * plain function that returns its exports. No module here assigns to a name that it exports, or is
  * imported for a side effect, so a chunk from which nothing is taken is not loaded.
  */
-function asFunction(code, imports) {
+function asFunction(name, code, imports, placeOf) {
   const paths = new Set(imports.map(({ path }) => basename(path)));
   const loading = (path) => (path.startsWith("./") ? `__load("${basename(path)}")` : `require("${path}")`);
-  const exported = EXPORT.exec(code)?.[1].replace(/([\w$]+)\s+as\s+([\w$]+)/g, "$2:$1") ?? "";
+  const pairs = pairsIn(EXPORT.exec(code)?.[1] ?? "");
+  const exported = isShared(name)
+    ? `[${pairs.map(([local]) => local)}]`
+    : `{${pairs.map(([local, outer]) => `${outer}:${local}`)}}`;
   const body = code
     .replace(IMPORT, (text, names, namespace, whole, path) => {
       if (!paths.has(basename(path))) return text;
-      const target = names?.replace(/\s+as\s+/g, ":") ?? namespace ?? whole;
+      const keyOf = (outer) => (isShared(basename(path)) ? placeOf(basename(path), outer) : outer);
+      const target = names
+        ? `{${pairsIn(names).map(([outer, local]) => `${keyOf(outer)}:${local}`)}}`
+        : (namespace ?? whole);
       return target ? `var ${target}=${loading(path)};` : "";
     })
     .replace(DYNAMIC_IMPORT, (text, path) => (paths.has(basename(path)) ? `(async()=>${loading(path)})()` : text))
     .replace(EXPORT, "")
     // Text that is all ASCII is read fastest, and esbuild leaves regular expressions as they are written.
     .replace(/[\x80-\uffff]/g, (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, "0")}`);
-  return `function(require,__load){"use strict";${body}\nreturn{${exported}}}`;
+  return `function(require,__load){"use strict";${body}\nreturn${exported}}`;
 }
 
 /** The script that holds some chunks, which evaluates to an object with a function for each. */
@@ -98,11 +111,14 @@ export async function bundleCli(options) {
     write: false,
     plugins: [...options.plugins, splitCommander],
   });
+  const sources = new Map(outputFiles.map(({ path, text }) => [basename(path), text]));
+  const placeOf = (name, wanted) =>
+    pairsIn(EXPORT.exec(sources.get(name))[1]).findIndex(([, outer]) => outer === wanted);
   const chunks = new Map(
-    outputFiles.map(({ path, text }) => {
-      const name = basename(path);
-      return [name, asFunction(text, metafile.outputs[`${FOLDER}/${name}`].imports)];
-    }),
+    Array.from(sources, ([name, text]) => [
+      name,
+      asFunction(name, text, metafile.outputs[`${FOLDER}/${name}`].imports, placeOf),
+    ]),
   );
   mkdirSync(FOLDER);
   for (const chunk of chunks) writeFileSync(`${FOLDER}/${chunk[0]}`, scriptOf([chunk]));

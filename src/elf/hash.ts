@@ -15,6 +15,7 @@ const EM_S390 = 22;
 const EM_ALPHA = 0x9026;
 /** With this many names for each symbol, it is quicker to look for the symbols among the names. */
 const NAMES_PER_SYMBOL = 8;
+const MOST_ARGUMENTS = 4096;
 
 export interface HashTable {
   readonly bloom: BloomFilter;
@@ -42,9 +43,13 @@ const NO_TABLE: HashTable = {
   symbols: () => [],
 };
 
+/** It is V8's own loop, which needs no warming up. A call takes only so many arguments. */
 function largest(words: Uint32Array): number {
   let most = 0;
-  for (let at = 0; at < words.length; at++) if ((words[at] as number) > most) most = words[at] as number;
+  for (let at = 0; at < words.length; at += MOST_ARGUMENTS) {
+    const some = words.length <= MOST_ARGUMENTS ? words : words.subarray(at, at + MOST_ARGUMENTS);
+    most = Math.max(most, Reflect.apply(Math.max, null, some));
+  }
   return most;
 }
 

@@ -80,23 +80,24 @@ export interface RelocationType {
 /** Adds the batch's types that `types` lacks. */
 export function collectTypes({ words, wordsPerEntry, layout, inPlt }: RelocationBatch, types: RelocationType[]): void {
   const { typeAt, typeShift, typeMask } = layout;
+  const mask = typeMask << typeShift;
   // Relocations come in long runs of one type, or of two by turns.
   let last = -1;
   let beforeLast = -1;
   for (let at = typeAt, end = words.length; at < end; at += wordsPerEntry) {
-    const type = ((words[at] as number) >> typeShift) & typeMask;
-    if (type === last || type === beforeLast) continue;
+    const bits = (words[at] as number) & mask;
+    if (bits === last || bits === beforeLast) continue;
     beforeLast = last;
-    last = type;
-    addType(types, type, inPlt);
+    last = bits;
+    addType(types, bits >>> typeShift, inPlt);
   }
 }
 
 function addType(types: RelocationType[], type: number, inPlt: boolean): void {
   // Type 0 does nothing, yet a loader may refuse it among the calls.
   if (type === 0 && !inPlt) return;
-  if (types.length < MOST_TYPES && !types.some((each) => each.type === type && each.inPlt === inPlt))
-    types.push({ type, inPlt });
+  for (let at = 0; at < types.length; at++) if (types[at]?.type === type && types[at]?.inPlt === inPlt) return;
+  if (types.length < MOST_TYPES) types.push({ type, inPlt });
 }
 
 /** MIPS binds most symbols with no relocation: each from DT_MIPS_GOTSYM on has a GOT word. */

@@ -27,7 +27,10 @@ export function isFlagName(word: string): boolean {
 
 /** Reads `lazy,global` or `RTLD_LAZY|RTLD_GLOBAL`. As with the real bits, lazy beats now and global beats local. */
 export function parseMode(text: string): Mode {
-  const words = text.split(/[,|]/).filter((word) => word.trim() !== "");
+  const words = text
+    .replaceAll("|", ",")
+    .split(",")
+    .filter((word) => word.trim() !== "");
   const unknown = words.find((word) => !isFlagName(word));
   if (unknown !== undefined) {
     throw new InspectError("usage", `unknown dlopen flag "${unknown}"; choose from ${FLAG_NAMES.join(", ")}`);

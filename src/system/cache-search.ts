@@ -25,7 +25,8 @@ export function compareNames(a: Uint8Array, b: Uint8Array, signedChar: boolean, 
   for (let i = 0, j = from; ; ) {
     const x = a[i] ?? 0;
     const y = b[j] ?? 0;
-    if (x === y && x !== 0 && !isDigit(x)) {
+    // The same letter on both sides, which is nearly every step.
+    if (x === y && (x > 0x39 || (x < 0x30 && x !== 0))) {
       i++;
       j++;
     } else if (isDigit(x) && isDigit(y)) {

@@ -1,12 +1,14 @@
 // Tells a glibc build from a musl one. ELF has no field for that, so it shows only in the names of the
 // loader and libraries that a file asks for: PT_INTERP, DT_NEEDED and DT_VERNEED in the System V ABI.
 
+import { baseName } from "../base/names";
 import type { ElfFile } from "../elf/file";
 import { symbolName } from "../elf/symbol-name";
 import type { Libc } from "./loader-profile";
 
 export function libcOfInterpreter(path: string): Libc {
-  return /(^|\/)(ld-musl-[^/]*|libc\.so)$/.test(path) ? "musl" : "glibc";
+  const name = baseName(path);
+  return name.startsWith("ld-musl-") || name === "libc.so" ? "musl" : "glibc";
 }
 
 /** The C library that a file was linked against, or null if it does not show. */
@@ -15,7 +17,8 @@ export function builtFor(file: ElfFile): Libc | null {
   const names = file.dynamic.dependencies.map(({ name }) => name);
   // musl's libc needs nothing, and shows by an entry point of its loader.
   if (names.length === 0) return file.exportsNamed(symbolName("__dls3")).length > 0 ? "musl" : null;
-  if (names.some((name) => /^(libc\.so$|libc\.musl-|ld-musl-)/.test(name))) return "musl";
+  if (names.some((name) => name === "libc.so" || name.startsWith("libc.musl-") || name.startsWith("ld-musl-")))
+    return "musl";
   const usesGlibc =
     names.some((name) => /^lib[cm]\.so\.6/.test(name)) ||
     file.versions.needs.some(({ library }) => /^(ld-linux|libpthread\.so\.0|libdl\.so\.2)/.test(library));

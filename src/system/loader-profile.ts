@@ -14,6 +14,8 @@ import { ASSUMED_GLIBC, ASSUMED_MUSL, compareNumbers } from "./releases";
 const MOST_LOADER_BYTES = 32 * 1024 * 1024;
 
 const FIRST_WITH_BANNER = "2.33";
+const USUAL_CACHE = "/etc/ld.so.cache";
+const DEBIAN_BANNERS = ["(Debian GLIBC", "(Ubuntu GLIBC", "(Debian EGLIBC", "(Ubuntu EGLIBC"];
 
 export type Libc = "glibc" | "musl";
 
@@ -35,14 +37,18 @@ export interface LoaderProfile {
   readonly assumptions: readonly string[];
 }
 
-/** The loader's bytes, less its code where that has a segment to itself. Code is most of the file, and holds no strings. */
-export function dataOfLoader(loader: StoredFile): Buffer {
+/**
+ * The loader's bytes, one to a character, less its code where that has a segment to itself. Code is most of the file,
+ * and holds no strings.
+ */
+export function textOfLoader(loader: StoredFile): string {
   loader.requireAtMost(MOST_LOADER_BYTES);
   const { source } = loader;
+  const textOf = (start: number, end: number): string => source.read(start, end - start).toString("latin1");
   const [, code, constants] = loader.elf.segments.loads;
   const isApart = code && constants?.flags === PF_R && code.flags & PF_X && code.offset <= constants.offset;
-  if (!isApart || constants.offset > source.size) return source.read(0, source.size);
-  return Buffer.concat([source.read(0, code.offset), source.read(constants.offset, source.size - constants.offset)]);
+  if (!isApart || constants.offset > source.size) return textOf(0, source.size);
+  return textOf(0, code.offset) + textOf(constants.offset, source.size);
 }
 
 function lengthsArray(folders: string[], { is64, littleEndian }: Header): string {
@@ -74,10 +80,10 @@ function findLib(text: string, folders: readonly string[]): string {
 }
 
 /** The release in the banner of a libc.so.6, or of a loader from 2.33 on. */
-function findRelease(bytes: Buffer): string | undefined {
+function findRelease(data: string | Buffer): string | undefined {
   const banner = "release version 2.";
-  const at = bytes.indexOf(banner);
-  return at < 0 ? undefined : /2\.\d{1,3}/.exec(bytes.toString("latin1", at, at + banner.length + 3))?.[0];
+  const at = data.indexOf(banner);
+  return at < 0 ? undefined : /2\.\d{1,3}/.exec(String(data.slice(at, at + banner.length + 3)))?.[0];
 }
 
 class StatedRelease {
@@ -116,14 +122,13 @@ function guessRelease(text: string): string {
   return text.includes("GLIBC_TUNABLES") ? "2.28" : "2.17";
 }
 
-/** `bytes` is null when there is no loader to read. */
+/** `text` is empty when there is no loader to read. */
 export function glibcProfile(
-  bytes: Buffer | null,
+  text: string,
   header: Header,
   architecture: Architecture,
   around: Surroundings,
 ): LoaderProfile {
-  const text = bytes?.toString("latin1") ?? "";
   const assumptions: string[] = [];
   const assume = <T>(value: T, what: string): T => {
     assumptions.push(what);
@@ -132,8 +137,8 @@ export function glibcProfile(
   const upstream = [`${architecture.libraryFolder}/`, `/usr${architecture.libraryFolder}/`];
   const defaultFolders =
     findDefaultFolders(text, header) ?? assume(upstream, `upstream glibc's default folders (${upstream.join(", ")})`);
-  const bannerRelease = bytes ? findRelease(bytes) : undefined;
-  const statedRelease = bannerRelease ?? (bytes && findOldRelease(around, defaultFolders)) ?? null;
+  const bannerRelease = findRelease(text);
+  const statedRelease = bannerRelease ?? (text === "" ? null : findOldRelease(around, defaultFolders)) ?? null;
   const lib = findLib(text, defaultFolders);
   return {
     libc: "glibc",
@@ -142,24 +147,24 @@ export function glibcProfile(
     statedRelease,
     defaultFolders,
     lib,
-    cachePath: findCachePath(bytes) ?? "/etc/ld.so.cache",
-    hasDebianPatches: bannerRelease ? /\((?:Debian|Ubuntu) E?GLIBC/.test(text) : lib.includes("-linux-"),
+    cachePath: findCachePath(text) ?? USUAL_CACHE,
+    hasDebianPatches: bannerRelease ? DEBIAN_BANNERS.some((banner) => text.includes(banner)) : lib.includes("-linux-"),
     assumptions,
   };
 }
 
 /** Help texts mention the path too; the string that is only the path is the one in use. */
-function findCachePath(bytes: Buffer | null): string | undefined {
+function findCachePath(text: string): string | undefined {
   const ending = "/ld.so.cache\0";
-  for (let at = bytes?.indexOf(ending) ?? -1; bytes && at >= 0; at = bytes.indexOf(ending, at + 1)) {
-    const start = bytes.lastIndexOf(0, at) + 1;
-    if (bytes[start] === 0x2f) return decodeName(bytes, start, at + ending.length - 1);
+  for (let at = text.indexOf(ending); at >= 0; at = text.indexOf(ending, at + 1)) {
+    const path = text.slice(text.lastIndexOf("\0", at) + 1, at + ending.length - 1);
+    if (path.startsWith("/")) return path === USUAL_CACHE ? path : decodeName(Buffer.from(path, "latin1"));
   }
   return undefined;
 }
 
-export function muslProfile(bytes: Buffer | null): LoaderProfile {
-  const release = /\0(1\.[0-2]\.\d{1,2})(?:[-_][!-~]{1,40})?\0/.exec(bytes?.toString("latin1") ?? "")?.[1];
+export function muslProfile(text: string): LoaderProfile {
+  const release = /\0(1\.[0-2]\.\d{1,2})(?:[-_][!-~]{1,40})?\0/.exec(text)?.[1];
   return {
     libc: "musl",
     libcName: "libc.so",

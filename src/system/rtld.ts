@@ -16,7 +16,7 @@ import { CacheFile } from "./cache-file";
 import { searchCache } from "./cache-search";
 import { BASELINE_LEVEL, type Cpu, type CpuOptions, describeCpu, isaLevelOf } from "./cpu";
 import { ownPageSize, USUAL_PAGE_SIZE } from "./kernel";
-import { dataOfLoader, glibcProfile, type Libc, type LoaderProfile, muslProfile } from "./loader-profile";
+import { glibcProfile, type Libc, type LoaderProfile, muslProfile, textOfLoader } from "./loader-profile";
 import { type GlibcRules, glibcRules, rulesOfLoader } from "./releases";
 
 /** What the user can say about a loader and the machine under it. */
@@ -39,6 +39,11 @@ export interface RtldSettings extends RtldOptions {
 export function readCache(file: StoredFile, littleEndian: boolean): CacheFile {
   file.requireAtMost(LIMITS.cacheBytes);
   return new CacheFile(file.source, littleEndian);
+}
+
+/** Its path ends with `/`. To the loader a relative folder always exists, since the working directory may change. */
+export function isMissingFolder({ tree, path }: Location): boolean {
+  return path.startsWith("/") && tree.kind(path.slice(0, -1) || "/") !== "folder";
 }
 
 export type GlibcRtld = Rtld & { readonly rules: GlibcRules };
@@ -70,21 +75,21 @@ export class Rtld {
     libc: Libc,
   ) {
     this.architecture = architectureOf(header);
-    const bytes = loader && dataOfLoader(loader);
+    const text = loader ? textOfLoader(loader) : "";
     const { pageSize } = settings;
     const isSystems = libc === "glibc" && this.architecture.interpreters.includes(path);
     const release = isSystems ? settings.glibcRelease : undefined;
     this.isOverridden = release !== undefined;
     if (libc === "musl") {
-      this.profile = muslProfile(bytes);
+      this.profile = muslProfile(text);
       this.rules = null;
     } else {
-      const profile = glibcProfile(bytes, header, this.architecture, {
+      const profile = glibcProfile(text, header, this.architecture, {
         realName: () => baseName(settings.tree.realPath(path)),
         libc: (folders) => orElse(() => this.libcIn(folders)?.elf ?? null, null),
       });
       this.profile = release ? { ...profile, release } : profile;
-      const own = rulesOfLoader(profile.release, (text) => bytes?.includes(text) ?? false);
+      const own = rulesOfLoader(profile.release, (sign) => text.includes(sign));
       // The libc that stands in may keep a symbol in another of its files than the named release did.
       const { searchesPastNamedLibrary } = own;
       this.rules = release ? { ...glibcRules(release, settings.isEnterpriseLinux), searchesPastNamedLibrary } : own;
@@ -142,8 +147,11 @@ export class Rtld {
 
   existingSubfolders({ tree, path }: Location): string[] {
     const known = remembered(this.subfoldersIn, tree, () => new Map<string, string[]>());
+    // Many run paths name a folder that is not there, and then the CPU need not be asked what it can do.
     return remembered(known, path, () =>
-      this.subfolders.filter((sub) => tree.kind(path + sub.slice(0, -1)) === "folder"),
+      isMissingFolder({ tree, path })
+        ? []
+        : this.subfolders.filter((sub) => tree.kind(path + sub.slice(0, -1)) === "folder"),
     );
   }
 

@@ -25,6 +25,8 @@ function blankComments(text: string): string {
 }
 
 export function listPreloads({ preloadList = "", secure, rtld }: GlibcContext): Preload[] {
+  const listed = rtld.readText(PRELOAD_FILE);
+  if (preloadList === "" && listed === null) return [];
   const whyDropped = (name: string): DroppedPreload | null => {
     if (name.length >= PATH_MAX) return "name-too-long";
     return secure && name.includes("/") ? "secure-path" : null;
@@ -32,7 +34,7 @@ export function listPreloads({ preloadList = "", secure, rtld }: GlibcContext): 
   const words = (text: string, separators: RegExp): string[] => text.split(separators).filter(Boolean);
   return [
     ...words(preloadList, /[ :]/).map((name) => ({ name, source: "LD_PRELOAD", dropped: whyDropped(name) })),
-    ...words(blankComments(rtld.readText(PRELOAD_FILE) ?? ""), /[ \t\n:]/).map((name) => ({
+    ...words(blankComments(listed ?? ""), /[ \t\n:]/).map((name) => ({
       name,
       source: PRELOAD_FILE,
       dropped: null,

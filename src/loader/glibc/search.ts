@@ -12,6 +12,7 @@
 import { remembered } from "../../base/collections";
 import type { Errno } from "../../files/errno";
 import type { Location } from "../../files/file-tree";
+import { isMissingFolder } from "../../system/rtld";
 import type { LibraryRequest } from "../dialect";
 import { badLibrary, type FileFault } from "../failure";
 import type { Attempt, Failure, LoadedObject, SearchResult, Step, Via } from "../model";
@@ -204,6 +205,7 @@ export class GlibcSearch {
           this.record(search, step, location, "skipped", { kind: "root-folder-forgotten" });
           continue;
         }
+        // An error in a folder that does not exist never ends a list.
         const result = this.tryFile(search, step, location, subfolder === "" && !isMissingFolder(folder));
         if (isForgettable && subfolder === "") this.rootFolderHit ??= result !== null;
         if (result) return result;
@@ -267,9 +269,4 @@ export class GlibcSearch {
 /** A RUNPATH beside it cancels an object's RPATH. */
 function hasRpath({ file: { dynamic } }: LoadedObject): boolean {
   return Boolean(dynamic.rpath) && dynamic.runpath === null;
-}
-
-/** An error in a folder that does not exist never ends a list. A relative folder always counts as existing, since the working directory may change. */
-function isMissingFolder({ tree, path }: Location): boolean {
-  return path.startsWith("/") && tree.kind(path.slice(0, -1) || "/") !== "folder";
 }
