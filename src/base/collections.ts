@@ -14,7 +14,9 @@ export function remembered<K, V>(
 
 /** Adds `item`, and says whether it was new. */
 export function addNew<T>(seen: Set<T>, item: T): boolean {
-  return seen.size < seen.add(item).size;
+  if (seen.has(item)) return false;
+  seen.add(item);
+  return true;
 }
 
 export function groupBy<K, V>(items: Iterable<V>, keyOf: (item: V) => K): Map<K, V[]> {

@@ -11,7 +11,7 @@ import { asPath } from "../scenario/subject";
 import { symbolInLine } from "../symbols/pasted";
 import type { CommandSpec, Invocation } from "./command";
 import { complain } from "./complain";
-import { isLinkerFlag, looksLikeFile, placeholderAt, takesLibrary } from "./operands";
+import { isLinkerFlag, looksLikeFile, placeholdersOf, takesLibrary } from "./operands";
 
 type Call = Invocation<object>;
 
@@ -54,9 +54,10 @@ function librariesFor(word: string, takesMany: boolean, { system, scenario }: Ca
 /** The call with its operands as the command expects them. */
 export function forgiven(spec: CommandSpec, call: Call): Call {
   const whole = /SYMBOL|OFFSET/.test(spec.usage) ? withLinesJoined(call.operands) : call.operands;
+  const placeholderAt = placeholdersOf(spec);
   const operands = withObjectFirst(spec.name === "addr" ? withFrameSplit(whole) : whole, spec, call).flatMap(
     (word, index) => {
-      const placeholder = placeholderAt(spec, index);
+      const placeholder = placeholderAt(index);
       if (takesLibrary(placeholder)) return librariesFor(word, placeholder?.repeats ?? false, call);
       return placeholder?.name === "SYMBOL" || placeholder?.name === "GLOB" ? symbolInLine(word) : word;
     },

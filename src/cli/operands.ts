@@ -8,12 +8,12 @@ export interface Placeholder {
   readonly repeats: boolean;
 }
 
-/** The placeholder that the operand at `index` fills, if the command takes that many. */
-export function placeholderAt({ usage }: CommandSpec, index: number): Placeholder | undefined {
+/** For each index, the placeholder that the operand there fills, if the command takes that many. */
+export function placeholdersOf({ usage }: CommandSpec): (index: number) => Placeholder | undefined {
   const all = usage
     .split(" ")
     .map((word) => ({ name: /[A-Z_]+/.exec(word)?.[0] ?? "", repeats: word.includes("...") }));
-  return all[index] ?? (all.at(-1)?.repeats ? all.at(-1) : undefined);
+  return (index) => all[index] ?? (all.at(-1)?.repeats ? all.at(-1) : undefined);
 }
 
 export function takesLibrary(placeholder: Placeholder | undefined): boolean {

@@ -4,7 +4,7 @@
 import { fstatSync, writevSync } from "node:fs";
 import { orErrno, waitBriefly } from "../files/errno";
 import { type Fields, writeJson } from "../report/json";
-import { type Line, type Lines, type Style, visibleLine } from "../report/text";
+import { type Line, type Lines, type Span, type Style, visibleLine } from "../report/text";
 
 const BUFFER_CHARACTERS = 65_536;
 
@@ -79,7 +79,10 @@ export class Output {
     if (typeof line === "string") return visibleLine(line);
     const { paint } = this;
     let text = "";
-    for (const span of line) text += typeof span === "string" ? span : span.text;
+    for (let at = 0; at < line.length; at++) {
+      const span = line[at] as Span;
+      text += typeof span === "string" ? span : span.text;
+    }
     const safe = visibleLine(text);
     // A line that needs escapes goes without colour, so that what is escaped is judged on the whole line.
     if (!paint || safe !== text) return safe;

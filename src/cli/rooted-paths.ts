@@ -5,7 +5,7 @@ import { orElse } from "../base/errors";
 import { isWithin } from "../base/names";
 import type { System } from "../system/system";
 import type { CommandSpec, Invocation } from "./command";
-import { placeholderAt } from "./operands";
+import { placeholdersOf } from "./operands";
 
 /** A relative path is a file outside the root, unless it lies under the root's own folder. */
 function seenFromRoot({ userTree }: System, root: string, path: string): string {
@@ -22,7 +22,7 @@ export function withRootedPaths(spec: CommandSpec, root: string, call: Invocatio
   const path = (word: string): string => seenFromRoot(system, root, word);
   const name = (word: string): string => (word.includes("/") ? path(word) : word);
   const operands = call.operands.map((word, index) => {
-    const placeholder = placeholderAt(spec, index)?.name ?? "";
+    const placeholder = placeholdersOf(spec)(index)?.name ?? "";
     return placeholder === "PATH" ? path(word) : /OBJECT|WRAPPER|PROGRAM/.test(placeholder) ? name(word) : word;
   });
   const { program } = call.options;

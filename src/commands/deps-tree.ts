@@ -27,11 +27,16 @@ function asksForLoader({ object, name }: Edge): boolean {
 
 export function treeOf(report: DepsReport, withRepeats: boolean): Tree {
   const root = report.subject.object;
+  const { order } = report;
+  const firsts = new Set<Edge>();
   const unloaded = new Set<string>();
-  const firsts = new Set(
-    report.order.filter(({ object, name, kind }) => (object ? object !== root : addNew(unloaded, `${kind} ${name}`))),
-  );
-  const loader = withRepeats ? undefined : report.order.find((edge) => asksForLoader(edge) && firsts.has(edge));
+  let loader: Edge | undefined;
+  for (let at = 0; at < order.length; at++) {
+    const edge = order[at] as Edge;
+    if (edge.object ? edge.object === root : !addNew(unloaded, `${edge.kind} ${edge.name}`)) continue;
+    firsts.add(edge);
+    if (!withRepeats && asksForLoader(edge)) loader ??= edge;
+  }
   const branches: Branch[] = [];
   const ahead: Branch[] = [];
   const open = (object: LoadedObject, depth: number): void => {

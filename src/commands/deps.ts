@@ -14,7 +14,7 @@ import { type OptionalLibrary, optionalLibraries } from "./optional-libraries";
 export interface DepsReport {
   readonly subject: Subject;
   /** OBJECT, then the first request for each library and every request that failed, in load order. */
-  readonly order: Edge[];
+  readonly order: readonly Edge[];
   /** What hangs directly below OBJECT besides its own needs: a program's preloads and dlopen calls. */
   readonly extraEdges: Edge[];
   /** With --pid: what the process has mapped and the model has not. */
@@ -42,7 +42,7 @@ function detailsOf({ process, load }: Subject): Details {
 }
 
 /** The loader lists itself straight after the library before it, ahead of any that were not found. */
-function withLoaderInPlace(order: Edge[]): Edge[] {
+function withLoaderInPlace(order: readonly Edge[]): readonly Edge[] {
   const at = order.findIndex(({ object }) => object?.role === "loader");
   if (at <= 0 || order[at - 1]?.object) return order;
   const previous = order.findLastIndex(({ object }, index) => index < at && object !== null);
@@ -59,24 +59,26 @@ function openedAtRunTime({ system, objects }: Process): string[] {
   });
 }
 
-export function loadOrderOf({ load }: Subject): Edge[] {
-  return withLoaderInPlace([load.request].concat(load.order.filter((edge) => edge !== load.request)));
+export function loadOrderOf({ load: { request, order } }: Subject): readonly Edge[] {
+  // Only a filter's target can come before the request.
+  return withLoaderInPlace(order[0] === request ? order : [request, ...order.filter((edge) => edge !== request)]);
 }
 
 function reportOn(subject: Subject, problems: Problem[], explain: boolean): DepsReport {
   const { process, load, object } = subject;
   const isProgram = load === process.startup;
   const order = loadOrderOf(subject);
-  const later = isProgram
-    ? process.objects.all.filter((each) => !each.atStartup).flatMap(({ loadedBy }) => loadedBy ?? [])
-    : [];
-  const all = order.concat(later);
+  const later =
+    isProgram && !process.isAsStarted
+      ? process.objects.all.filter((each) => !each.atStartup).flatMap(({ loadedBy }) => loadedBy ?? [])
+      : null;
+  const all = later ? order.concat(later) : order;
+  const isExtra = ({ kind, object: target }: Edge): boolean =>
+    (kind === "preload" || kind === "dlopen") && target !== object;
   return {
     subject,
     order: all,
-    extraEdges: all.filter(
-      ({ kind, object: target }) => (kind === "preload" || kind === "dlopen") && target !== object,
-    ),
+    extraEdges: all.filter(isExtra),
     openedAtRunTime: isProgram ? openedAtRunTime(process) : [],
     problems,
     notes: notesOn(subject),

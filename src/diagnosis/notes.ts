@@ -5,6 +5,7 @@ import { hasToken } from "../loader/glibc/paths";
 import type { Process } from "../loader/process";
 import type { Subject } from "../scenario/subject";
 import { builtFor } from "../system/libc-needs";
+import type { System } from "../system/system";
 import { notesOnRunning } from "./running";
 import { describeOtherLibc } from "./sentences/libc";
 import { staticTlsRisk } from "./static-tls";
@@ -12,38 +13,52 @@ import { staticTlsRisk } from "./static-tls";
 const SET_ID = 0o6000;
 const UNMODELLED = ["LD_HWCAP_MASK", "LD_ORIGIN_PATH", "LD_ASSUME_KERNEL"];
 
-function* notesOnProgram({ system, program, isStatic }: Process): Generator<string> {
+function notesOnProgram({ system, program, isStatic }: Process): string[] {
+  const notes: string[] = [];
   const status = program.id === null ? "" : program.location.tree.status(program.path);
   if (typeof status !== "string" && status.mode & SET_ID && !system.secure && !system.options.running) {
-    yield `${program.path} is set-ID, so for other users it runs in secure mode. --secure shows that case.`;
+    notes.push(`${program.path} is set-ID, so for other users it runs in secure mode. --secure shows that case.`);
   }
-  if (isStatic) yield `${program.path} is statically linked, so no loader takes part.`;
+  if (isStatic) notes.push(`${program.path} is statically linked, so no loader takes part.`);
+  return notes;
+}
+
+/** They are the same for every process of a system. */
+class VariableNotes {
+  readonly all: string[];
+
+  constructor({ variables }: System) {
+    const ignored = UNMODELLED.filter((name) => variables[name]);
+    if (variables.GLIBC_TUNABLES?.includes("glibc.cpu.")) ignored.push("glibc.cpu in GLIBC_TUNABLES");
+    this.all = ignored.map((name) => `${name} is set, and its effect is not modelled.`);
+  }
 }
 
 /** The notes that hold for any file under this loader. */
-export function* notesOnLoader({ system, rtld, isStatic, startup, preloads, auditors }: Process): Generator<string> {
-  if (isStatic) return;
-  yield* startup.warnings;
+export function notesOnLoader({ system, rtld, isStatic, startup, preloads, auditors }: Process): string[] {
+  if (isStatic) return [];
+  const notes = [...startup.warnings];
   for (const { name, edge } of preloads) {
     const tried = edge?.failure && name.includes("/") && hasToken(name) ? edge.steps[0]?.attempts[0] : undefined;
-    if (tried?.path) yield `With its tokens expanded, the preload ${name} is ${tried.path}.`;
+    if (tried?.path) notes.push(`With its tokens expanded, the preload ${name} is ${tried.path}.`);
   }
   for (const { object, redirects } of auditors) {
     if (redirects.length > 0)
-      yield `The auditor ${object.path} exports ${listed(redirects)}, so it can change any answer here.`;
+      notes.push(`The auditor ${object.path} exports ${listed(redirects)}, so it can change any answer here.`);
   }
   const { assumptions } = rtld.profile;
   if (assumptions.length > 0) {
-    yield `${rtld.path} ${rtld.loader ? "does not state all its settings" : "is not there"}; assuming ${listed(assumptions)}.`;
+    notes.push(
+      `${rtld.path} ${rtld.loader ? "does not state all its settings" : "is not there"}; assuming ${listed(assumptions)}.`,
+    );
   }
-  const ignored = UNMODELLED.filter((name) => system.variables[name]);
-  if (/glibc\.cpu\./.test(system.variables.GLIBC_TUNABLES ?? "")) ignored.push("glibc.cpu in GLIBC_TUNABLES");
-  for (const name of ignored) yield `${name} is set, and its effect is not modelled.`;
+  return notes.concat(system.derived.get(VariableNotes).all);
 }
 
 export function notesOn(subject: Subject): string[] {
   const { process, object, name, foundBy } = subject;
-  const notes = [...notesOnLoader(process), ...notesOnProgram(process), ...notesOnRunning(process)];
+  const notes = notesOnLoader(process).concat(notesOnProgram(process));
+  if (process.system.options.running) notes.push(...notesOnRunning(process));
   const libc = object && builtFor(object.file);
   const runsOn = process.rtld.profile.libc;
   if (libc && libc !== runsOn) notes.push(describeOtherLibc(object.path, libc, runsOn).join(" "));

@@ -6,11 +6,11 @@ import { orElse } from "../base/errors";
 import { decodeName } from "../base/names";
 import type { Region } from "./bytes";
 import type { ElfFile } from "./file";
-import { forEachNote } from "./notes";
+import { type NoteKind, notesIn } from "./notes";
 
 const NT_FDO_DLOPEN_METADATA = 0x407c0c0a;
 const FDO_AND_NUL = 0x46444f00;
-const MOST_NOTE_BYTES = 65_536;
+const DLOPEN_NOTE: NoteKind = { owner: FDO_AND_NUL, type: NT_FDO_DLOPEN_METADATA, mostBytes: 65_536 };
 const MOST_ENTRIES = 256;
 const MOST_ALTERNATIVES = 16;
 
@@ -37,9 +37,9 @@ function entryOf(value: unknown): DlopenEntry | null {
   };
 }
 
-function entriesIn({ bytes }: Region, start: number, end: number): DlopenEntry[] {
+function entriesIn({ bytes }: Region): DlopenEntry[] {
   try {
-    const parsed: unknown = JSON.parse(decodeName(bytes, start, end).split("\0", 1)[0] ?? "");
+    const parsed: unknown = JSON.parse(decodeName(bytes).split("\0", 1)[0] ?? "");
     return Array.isArray(parsed) ? parsed.flatMap((value) => entryOf(value) ?? []) : [];
   } catch {
     return [];
@@ -54,12 +54,8 @@ export class DlopenNote {
     for (const segment of segments.notes) {
       // The note is aligned to 4 bytes in every class of file.
       if (segment.alignment > 4) continue;
-      const extent = segments.contents(segment, "note");
-      const region = extent.room > 0 && orElse(() => extent.read(0, Math.min(extent.room, MOST_NOTE_BYTES)), null);
-      if (!region) continue;
-      forEachNote(region, 4, FDO_AND_NUL, NT_FDO_DLOPEN_METADATA, (start, end) => {
-        this.entries.push(...entriesIn(region, start, end).slice(0, MOST_ENTRIES - this.entries.length));
-      });
+      for (const body of orElse(() => notesIn(segments, segment, 4, DLOPEN_NOTE), []))
+        this.entries.push(...entriesIn(body).slice(0, MOST_ENTRIES - this.entries.length));
     }
   }
 }

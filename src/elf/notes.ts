@@ -4,7 +4,7 @@
 
 import type { Region } from "./bytes";
 import type { Header } from "./header";
-import type { Segments } from "./segments";
+import type { Segment, Segments } from "./segments";
 
 export const PROPERTY_X86_ISA_NEEDED = 0xc0008002;
 export const PROPERTY_1_NEEDED = 0xb0008000;
@@ -13,53 +13,51 @@ const NT_GNU_ABI_TAG = 1;
 const GNU_AND_NUL = 0x474e5500;
 const MOST_NOTE_BYTES = 4096;
 
+const NO_NOTES: readonly Region[] = [];
+
 const alignUp = (value: number, alignment: number): number => Math.ceil(value / alignment) * alignment;
 
-/** Visits the body of each note of one type and owner. An owner's name is three letters and a NUL, as one number. */
-export function forEachNote(
-  region: Region,
-  alignment: number,
-  owner: number,
-  type: number,
-  visit: (start: number, end: number) => void,
-): void {
-  const { view, base, length, littleEndian } = region;
+export interface NoteKind {
+  /** Three letters and a NUL, as one number. */
+  readonly owner: number;
+  readonly type: number;
+  /** How much of each segment is looked through. */
+  readonly mostBytes: number;
+}
+
+const ABI_TAG: NoteKind = { owner: GNU_AND_NUL, type: NT_GNU_ABI_TAG, mostBytes: MOST_NOTE_BYTES };
+const PROPERTIES: NoteKind = { owner: GNU_AND_NUL, type: NT_GNU_PROPERTY_TYPE_0, mostBytes: MOST_NOTE_BYTES };
+
+/** The body of each note of one kind in a segment. */
+export function notesIn(segments: Segments, segment: Segment, alignment: number, kind: NoteKind): readonly Region[] {
+  const extent = segments.contents(segment, "note");
+  if (extent.room <= 0) return NO_NOTES;
+  const { view, base, length, littleEndian } = extent.read(0, Math.min(extent.room, kind.mostBytes));
+  let bodies: Region[] | undefined;
   for (let at = 0; at + 16 <= length; ) {
     const ownerSize = view.getUint32(base + at, littleEndian);
     const body = at + alignUp(12 + ownerSize, alignment);
     const end = body + view.getUint32(base + at + 4, littleEndian);
-    if (
-      view.getUint32(base + at + 8, littleEndian) === type &&
+    const isOfKind =
+      view.getUint32(base + at + 8, littleEndian) === kind.type &&
       ownerSize === 4 &&
-      view.getUint32(base + at + 12) === owner
-    )
-      visit(body, Math.min(end, length));
+      view.getUint32(base + at + 12) === kind.owner;
+    if (isOfKind) {
+      bodies ??= [];
+      bodies.push(extent.read(body, Math.min(end, length) - body));
+    }
     at = alignUp(end, alignment);
   }
-}
-
-function readProperties(region: Region, from: number, to: number, word: number, into: Map<number, number>): void {
-  for (let at = from; at + 12 <= to; at += 8 + alignUp(region.u32(at + 4), word)) {
-    if (region.u32(at + 4) === 4) into.set(region.u32(at), region.u32(at + 8));
-  }
+  return bodies ?? NO_NOTES;
 }
 
 /** The operating system (0 is Linux) and its oldest release, such as `3.2.0`, that the file is marked for. */
 export function readAbiTag(segments: Segments): { system: number; release: string } | null {
-  const tags: { system: number; release: string }[] = [];
-  for (const segment of segments.notes) {
-    const extent = segments.contents(segment, "note");
-    if (extent.room <= 0 || (segment.alignment !== 4 && segment.alignment !== 8)) continue;
-    const region = extent.read(0, Math.min(extent.room, MOST_NOTE_BYTES));
-    forEachNote(region, segment.alignment, GNU_AND_NUL, NT_GNU_ABI_TAG, (start, end) => {
-      if (end - start !== 16) return;
-      tags.push({
-        system: region.u32(start),
-        release: [4, 8, 12].map((at) => region.u32(start + at) & 0xff).join("."),
-      });
-    });
-  }
-  return tags[0] ?? null;
+  const tag = segments.notes
+    .filter(({ alignment }) => alignment === 4 || alignment === 8)
+    .flatMap((segment) => notesIn(segments, segment, segment.alignment, ABI_TAG))
+    .find(({ length }) => length === 16);
+  return tag ? { system: tag.u32(0), release: [4, 8, 12].map((at) => tag.u32(at) & 0xff).join(".") } : null;
 }
 
 /** The owner of each note segment's first note. The BSDs and Android mark their files with one of their own. */
@@ -78,12 +76,12 @@ export function readGnuProperties(segments: Segments, header: Header): Map<numbe
   const word = header.is64 ? 8 : 4;
   for (const segment of segments.notes) {
     if (segment.alignment !== word) continue;
-    const extent = segments.contents(segment, "note");
-    if (extent.room <= 0) continue;
-    const region = extent.read(0, Math.min(extent.room, MOST_NOTE_BYTES));
-    forEachNote(region, word, GNU_AND_NUL, NT_GNU_PROPERTY_TYPE_0, (start, end) =>
-      readProperties(region, start, end, word, properties),
-    );
+    for (const body of notesIn(segments, segment, word, PROPERTIES)) {
+      for (let at = 0, size = 0; at + 12 <= body.length; at += 8 + alignUp(size, word)) {
+        size = body.u32(at + 4);
+        if (size === 4) properties.set(body.u32(at), body.u32(at + 8));
+      }
+    }
   }
   return properties;
 }

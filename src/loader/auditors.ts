@@ -36,6 +36,7 @@ function open(process: Process, name: string): Auditor | string | null {
 }
 
 export function openAuditors(process: Process, names: readonly string[]): Auditor[] {
+  if (names.length === 0) return [];
   const results = names.map((name) => open(process, name));
   process.startup.warnings.unshift(...results.filter((result) => typeof result === "string"));
   return results.flatMap((result) => (result && typeof result !== "string" ? result : []));

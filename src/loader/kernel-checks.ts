@@ -11,6 +11,7 @@ import { isCompatible } from "../system/architectures";
 import { noexecMountOf } from "../system/mounts";
 import type { Context } from "./dialect";
 import { badLibrary, type Failure, type FileFault, type MissingInterpreter } from "./failure";
+import type { LoadedObject } from "./model";
 import { runningAs } from "./search/running";
 
 const EXECUTABLE_BY_ANYONE = 0o111;
@@ -40,14 +41,15 @@ function interpreterObstacle(
 
 /** Why execve fails or kills the program, before any loader runs. A process that is running is past that. */
 export function execFailure(context: Context): Failure | null {
-  const { system, program, loader, rtld } = context;
+  const { system, program, loader } = context;
   if (program.id === null || runningAs(system, program.id)) return null;
   const { interpreter } = program.file;
   const obstacle = interpreter !== null && interpreterObstacle(context, interpreter);
   if (obstacle) return { kind: "missing-interpreter", requester: program, library: interpreter, obstacle };
-  for (const object of loader ? [program, loader] : [program]) {
-    const fault = mountFault(context, object.location) ?? pageFault(object.file, rtld.pageSize);
-    if (fault) return badLibrary(fault, { requester: object, badFile: object.location });
-  }
-  return null;
+  return mappingFailure(program, context) ?? (loader && mappingFailure(loader, context));
+}
+
+function mappingFailure(object: LoadedObject, context: Context): Failure | null {
+  const fault = mountFault(context, object.location) ?? pageFault(object.file, context.rtld.pageSize);
+  return fault && badLibrary(fault, { requester: object, badFile: object.location });
 }

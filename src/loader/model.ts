@@ -43,22 +43,25 @@ export interface Definition {
 }
 
 /** The start of a program, or one call of dlopen. */
-export interface Load {
-  readonly namespace: Namespace;
-  readonly request: Edge;
-  readonly mode: Mode;
-  /** The request, then the first edge to each dependency and every edge that failed, in load order. */
-  readonly order: readonly Edge[];
+export class Load {
   /** The objects that it mapped, in load order. */
-  readonly added: LoadedObject[];
+  added: readonly LoadedObject[] = [];
   /** The objects that it appended to the global list. */
-  promoted: LoadedObject[];
-  /** Missing or bad libraries and versions. References are judged separately, since that costs far more. */
-  readonly failures: Failure[];
+  promoted: LoadedObject[] = [];
   /** What the loader does not check, and shows only if nothing else fails first. */
-  readonly lateFailures: Failure[];
+  readonly lateFailures: Failure[] = [];
   /** What the loader would print and then go on. */
-  readonly warnings: string[];
+  readonly warnings: string[] = [];
+
+  constructor(
+    readonly namespace: Namespace,
+    readonly request: Edge,
+    readonly mode: Mode,
+    /** The request, then the first edge to each dependency and every edge that failed, in load order. */
+    readonly order: readonly Edge[],
+    /** Missing or bad libraries and versions. References are judged separately, since that costs far more. */
+    readonly failures: Failure[],
+  ) {}
 }
 
 export type Role = "program" | "empty-program" | "loader" | "vdso" | "library";
@@ -80,7 +83,6 @@ export class LoadedObject {
   uses: Set<LoadedObject> | null = null;
   /** As the loader would name it. */
   path: string;
-  shortName: string;
   readonly isProgram: boolean;
   atStartup = false;
   isGlobal = false;
@@ -89,6 +91,7 @@ export class LoadedObject {
   isDeepBound = false;
   isLazy = false;
   openCount = 0;
+  private fileName: string | null = null;
 
   constructor(
     readonly role: Role,
@@ -99,7 +102,6 @@ export class LoadedObject {
     readonly dependencies: readonly Dependency[] = file.dynamic.dependencies,
   ) {
     this.path = location.path;
-    this.shortName = baseName(location.path);
     this.isProgram = role === "program" || role === "empty-program";
   }
 
@@ -107,9 +109,14 @@ export class LoadedObject {
   become(location: Location, file: ElfFile, id: string): void {
     this.location = location;
     this.path = location.path;
-    this.shortName = baseName(location.path);
+    this.fileName = null;
     this.file = file;
     this.id = id;
+  }
+
+  get shortName(): string {
+    this.fileName ??= baseName(this.path);
+    return this.fileName;
   }
 
   /** A program that names no loader. */
@@ -135,8 +142,9 @@ export class LoadedObject {
 
 export function objectsOf(edges: readonly Edge[]): LoadedObject[] {
   const objects: LoadedObject[] = [];
-  edges.forEach(({ object }) => {
+  for (let at = 0; at < edges.length; at++) {
+    const { object } = edges[at] as Edge;
     if (object) objects.push(object);
-  });
+  }
   return objects;
 }

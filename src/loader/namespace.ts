@@ -15,7 +15,7 @@ import type { Context, Dialect } from "./dialect";
 import { isGlibc } from "./glibc/context";
 import { GlibcDialect } from "./glibc/dialect";
 import type { Mode } from "./mode";
-import { type Edge, type Load, type LoadedObject, objectsOf } from "./model";
+import { type Edge, Load, type LoadedObject, objectsOf } from "./model";
 import { MuslDialect } from "./musl/dialect";
 import { ObjectList } from "./object-list";
 import { Mapper } from "./search/mapper";
@@ -108,23 +108,13 @@ export class Namespace implements Context {
   complete(request: Edge, start: Edge[], mode: Mode, firstNew: number): Load {
     const isStatic = request.kind === "start" && this.program.isStatic;
     const { order, failures } = isStatic ? { order: start, failures: [] } : this.mapper.loadDependencies(start);
-    const load: Load = {
-      namespace: this,
-      request,
-      mode,
-      order,
-      added: [],
-      promoted: [],
-      failures,
-      lateFailures: [],
-      warnings: [],
-    };
+    const load = new Load(this, request, mode, order, failures);
     const head = request.object;
     if (!head || head.searchList) return load;
 
     head.searchList = objectsOf(order);
-    const isNew = new Set(this.objects.all.slice(firstNew));
-    load.added.push(...head.searchList.filter((object) => isNew.has(object)));
+    const isNew = firstNew === 0 ? null : new Set(this.objects.all.slice(firstNew));
+    load.added = isNew ? head.searchList.filter((object) => isNew.has(object)) : head.searchList;
     if (failures.length === 0) this.objects.moveFilterTargets(order);
     const scope = this.giveScopes(head, isNew, mode);
     if (isStatic) return load;
@@ -176,25 +166,27 @@ export class Namespace implements Context {
     if (this.first?.searchList) this.first.searchList = this.globals.filter((object) => !dropped.has(object));
   }
 
-  /** Returns the scope of the new objects. */
-  private giveScopes(head: LoadedObject, isNew: ReadonlySet<LoadedObject>, mode: Mode): readonly LoadedObject[] {
+  /** Returns the scope of the new objects. With no `isNew`, that is all of them. */
+  private giveScopes(head: LoadedObject, isNew: ReadonlySet<LoadedObject> | null, mode: Mode): readonly LoadedObject[] {
     const { dialect } = this;
     this.first ??= head;
     const deep = Boolean(mode.deepbind) && dialect.honoursDeepBind;
     const scope = head === this.first ? [head] : deep ? [head, this.first] : [this.first, head];
-    for (const object of head.searchList ?? []) {
-      if (!isNew.has(object)) {
+    const honoursSymbolic = dialect.honoursSymbolic && !deep;
+    const mayBeLazy = Boolean(mode.lazy) && !dialect.alwaysBindsNow;
+    head.searchList?.forEach((object) => {
+      if (isNew && !isNew.has(object)) {
         if (!object.atStartup && !object.scope.includes(head) && dialect.widensScopes)
           object.scope = [...object.scope, head];
-        continue;
+        return;
       }
       const { dynamic } = object.file;
       object.scope = scope;
       object.isDeepBound = deep;
-      object.isSymbolic = dynamic.isSymbolic && dialect.honoursSymbolic && !deep && object.role === "library";
-      object.isLazy = Boolean(mode.lazy) && !dynamic.bindsNow && !dialect.alwaysBindsNow;
+      object.isSymbolic = dynamic.isSymbolic && honoursSymbolic && object.role === "library";
+      object.isLazy = mayBeLazy && !dynamic.bindsNow;
       object.isPinned = dynamic.neverUnloads;
-    }
+    });
     return scope;
   }
 }

@@ -12,19 +12,23 @@ export class ObjectList {
   private readonly byName = new Map<string, LoadedObject>();
   private readonly bySoname = new Map<string, LoadedObject>();
   private readonly byId = new Map<string, LoadedObject>();
-  private readonly positions = new Map<LoadedObject, number>();
+  /** Start-up puts `all` in another order, which does not change who wins a name. */
+  private asAdded: LoadedObject[] = [];
 
   add(object: LoadedObject): void {
-    this.positions.set(object, this.all.push(object));
+    this.all.push(object);
+    this.asAdded.push(object);
     const { soname } = object.file.dynamic;
     if (soname !== null && !this.bySoname.has(soname)) this.bySoname.set(soname, object);
     if (object.role === "library" && object.id) this.byId.set(object.id, object);
-    for (const name of object.names) this.addName(object, name);
+    if (object.names.size > 0) for (const name of object.names) this.addName(object, name);
   }
 
   addName(object: LoadedObject, name: string): void {
+    const holder = this.byName.get(name);
+    if (holder === object) return;
     object.names.add(name);
-    if (!this.byName.has(name)) this.byName.set(name, object);
+    if (!holder) this.byName.set(name, object);
   }
 
   named(name: string): LoadedObject | undefined {
@@ -35,7 +39,7 @@ export class ObjectList {
     const named = this.byName.get(name);
     const sonamed = this.bySoname.get(name);
     if (!named || !sonamed || named === sonamed) return named ?? sonamed;
-    return (this.positions.get(named) ?? 0) <= (this.positions.get(sonamed) ?? 0) ? named : sonamed;
+    return this.asAdded.indexOf(named) <= this.asAdded.indexOf(sonamed) ? named : sonamed;
   }
 
   /** The kernel maps the program and the loader, so the loader knows no inode for those two. */
@@ -44,7 +48,7 @@ export class ObjectList {
   }
 
   has(object: LoadedObject): boolean {
-    return this.positions.has(object);
+    return this.all.includes(object);
   }
 
   /** Opening a filter moves its target to just before it, even a target that was loaded long ago. */
@@ -65,12 +69,13 @@ export class ObjectList {
 
   /** Puts these first. The loader, which is known from the start, thus takes the place where something first needs it. */
   reorder(first: readonly LoadedObject[]): void {
-    this.all = unique([...first, ...this.all]);
+    this.all = unique(first.concat(this.all));
   }
 
   replace(objects: readonly LoadedObject[]): void {
     this.all = [];
-    for (const index of [this.byName, this.bySoname, this.byId, this.positions]) index.clear();
+    this.asAdded = [];
+    for (const index of [this.byName, this.bySoname, this.byId]) index.clear();
     for (const object of objects) this.add(object);
   }
 }

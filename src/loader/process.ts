@@ -132,6 +132,7 @@ export class Process {
 
   /** The loader, which all share, counts as the program's. */
   namespaceOf(object: LoadedObject): Namespace {
+    if (this.namespaces.length === 1) return this.startup.namespace;
     return this.namespaces.find(({ objects }) => objects.has(object)) ?? this.startup.namespace;
   }
 
@@ -164,13 +165,12 @@ export class Process {
   /** Everything that makes a load fail, first the one that the loader would report. */
   failuresOf(load: Load, { references = this.canRelocate } = {}): Failure[] {
     const { binder } = load.namespace;
-    const ofBinding = references ? [...binder.failures(load), ...binder.lateWriteFailures(load.promoted)] : [];
-    const failures = [
-      ...load.failures,
-      ...inRelocationOrder(load, ofBinding, this.staticTls.failuresOf(load)),
-      ...relocationFailures(load, references),
-      ...load.lateFailures,
-    ];
+    const ofBinding = references ? binder.failures(load).concat(binder.lateWriteFailures(load.promoted)) : [];
+    const failures = load.failures.concat(
+      inRelocationOrder(load, ofBinding, this.staticTls.failuresOf(load)),
+      relocationFailures(load, references),
+      load.lateFailures,
+    );
     return load === this.startup ? failures.map((failure) => ({ ...failure, atStartup: true })) : failures;
   }
 

@@ -19,10 +19,12 @@ function reuseKeyOf({ dynamic, interpreter }: ElfFile, { libraryPath, preload, l
   // A library may need a program that has a SONAME, and versions of it too.
   if (interpreter === null || dynamic.soname !== null || dynamic.namesAuditors) return null;
   const { dependencies, rpath, runpath, bindsNow, neverUnloads, skipsDefaultFolders } = dynamic;
-  const flags = `${bindsNow} ${neverUnloads} ${skipsDefaultFolders} ${lazy}`;
-  let text = `${interpreter}\0${flags}\0${marked(rpath)}\0${marked(runpath)}`;
-  text += `\0${marked(libraryPath)}\0${marked(preload)}`;
-  for (const { kind, name } of dependencies) text += `\0${kind} ${name}`;
+  const flags = (bindsNow ? 1 : 0) | (neverUnloads ? 2 : 0) | (skipsDefaultFolders ? 4 : 0) | (lazy ? 8 : 0);
+  const parts = [interpreter, flags, marked(rpath), marked(runpath), marked(libraryPath), marked(preload)];
+  dependencies.forEach(({ kind, name }) => {
+    parts.push(kind, name);
+  });
+  const text = parts.join("\0");
   // $ORIGIN is the program's own folder.
   return text.includes("$") ? null : text;
 }

@@ -9,7 +9,7 @@ import type { System } from "../system/system";
 import type { Preload } from "./dialect";
 import { execFailure } from "./kernel-checks";
 import type { Mode } from "./mode";
-import { type Edge, type Found, type Load, LoadedObject } from "./model";
+import { type Edge, type Found, Load, LoadedObject } from "./model";
 import type { Namespace } from "./namespace";
 import { readForMapping } from "./search/mapper";
 
@@ -24,6 +24,8 @@ interface Machine {
   readonly system: System;
   readonly rtld: Rtld;
 }
+
+const NO_STEPS: Edge["steps"] = [];
 
 class NoFile {
   readonly file: ElfFile;
@@ -61,7 +63,14 @@ function mapPreloads({ program, dialect, mapper }: Namespace): PreloadResult[] {
 }
 
 function requestToStart(program: LoadedObject): Edge {
-  program.loadedBy = { name: program.path, kind: "start", requester: null, object: program, failure: null, steps: [] };
+  program.loadedBy = {
+    name: program.path,
+    kind: "start",
+    requester: null,
+    steps: NO_STEPS,
+    object: program,
+    failure: null,
+  };
   return program.loadedBy;
 }
 
@@ -91,17 +100,8 @@ export function startAgain({ namespace, request: before, order, added, mode }: L
   const { program, dialect } = namespace;
   program.become(found, readForMapping(found.file.elf), found.file.status.id);
   const request = requestToStart(program);
-  const load: Load = {
-    namespace,
-    request,
-    mode,
-    order: order.with(order.indexOf(before), request),
-    added,
-    promoted: [],
-    failures: [],
-    lateFailures: [],
-    warnings: [],
-  };
+  const load = new Load(namespace, request, mode, order.with(order.indexOf(before), request), []);
+  load.added = added;
   dialect.checkRequirements([program], load);
   const refused = execFailure(namespace);
   if (refused) load.failures.unshift(refused);

@@ -40,7 +40,8 @@ function labelled(lead: Span, edge: Edge, isFirst: boolean): Line {
 function title({ subject }: DepsReport, loader: LoadedObject | null = null): Line {
   const { object, load } = subject;
   if (!object) return [bad(`${subject.name} [${reasonFor({ ...load.request, kind: "needed" })}]`)];
-  const remarks = [howFound(object, subject), loader && `loader: ${loader.path}`].filter(Boolean).join("; ");
+  const how = howFound(object, subject);
+  const remarks = loader ? `${how ? `${how}; ` : ""}loader: ${loader.path}` : how;
   return remarks ? [strong(object.path), "  ", dim(`(${remarks})`)] : [strong(object.path)];
 }
 

@@ -55,12 +55,12 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
       });
     } else if (format === "dot") out.lines(dotLines(reports()));
     else {
-      let gap: string[] = [];
+      let gap = "";
       for (const report of reports()) {
-        out.lines(gap);
+        out.write(gap);
         out.lines((format === "list" ? listLines : treeLines)(report, show));
-        out.lines(explainedLines(report));
-        gap = [""];
+        if (report.details) out.lines(explainedLines(report));
+        gap = "\n";
       }
     }
     return firstError ? 2 : allLoad ? 0 : 1;

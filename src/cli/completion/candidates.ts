@@ -16,7 +16,7 @@ import { openFile } from "../../scenario/subject";
 import { exportsOf } from "../../symbols/exports-index";
 import type { System } from "../../system/system";
 import { openSystem } from "../open-system";
-import { placeholderAt, takesLibrary } from "../operands";
+import { placeholdersOf, takesLibrary } from "../operands";
 import { describeScenario, outputOptions } from "../options";
 import type { Output } from "../output";
 import { allCommands, type Parsed, parseUnfinished } from "../parse";
@@ -73,7 +73,7 @@ class Completer {
 
   async operand(word: string): Promise<Completion> {
     const { spec, operands } = this.typed;
-    const placeholder = placeholderAt(spec, operands.length);
+    const placeholder = placeholdersOf(spec)(operands.length);
     if (takesLibrary(placeholder)) return this.libraries(word);
     if (placeholder?.name === "SHELL") return names(SCRIPTS.keys());
     if (spec.name === "cache") return names(await this.ask(libraryNames, word));

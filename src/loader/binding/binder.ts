@@ -17,10 +17,18 @@ import { scopeOf } from "./resolver";
 
 export type { Binding };
 
+/** A load that has not been relocated yet. */
+interface Waiting {
+  readonly load: Load;
+  readonly lists: (readonly LoadedObject[])[];
+  /** Those of its new objects that are still loaded. */
+  objects: readonly LoadedObject[];
+}
+
 export class Binder {
   private readonly dialect: Dialect;
-  private readonly waiting: { load: Load; lists: (readonly LoadedObject[])[] }[] = [];
-  /** Null for an object that is loaded and still waits. */
+  private readonly waiting: Waiting[] = [];
+  /** In load order. Null for an object whose turn has not come. */
   private readonly relocations = new Map<LoadedObject, Relocation | null>();
   private turns = 0;
 
@@ -30,13 +38,13 @@ export class Binder {
 
   /** `scope` is that of all the load's new objects. Search lists are replaced and never changed, so these stay as they are now. */
   schedule(load: Load, scope: readonly LoadedObject[]): void {
-    this.waiting.push({ load, lists: scope.map((owner) => owner.searchList ?? []) });
-    for (const object of load.added) this.relocations.set(object, null);
+    this.waiting.push({ load, lists: scope.map((owner) => owner.searchList ?? []), objects: load.added });
   }
 
   flush(): void {
     const { uniques } = this.relocator.resolver;
-    for (const { load, lists } of this.waiting) {
+    for (const { load, lists, objects } of this.waiting) {
+      for (const object of objects) this.relocations.set(object, null);
       const scope = lists.length === 1 ? (lists[0] as readonly LoadedObject[]) : unique(lists.flat());
       uniques.beginLoad();
       if (load.failures.length > 0) uniques.noteFailure();
@@ -51,6 +59,7 @@ export class Binder {
 
   forget(removed: ReadonlySet<LoadedObject>): void {
     for (const object of removed) this.relocations.delete(object);
+    for (const each of this.waiting) each.objects = each.objects.filter((object) => !removed.has(object));
   }
 
   /** An object's bindings by number, for a caller that wants few of them as objects at a time. */
@@ -135,7 +144,7 @@ export class Binder {
   }
 
   private scheduled(): LoadedObject[] {
-    return [...this.relocations.keys()];
+    return unique([...this.relocations.keys(), ...this.waiting.flatMap(({ objects }) => objects)]);
   }
 
   private deferred(from: LoadedObject): Binding[] {

@@ -107,9 +107,10 @@ export class GlibcDialect implements Dialect {
 
   name(object: LoadedObject, requestedAs: string): void {
     const { path, role, file } = object;
-    const other = role === "loader" ? file.dynamic.soname : requestedAs;
+    const { objects } = this.context;
     // The program's name in the link map is the empty string, so dlopen of its path does not match it.
-    for (const name of object.isProgram ? [""] : [path, other ?? path]) this.context.objects.addName(object, name);
+    objects.addName(object, object.isProgram ? "" : path);
+    if (!object.isProgram) objects.addName(object, (role === "loader" ? file.dynamic.soname : requestedAs) ?? path);
   }
 
   tlsPolicy(): TlsPolicy {
@@ -139,9 +140,17 @@ export class GlibcDialect implements Dialect {
 
   relocationOrder(added: readonly LoadedObject[]): readonly LoadedObject[] {
     const { relocatesLibcFirst } = this.context.rtld.rules;
-    const rank = ({ role, file }: LoadedObject): number =>
-      role === "loader" ? 1 : relocatesLibcFirst && file.dynamic.soname === this.context.rtld.profile.libcName ? -1 : 0;
-    return added.toSorted((a, b) => rank(a) - rank(b));
+    const { libcName } = this.context.rtld.profile;
+    const order: LoadedObject[] = [];
+    let loader: LoadedObject | undefined;
+    for (let at = 0, libcs = 0; at < added.length; at++) {
+      const object = added[at] as LoadedObject;
+      if (object.role === "loader") loader = object;
+      else if (relocatesLibcFirst && object.file.dynamic.soname === libcName) order.splice(libcs++, 0, object);
+      else order.push(object);
+    }
+    if (loader) order.push(loader);
+    return order;
   }
 
   match(object: LoadedObject, request: Request, log?: RejectionLog): number {

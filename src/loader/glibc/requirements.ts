@@ -4,7 +4,7 @@
 // not found" comes from. See _dl_check_map_versions in dl-version.c.
 
 import { DT } from "../../elf/dynamic";
-import type { VersionNeed } from "../../elf/versions";
+import type { Version, VersionNeed } from "../../elf/versions";
 import { BASELINE_LEVEL, isaLevelOf } from "../../system/cpu";
 import { badLibrary } from "../failure";
 import { type Load, type LoadedObject, objectsOf } from "../model";
@@ -27,14 +27,22 @@ function checkNeed(requester: LoadedObject, need: VersionNeed, load: Load, conte
     load.failures.push(badLibrary({ kind: "need-without-library" }, { requester, library }));
     return;
   }
-  const { versions } = provider.file;
-  const lacking = need.lackedBy(versions);
-  if (lacking.length === 0) return;
+  const lacking = need.lackedBy(provider.file.versions);
+  if (lacking.length > 0) noteLack(requester, library, provider, lacking, load);
+}
+
+function noteLack(
+  requester: LoadedObject,
+  library: string,
+  provider: LoadedObject,
+  lacking: readonly Version[],
+  load: Load,
+): void {
   const warn = (name: "no-version-information" | "missing-weak-version", version?: string): void => {
     const text = GLIBC_MESSAGES.write(name, { provider: provider.path, requester: requester.path, version });
-    if (load.request.kind === "start") load.warnings.push(`${context.program.path}: ${text}`);
+    if (load.request.kind === "start") load.warnings.push(`${load.namespace.program.path}: ${text}`);
   };
-  if (versions.definitions.length === 0) {
+  if (provider.file.versions.definitions.length === 0) {
     if (provider.role !== "vdso") warn("no-version-information");
     return;
   }
@@ -76,7 +84,8 @@ function checkStartup(load: Load, context: GlibcContext): void {
       library: program.path,
       badFile: program.location,
     });
-  const [count, most] = [listAuditors(context).length, MOST_NAMESPACES - plannedNamespaces(context)];
+  const count = listAuditors(context).length;
+  const most = MOST_NAMESPACES - plannedNamespaces(context);
   if (context.rtld.rules.hasStaticTlsTunables && count > most)
     load.failures.unshift(badLibrary({ kind: "too-many-auditors", count, most }, { requester: program }));
   const mismatch = otherReleaseFailure(context);
@@ -86,12 +95,15 @@ function checkStartup(load: Load, context: GlibcContext): void {
 export function checkRequirements(objects: readonly LoadedObject[], load: Load, context: GlibcContext): void {
   const { rules, architecture } = context.rtld;
   if (!rules.opensFilters) checkFilter(load, context);
-  for (const object of objects) {
+  objects.forEach((object) => {
     const { dynamic, versions } = object.file;
-    for (const need of versions.needs) checkNeed(object, need, load, context);
+    const { needs } = versions;
+    for (let at = 0; at < needs.length; at++) checkNeed(object, needs[at] as VersionNeed, load, context);
     if (rules.hasRelr && dynamic.has(DT.RELR)) checkRelr(object, load);
-  }
+  });
   if (load.request.kind === "start") checkStartup(load, context);
   if (!architecture.isX86 || !rules.checksIsaLevel) return;
-  for (const object of objects) if (object.role !== "loader") checkIsaLevel(object, load, context);
+  objects.forEach((object) => {
+    if (object.role !== "loader") checkIsaLevel(object, load, context);
+  });
 }

@@ -31,6 +31,10 @@ interface Search extends LibraryRequest {
   sawOtherClass: boolean;
 }
 
+function beginSearch(name: string, { kind, requester }: LibraryRequest, steps: Step[]): Search {
+  return { name, kind, requester, steps, lastErrno: null, sawOtherClass: false };
+}
+
 /** Searches that ended in the cache and that no run path or variable took part in. Each is the same in every process. */
 class CacheHits {
   readonly byName = new Map<string, { readonly steps: readonly Step[]; readonly location: Location }>();
@@ -62,11 +66,10 @@ export class GlibcSearch {
       ({ path: name, tree } = expanded);
     }
     const loaded = objects.namedOrSonamed(name);
-    const { kind, requester } = request;
-    const search: Search = { name, kind, requester, steps, lastErrno: null, sawOtherClass: false };
     if (loaded) {
       // Another namespace shares the loader only once a search has found some file of its name.
       if (loaded === context.loader && !objects.has(context.program) && !name.includes("/")) {
+        const search = beginSearch(name, request, steps);
         this.hasFoundLoader ||= this.searchLists(search) !== null;
         if (!this.hasFoundLoader) return { failure: this.notFound(search) };
       }
@@ -74,6 +77,7 @@ export class GlibcSearch {
       return { object: loaded };
     }
 
+    const search = beginSearch(name, request, steps);
     if (!name.includes("/")) return this.searchOnce(search) ?? { failure: this.notFound(search) };
     const location = name === request.name ? expand(name, request.requester, context, tree) : { tree, path: name };
     const step = this.log.begin(steps, "path", null, location ? null : { kind: "token-without-value" });
@@ -92,7 +96,8 @@ export class GlibcSearch {
     const file = known && system.files.open(known.location);
     if (known && typeof file === "object") {
       steps.push(...known.steps);
-      return { found: { tree: known.location.tree, path: known.location.path, file }, name };
+      const found = { tree: known.location.tree, path: known.location.path, file };
+      return { found, name };
     }
     const result = this.searchLists(search);
     if (result && "found" in result && steps.at(-1)?.via === "cache")

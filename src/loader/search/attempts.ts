@@ -52,7 +52,9 @@ export class SearchLog {
   private attempts = 0;
 
   begin(steps: Step[], via: Via, owner: LoadedObject | null = null, note: StepNote | null = null): Step {
-    const step = { via, owner, note, attempts: [] };
+    // V8 copies a literal with another inside it in a far slower way.
+    const attempts: Attempt[] = [];
+    const step = { via, owner, note, attempts };
     steps.push(step);
     return step;
   }

@@ -3,6 +3,7 @@
 // relocation go depth first, so that a library is ready before its users. See "Shared Object Dependencies"
 // in the System V ABI, and _dl_map_object_deps in glibc's dl-deps.c.
 
+import { addNew } from "../../base/collections";
 import type { Edge, LoadedObject } from "../model";
 
 /**
@@ -13,24 +14,20 @@ export function breadthFirst(start: readonly Edge[], edgesOf: (object: LoadedObj
   const order: Edge[] = [];
   const listed = new Set<LoadedObject>();
   const expanded = new Set<LoadedObject>();
-  const append = (edge: Edge): void => {
-    if (edge.object && listed.has(edge.object)) return;
-    if (edge.object) listed.add(edge.object);
-    order.push(edge);
-  };
-  start.forEach(append);
+  for (const edge of start) if (!edge.object || addNew(listed, edge.object)) order.push(edge);
 
   for (let at = 0; at < order.length; ) {
     const object = order[at]?.object;
-    if (!object || expanded.has(object)) {
+    if (!object || !addNew(expanded, object)) {
       at++;
       continue;
     }
-    expanded.add(object);
+    const edges = edgesOf(object);
     let position = at;
-    for (const edge of edgesOf(object)) {
+    for (let index = 0; index < edges.length; index++) {
+      const edge = edges[index] as Edge;
       if (edge.kind === "needed") {
-        append(edge);
+        if (!edge.object || addNew(listed, edge.object)) order.push(edge);
         continue;
       }
       // A filter's target goes just before the filter, unless it is already earlier; the walk resumes at it.
@@ -41,6 +38,7 @@ export function breadthFirst(start: readonly Edge[], edgesOf: (object: LoadedObj
       if (edge.object) listed.add(edge.object);
       order.splice(position++, 0, edge);
     }
+    if (position === at) at++;
   }
   return order;
 }

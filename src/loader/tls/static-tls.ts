@@ -67,6 +67,7 @@ export class StaticTls {
   }
 
   noteLoad(load: Load): void {
+    if (load === this.startup && !this.isAudited) return;
     for (const object of load.added) if (!this.isLaidOut(object) && hasTls(object)) this.late.add(object);
     if (this.late.size > 0 && load.namespace.rtld.architecture.relocations) this.pending.push({ load });
   }
