@@ -8,13 +8,13 @@ import { EM_MIPS, type Header } from "./header";
 
 /** Kept as 32-bit words whatever the class, so that testing a bit needs no BigInt. */
 export class BloomFilter {
-  private readonly wordMask: number;
-  private readonly wordShift: number;
-  private readonly halfMask: number;
+  readonly wordMask: number;
+  readonly wordShift: number;
+  readonly halfMask: number;
 
   constructor(
-    private readonly words: Int32Array,
-    private readonly secondShift: number,
+    readonly words: Int32Array,
+    readonly secondShift: number,
     is64: boolean,
   ) {
     this.halfMask = is64 ? 1 : 0;
@@ -32,27 +32,6 @@ export class BloomFilter {
     if ((((words[word + ((hash >> 5) & halfMask)] ?? 0) >> hash) & 1) === 0) return false;
     const second = (hash >>> this.secondShift) | 0;
     return (((words[word + ((second >> 5) & halfMask)] ?? 0) >> second) & 1) !== 0;
-  }
-
-  /** Those of the places whose hash it admits. */
-  among(places: readonly number[], hashes: Int32Array): number[] {
-    return places.filter((at) => this.admits(hashes[at] as number));
-  }
-
-  /**
-   * The first place from `from` on whose hash it admits, or the end. It is `admits` with no call and one branch,
-   * since it runs millions of times.
-   */
-  nextAdmitted(hashes: Int32Array, from: number): number {
-    const { words, halfMask, wordShift, wordMask, secondShift } = this;
-    for (let at = from; at < hashes.length; at++) {
-      const hash = hashes[at] as number;
-      const word = ((hash >>> wordShift) & wordMask) << halfMask;
-      const second = (hash >>> secondShift) | 0;
-      const firstBit = (words[word + ((hash >> 5) & halfMask)] as number) >> hash;
-      if (firstBit & ((words[word + ((second >> 5) & halfMask)] as number) >> second) & 1) return at;
-    }
-    return hashes.length;
   }
 }
 

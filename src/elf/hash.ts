@@ -17,6 +17,13 @@ const EM_ALPHA = 0x9026;
 const NAMES_PER_SYMBOL = 8;
 const MOST_ARGUMENTS = 4096;
 
+export interface Candidates {
+  /** The places of the names, in order. */
+  readonly places: number[];
+  /** For each, the symbol with its GNU hash, if the table stores hashes and just one has it; else 0. */
+  readonly symbols: number[];
+}
+
 export interface HashTable {
   readonly bloom: BloomFilter;
   /** How many symbols the table implies, or null when it cannot tell. */
@@ -25,10 +32,8 @@ export interface HashTable {
   first(name: SymbolName): number;
   /** The one after `symbol`, or 0. */
   next(name: SymbolName, symbol: number): number;
-  /** The places of those of many names that the table may hold, in order. */
-  mayHold(names: NameHashes): number[];
-  /** The symbol with this GNU hash, if the table stores hashes and just one has it; else 0. */
-  onlyWith(hash: number): number;
+  /** Those of many names that the table may hold, or null if it holds none. */
+  mayHold(names: NameHashes): Candidates | null;
   /** Every symbol in the table, in the order in which dladdr visits them. */
   symbols(): Iterable<number>;
 }
@@ -38,8 +43,7 @@ const NO_TABLE: HashTable = {
   symbolCount: null,
   first: () => 0,
   next: () => 0,
-  mayHold: () => [],
-  onlyWith: () => 0,
+  mayHold: () => null,
   symbols: () => [],
 };
 
@@ -83,33 +87,22 @@ class GnuHash implements HashTable {
   }
 
   first(name: SymbolName): number {
-    return this.firstWithHash(name.hash);
+    const symbol = this.buckets[(name.hash >>> 0) % this.bucketCount] ?? 0;
+    return symbol === 0 ? 0 : this.scan(name.hash, symbol);
   }
 
   next(name: SymbolName, symbol: number): number {
     return (this.chains[symbol - this.firstSymbol] ?? 1) & 1 ? 0 : this.scan(name.hash, symbol + 1);
   }
 
-  mayHold(names: NameHashes): number[] {
-    const { bloom, chains } = this;
+  mayHold(names: NameHashes): Candidates | null {
+    const { chains } = this;
     const hashes = names.all;
     const few = NAMES_PER_SYMBOL * chains.length < hashes.length && names.placesOf(chains, hashes.length);
     if (!few) return this.holding(hashes);
-    return few.length === 0 ? few : bloom.among(few, hashes);
-  }
-
-  onlyWith(hash: number): number {
-    const { chains, firstSymbol } = this;
-    const start = this.chainStart(hash);
-    if (start === 0 || start < firstSymbol) return 0;
-    let found = 0;
-    for (let slot = start - firstSymbol, stored = 0; (stored & 1) === 0; slot++) {
-      stored = (chains[slot] ?? 1) | 0;
-      if ((stored ^ hash) >> 1 !== 0) continue;
-      if (found !== 0) return 0;
-      found = slot + firstSymbol;
-    }
-    return found;
+    if (few.length === 0) return null;
+    const found = this.holding(new Int32Array(few.map((place) => hashes[place] as number)));
+    return found && { places: found.places.map((at) => few[at] as number), symbols: found.symbols };
   }
 
   *symbols(): Iterable<number> {
@@ -121,23 +114,34 @@ class GnuHash implements HashTable {
     }
   }
 
-  /** The places of the hashes that are in their chains. */
-  private holding(hashes: Int32Array): number[] {
-    const { bloom } = this;
+  /** This is `admits` and `first` for each hash, written out as one loop because it runs millions of times. */
+  private holding(hashes: Int32Array): Candidates | null {
+    const { buckets, bucketCount, chains, firstSymbol } = this;
+    const { words, halfMask, wordShift, wordMask, secondShift } = this.bloom;
     const places: number[] = [];
-    for (let at = bloom.nextAdmitted(hashes, 0); at < hashes.length; at = bloom.nextAdmitted(hashes, at + 1))
-      if (this.firstWithHash(hashes[at] as number) !== 0) places.push(at);
-    return places;
-  }
-
-  private firstWithHash(hash: number): number {
-    const symbol = this.chainStart(hash);
-    return symbol === 0 ? 0 : this.scan(hash, symbol);
-  }
-
-  /** With every part marked unsigned, V8 divides integers. Otherwise it takes the remainder of two doubles. */
-  private chainStart(hash: number): number {
-    return this.buckets[((hash >>> 0) % (this.bucketCount >>> 0)) >>> 0] ?? 0;
+    const symbols: number[] = [];
+    for (let at = 0, end = bucketCount === 0 ? 0 : hashes.length; at < end; at++) {
+      const hash = hashes[at] as number;
+      const word = ((hash >>> wordShift) & wordMask) << halfMask;
+      const second = (hash >>> secondShift) | 0;
+      const firstBit = (words[word + ((hash >> 5) & halfMask)] as number) >> hash;
+      if ((firstBit & ((words[word + ((second >> 5) & halfMask)] as number) >> second) & 1) === 0) continue;
+      // With every part marked unsigned, V8 divides integers. Otherwise it takes the remainder of two doubles.
+      const start = buckets[((hash >>> 0) % (bucketCount >>> 0)) >>> 0] as number;
+      if (start === 0) continue;
+      if (start < firstSymbol) this.requireInChains(start);
+      let count = 0;
+      let symbol = 0;
+      // The last slot ends a chain, so this stays within them.
+      for (let slot = start - firstSymbol, stored = 0; (stored & 1) === 0; slot++) {
+        stored = chains[slot] as number;
+        if ((stored ^ hash) >> 1 === 0) symbol = ++count === 1 ? slot + firstSymbol : 0;
+      }
+      if (count === 0) continue;
+      places.push(at);
+      symbols.push(symbol);
+    }
+    return places.length === 0 ? null : { places, symbols };
   }
 
   private requireInChains(symbol: number): void {
@@ -197,8 +201,10 @@ function mipsXhash(extent: Extent, header: Header): HashTable {
     symbolCount: gnu.symbolCount,
     first: (name) => translate(gnu.first(name)),
     next: (name, symbol) => translate(gnu.next(name, slotOf.get(symbol) ?? 0)),
-    mayHold: (names) => gnu.mayHold(names),
-    onlyWith: (hash) => translate(gnu.onlyWith(hash)),
+    mayHold(names) {
+      const found = gnu.mayHold(names);
+      return found && { places: found.places, symbols: found.symbols.map(translate) };
+    },
     symbols: () => Array.from(gnu.symbols(), translate),
   };
 }
@@ -231,12 +237,8 @@ class SysvHash implements HashTable {
     return this.chains[symbol] ?? 0;
   }
 
-  mayHold(names: NameHashes): number[] {
-    return Array.from(names.all.keys());
-  }
-
-  onlyWith(): number {
-    return 0;
+  mayHold({ all }: NameHashes): Candidates | null {
+    return all.length === 0 ? null : { places: Array.from(all.keys()), symbols: Array.from(all, () => 0) };
   }
 
   symbols(): Iterable<number> {

@@ -46,6 +46,8 @@ export interface Definition {
 export class Load {
   /** The objects that it mapped, in load order. */
   added: readonly LoadedObject[] = [];
+  /** `added` in the order of relocation, once that has been asked for. */
+  relocationOrder: readonly LoadedObject[] | null = null;
   /** The objects that it appended to the global list. */
   promoted: LoadedObject[] = [];
   /** What the loader does not check, and shows only if nothing else fails first. */

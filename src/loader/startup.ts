@@ -96,12 +96,14 @@ export function startUp(base: Namespace, mode: Mode): { load: Load; preloads: Pr
 }
 
 /** The same start with another program. It changes the program's object in place and drops all bindings, so the earlier load is void. */
-export function startAgain({ namespace, request: before, order, added, mode }: Load, found: Found): Load {
+export function startAgain(earlier: Load, found: Found): Load {
+  const { namespace, request: before, order, mode } = earlier;
   const { program, dialect } = namespace;
   program.become(found, readForMapping(found.file.elf), found.file.status.id);
   const request = requestToStart(program);
   const load = new Load(namespace, request, mode, order.with(order.indexOf(before), request), []);
-  load.added = added;
+  load.added = earlier.added;
+  load.relocationOrder = earlier.relocationOrder;
   dialect.checkRequirements([program], load);
   const refused = execFailure(namespace);
   if (refused) load.failures.unshift(refused);

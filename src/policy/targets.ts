@@ -86,7 +86,10 @@ export class Target {
     const offered = this.versions.get(architecture) ?? [`GLIBC_${this.glibc}`];
     if (offered.includes(version)) return null;
     const needed = parseVersion(version);
-    const highest = offered.map(parseVersion).find((each) => each && each.family === needed?.family);
+    const highest = offered
+      .filter((each) => each.startsWith(`${needed?.family}_`))
+      .map(parseVersion)
+      .find((each) => each && each.family === needed?.family);
     if (!needed || !highest) return { highest: null };
     return compareNumbers(needed.number, highest.number) > 0 ? { highest: highest.name } : null;
   }

@@ -19,7 +19,13 @@ test("a search for many names finds every one that a single lookup does, from ei
   for (let round = 0; round < 30; round++) {
     const file = random.pick(files);
     const wanted = random.several(0, random.pick([10, 3000]), () => symbolName(random.pick(names)));
-    const places = file.hash.mayHold(new NameHashes(Int32Array.from(wanted, ({ hash }) => hash)));
+    const { places = [], symbols = [] } =
+      file.hash.mayHold(new NameHashes(Int32Array.from(wanted, ({ hash }) => hash))) ?? {};
+    const onlyOne = (at: number) => {
+      const first = file.hash.first(wanted[at]);
+      return file.hash.next(wanted[at], first) === 0 ? first : 0;
+    };
+    expect(symbols.filter(Boolean), `round ${round}`).toEqual(places.filter((_, at) => symbols[at] !== 0).map(onlyOne));
     const isHeld = (at: number) => file.hash.bloom.admits(wanted[at].hash) && file.nextNamed(wanted[at], 0) !== 0;
     expect(places.filter(isHeld), `round ${round}`).toEqual([...wanted.keys()].filter(isHeld));
     found += places.length;

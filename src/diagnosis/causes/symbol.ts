@@ -43,7 +43,5 @@ export function* symbolCauses(miss: Miss): Causes {
 }
 
 function supplyingHost({ process: { binder, program }, requester }: Evidence): LoadedObject | null {
-  return !requester.atStartup && binder.bindingsInto(requester, (object) => object === program).length > 0
-    ? program
-    : null;
+  return !requester.atStartup && binder.bindsInto(requester, program) ? program : null;
 }

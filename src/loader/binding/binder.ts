@@ -75,13 +75,23 @@ export class Binder {
     return this.tableOf(from).all();
   }
 
-  /** The bindings whose landing `isWanted`. It costs little for the others. */
-  bindingsInto(from: LoadedObject, isWanted: Landing): Binding[] {
-    const indexes = this.relocation(from)?.mayLandIn(isWanted) ?? [];
+  /** The bindings whose landing `isWanted`, and is `among` some objects if those are given. It costs little for the others. */
+  bindingsInto(from: LoadedObject, isWanted: Landing, among?: ReadonlySet<LoadedObject>): Binding[] {
+    const indexes = this.relocation(from)?.mayLandIn(isWanted, among) ?? [];
     if (indexes.length === 0) return [];
     return this.tableOf(from)
       .select(indexes)
-      .filter(({ definition, reference }) => definition && isWanted(definition.object, reference.version));
+      .filter(
+        ({ definition, reference }) =>
+          definition && (!among || among.has(definition.object)) && isWanted(definition.object, reference.version),
+      );
+  }
+
+  bindsInto(from: LoadedObject, provider: LoadedObject): boolean {
+    return (
+      this.relocation(from)?.bindsPlainlyTo(provider) ||
+      this.bindingsInto(from, (object) => object === provider).length > 0
+    );
   }
 
   isRelocatedBefore(first: LoadedObject, second: LoadedObject): boolean {
@@ -140,7 +150,8 @@ export class Binder {
 
   /** A load's new objects, in the order in which they are relocated. */
   inOrder(load: Load): readonly LoadedObject[] {
-    return this.dialect.relocationOrder(dependenciesFirst(load, this.dialect));
+    load.relocationOrder ??= this.dialect.relocationOrder(dependenciesFirst(load, this.dialect));
+    return load.relocationOrder;
   }
 
   private scheduled(): LoadedObject[] {

@@ -5,21 +5,19 @@
 // answer depends only on such traits. So it is asked about the first match of each kind, and the rest get
 // the same answer. This stands in for calling check_match, in glibc's dl-lookup.c, on each.
 
-import { addNew } from "../../base/collections";
 import type { ElfFile } from "../../elf/file";
-import type { HashTable } from "../../elf/hash";
-import { areSameName } from "../../elf/symbol-name";
+import type { Candidates } from "../../elf/hash";
 import { ENTRY, SHN, STB, STT, STV } from "../../elf/symbols";
 import { sameVersion, VERSION_HIDDEN, VERSION_INDEX, type Version } from "../../elf/versions";
 import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
 import type { LoadedObject } from "../model";
-import { COPY, type Reference, type References, referencesOf } from "./references";
+import { COPY, passesOverProgram, type Reference, type References, referencesOf } from "./references";
 
 export interface Offer {
   /** The numbers of the references that it can answer, in order. */
   readonly references: number[];
-  /** Its symbol for each; or 0 where the binding would not be plain. */
+  /** Its symbol for each, negated where the binding would not be plain. */
   readonly symbols: number[];
   /** The numbers of the references that it answers with an IFUNC. */
   readonly ifuncs: number[];
@@ -53,7 +51,24 @@ class PlainKinds {
 const FIRST_NEWER_VERSION = 3;
 const ST_OTHER = 0xff00;
 
-/** Every bit is set, so it stays itself whatever other traits are added. */
+/**
+ * A kind holds all that a dialect could tell two pairs of symbols apart by. Its lowest byte is the definition's
+ * `st_info`. These are the shifts of its other fields, and its two single bits.
+ */
+enum Kind {
+  /** The type of the referring symbol. */
+  OWN_TYPE = 8,
+  /** The definition's version index and its hidden bit. */
+  WORD = 12,
+  WANTED = 15,
+  OFFERED = 17,
+  HAS_VERSIONS = 1 << 19,
+  IN_PROGRAM = 1 << 20,
+  /** Those of the reference. */
+  FLAGS = 21,
+}
+
+/** For a pair of symbols that stands for no other. */
 const NO_KIND = -1;
 
 /** One file's tables, in the form that the loop over matches reads fastest. */
@@ -73,131 +88,129 @@ class Tables {
   }
 }
 
-/**
- * What a dialect could tell two pairs of symbols apart by, or NO_KIND for a pair that stands for no other. By bits:
- * 0-7 the definition's `st_info`, 8-11 the reference's type, 12-14 the version index and its hidden bit, 15-16 the
- * version wanted, 17-18 the version offered. A kind adds 19 for a version table, 20 for a program, and from 21 on
- * the reference's flags.
- */
-function kindOfSymbols(user: Tables, own: number, provider: Tables, symbol: number): number {
-  const { entries } = provider;
-  const ownAt = ENTRY.WORDS * own;
-  const at = ENTRY.WORDS * symbol;
-  const ownTraits = user.entries[ownAt + ENTRY.TRAITS] as number;
-  const traits = entries[at + ENTRY.TRAITS] as number;
-  const section = traits >>> 16;
-  const word = provider.versionWords[symbol] as number;
-  const index = word & VERSION_INDEX;
-  const isOrdinary =
-    symbol !== 0 &&
-    section !== SHN.UNDEF &&
-    section < SHN.LORESERVE &&
-    entries[at + ENTRY.VALUE] !== 0 &&
-    ((traits | ownTraits) & ST_OTHER) === 0 &&
-    index < provider.versions.length &&
-    areSameName(
-      user.names,
-      user.entries[ownAt + ENTRY.NAME] as number,
-      provider.names,
-      entries[at + ENTRY.NAME] as number,
-    );
-  if (!isOrdinary) return NO_KIND;
-  const wanted = user.versions[(user.versionWords[own] as number) & VERSION_INDEX] as Version | null;
-  const offered = provider.versions[index] as Version | null;
-  const ofWanted = wanted === null ? 0 : 1 + Number(wanted.exact);
-  const ofOffered = offered === null ? 0 : 1 + Number(wanted !== null && sameVersion(offered, wanted));
-  const ofWord = Math.min(index, FIRST_NEWER_VERSION) | ((word & VERSION_HIDDEN) >> 13);
-  return (traits & 0xff) | ((ownTraits & 0xf) << 8) | (ofWord << 12) | (ofWanted << 15) | (ofOffered << 17);
-}
-
-/** Collects the matches between one pair of files. */
+/** Collects the matches between one pair of files. Nearly every candidate is one, so the offer is written over them. */
 class Matcher {
-  private readonly offer: Offer;
   private count = 0;
+  private readonly ifuncs: number[] = [];
+  /** The indexes of the versions that the matched references want. */
+  private readonly versions = new Set<number>();
   private readonly references: References;
-  private readonly table: HashTable;
   private readonly userTables: Tables;
   private readonly tables: Tables;
-  /** The traits that every match of this pair shares. */
-  private readonly ofPair: number;
-  /** The indexes of the offer's versions. */
-  private readonly versionsListed = new Set<number>();
-  private latestVersion = -1;
+  /** That of the candidate at which `addKnown` stopped, or NO_KIND. */
+  private unknownKind = NO_KIND;
 
   constructor(
     private readonly user: ElfFile,
     private readonly provider: LoadedObject,
     private readonly dialect: Dialect,
     private readonly known: Set<number>,
-    private readonly candidates: number[],
+    private readonly candidates: Candidates,
   ) {
-    const { file, isProgram } = provider;
-    // Nearly every candidate is a match, so the offer is written over their list.
-    this.offer = { references: candidates, symbols: candidates.slice(), ifuncs: [], versions: [] };
     this.references = referencesOf(user);
-    this.table = file.hash;
     this.userTables = user.derived.get(Tables);
-    this.tables = file.derived.get(Tables);
-    this.ofPair = (file.versions.present ? 1 << 19 : 0) | (isProgram ? 1 << 20 : 0);
+    this.tables = provider.file.derived.get(Tables);
   }
 
   matchAll(): Offer {
-    const { candidates, offer } = this;
-    for (let at = this.addKnown(0); at < candidates.length; at = this.addKnown(at + 1))
-      this.ask(candidates[at] as number);
-    if (this.count < candidates.length) offer.references.length = offer.symbols.length = this.count;
-    return this.count === 0 ? NO_OFFER : offer;
+    const { places, symbols } = this.candidates;
+    const { file, isProgram } = this.provider;
+    const ofPair = (file.versions.present ? Kind.HAS_VERSIONS : 0) | (isProgram ? Kind.IN_PROGRAM : 0);
+    for (let at = this.addKnown(0, ofPair); at < places.length; at = this.addKnown(at + 1, ofPair))
+      this.ask(places[at] as number);
+    const { count, ifuncs } = this;
+    if (count === 0) return NO_OFFER;
+    const versions: Offer["versions"] = [];
+    for (const index of this.versions) versions.push(this.userTables.versions[index] as Version | null);
+    return { references: places.slice(0, count), symbols: symbols.slice(0, count), ifuncs, versions };
   }
 
-  /** Adds candidates from `from` on while they are of known kinds, and returns the place of the first that is not. */
-  private addKnown(from: number): number {
-    const { table, known, candidates } = this;
-    const hashes = this.references.hashes.all;
+  /**
+   * Adds candidates from `from` on while they are of known kinds, and returns the place of the first that is not.
+   * It makes no call for the usual match, since V8 has no time to inline any.
+   */
+  private addKnown(from: number, ofPair: number): number {
+    const { places, symbols } = this.candidates;
+    const { symbols: ownSymbols, flags } = this.references;
+    const { names: ownNames, entries: ownEntries, versionWords: ownWords } = this.userTables;
+    const { names, entries, versionWords, versions } = this.tables;
+    let { count } = this;
     let at = from;
-    // Matches come in runs of one kind.
-    for (let latest = 0; at < candidates.length; at++) {
-      const index = candidates[at] as number;
-      const symbol = table.onlyWith(hashes[index] as number);
-      const kind = this.kindOf(index, symbol);
-      if ((at === from || kind !== latest) && !known.has(kind)) break;
-      latest = kind;
-      this.add(index, symbol, symbol);
+    this.unknownKind = NO_KIND;
+    // Matches come in runs of one kind, and of one pair of versions.
+    for (let latestKind = NO_KIND, latestWanted = -1, latestWord = -1, ofVersions = 0; at < places.length; at++) {
+      const index = places[at] as number;
+      const symbol = symbols[at] as number;
+      if (symbol === 0) break;
+      const own = ownSymbols[index] as number;
+      const ownTraits = ownEntries[ENTRY.WORDS * own + ENTRY.TRAITS] as number;
+      const traits = entries[ENTRY.WORDS * symbol + ENTRY.TRAITS] as number;
+      const section = traits >>> 16;
+      const word = versionWords[symbol] as number;
+      const isOrdinary =
+        section !== SHN.UNDEF &&
+        section < SHN.LORESERVE &&
+        entries[ENTRY.WORDS * symbol + ENTRY.VALUE] !== 0 &&
+        ((traits | ownTraits) & ST_OTHER) === 0 &&
+        (word & VERSION_INDEX) < versions.length;
+      if (!isOrdinary) break;
+      if (ownEntries !== entries || own !== symbol) {
+        let ownAt = ownEntries[ENTRY.WORDS * own + ENTRY.NAME] as number;
+        let nameAt = entries[ENTRY.WORDS * symbol + ENTRY.NAME] as number;
+        for (; ownNames[ownAt] === names[nameAt] && ownNames[ownAt] !== 0; nameAt++) ownAt++;
+        if (ownNames[ownAt] !== names[nameAt]) break;
+      }
+      const wanted = (ownWords[own] as number) & VERSION_INDEX;
+      if (wanted !== latestWanted || word !== latestWord) ofVersions = this.kindOfVersions(wanted, word);
+      const kind =
+        (traits & 0xff) |
+        ((ownTraits & 0xf) << Kind.OWN_TYPE) |
+        ofVersions |
+        ofPair |
+        ((flags[index] as number) << Kind.FLAGS);
+      if (kind !== latestKind && !this.known.has(kind)) {
+        this.unknownKind = kind;
+        break;
+      }
+      if (wanted !== latestWanted) this.versions.add(wanted);
+      if ((traits & 0xf) === STT.IFUNC) this.ifuncs.push(index);
+      places[count] = index;
+      symbols[count++] = symbol;
+      latestKind = kind;
+      latestWanted = wanted;
+      latestWord = word;
     }
+    this.count = count;
     return at;
   }
 
+  private kindOfVersions(wantedIndex: number, word: number): number {
+    const index = word & VERSION_INDEX;
+    const wanted = this.userTables.versions[wantedIndex] as Version | null;
+    const offered = this.tables.versions[index] as Version | null;
+    const ofWanted = wanted === null ? 0 : wanted.exact ? 2 : 1;
+    const ofOffered = offered === null ? 0 : wanted !== null && sameVersion(offered, wanted) ? 2 : 1;
+    const ofWord = Math.min(index, FIRST_NEWER_VERSION) | (word & VERSION_HIDDEN ? 4 : 0);
+    return (ofWord << Kind.WORD) | (ofWanted << Kind.WANTED) | (ofOffered << Kind.OFFERED);
+  }
+
   private ask(index: number): void {
-    const { user, provider } = this;
+    const { user, provider, candidates } = this;
+    if (provider.isProgram && passesOverProgram(this.references.flags[index] as number)) return;
     const reference = this.references.at(index);
     const symbol = this.dialect.match(provider, reference);
     if (symbol === 0) return;
     const plain = isPlain(user, reference, provider, symbol);
-    const kind = plain ? this.kindOf(index, this.table.onlyWith(reference.hash)) : NO_KIND;
-    if (kind !== NO_KIND) this.known.add(kind);
-    this.add(index, symbol, plain ? symbol : 0);
-  }
-
-  private kindOf(index: number, symbol: number): number {
-    const { symbols, flags } = this.references;
-    const kind = kindOfSymbols(this.userTables, symbols[index] as number, this.tables, symbol);
-    return kind | this.ofPair | ((flags[index] as number) << 21);
-  }
-
-  private add(index: number, symbol: number, plainSymbol: number): void {
-    const { offer, userTables } = this;
-    offer.references[this.count] = index;
-    offer.symbols[this.count++] = plainSymbol;
-    if (((this.tables.entries[ENTRY.WORDS * symbol + ENTRY.TRAITS] as number) & 0xf) === STT.IFUNC)
-      offer.ifuncs.push(index);
-    const version = (userTables.versionWords[this.references.symbols[index] as number] as number) & VERSION_INDEX;
-    if (version !== this.latestVersion && addNew(this.versionsListed, version))
-      offer.versions.push(userTables.versions[version] as Version | null);
-    this.latestVersion = version;
+    if (plain && this.unknownKind !== NO_KIND) this.known.add(this.unknownKind);
+    this.versions.add((this.userTables.versionWords[reference.symbol] as number) & VERSION_INDEX);
+    if (provider.file.symbols.type(symbol) === STT.IFUNC) this.ifuncs.push(index);
+    candidates.places[this.count] = index;
+    candidates.symbols[this.count++] = plain ? symbol : -symbol;
   }
 }
 
 export function findOffer(user: ElfFile, provider: LoadedObject, dialect: Dialect, rtld: Rtld): Offer {
   const candidates = provider.file.hash.mayHold(referencesOf(user).hashes);
-  if (candidates.length === 0) return NO_OFFER;
+  if (!candidates) return NO_OFFER;
   return new Matcher(user, provider, dialect, rtld.derived.get(PlainKinds).known, candidates).matchAll();
 }

@@ -24,7 +24,7 @@ const MOST_OBJECTS = 0xffff;
 export class FirstOffers {
   /** By reference, one more than the place of that offer; or 0 if there is none. */
   readonly ranks: Uint16Array;
-  /** By reference, the symbol offered; or 0 if there is none, or the binding is not plain. */
+  /** By reference, the symbol offered, negated if the binding is not plain; or 0 if there is none. */
   readonly symbols: Int32Array;
   /** By offer, whether any reference binds to it plainly. */
   readonly isTaken: boolean[] = [];
@@ -40,25 +40,30 @@ export class FirstOffers {
     this.symbols = new Int32Array(room, 0, references.count);
     this.ranks = new Uint16Array(room, 4 * references.count);
     for (let place = 0; place < offers.length; place++) this.isTaken.push(this.take(offers[place] as Offer, place + 1));
-    const { ranks, symbols } = this;
-    for (let index = symbols.indexOf(0); index >= 0; index = symbols.indexOf(0, index + 1)) {
-      if (ranks[index] !== 0 || hasLastResort || !references.isWeak(index)) this.exceptions.push(index);
-    }
+    this.findExceptions(references, hasLastResort);
   }
 
   private take(offer: Offer, rank: number): boolean {
     const { ranks, symbols } = this;
     const { references, symbols: offered } = offer;
-    let taken = 0;
+    let isTaken = false;
     for (let at = 0; at < references.length; at++) {
       const index = references[at] as number;
       if (ranks[index] !== 0) continue;
       const symbol = offered[at] as number;
       ranks[index] = rank;
       symbols[index] = symbol;
-      taken |= symbol;
+      if (symbol > 0) isTaken = true;
     }
-    return taken !== 0;
+    return isTaken;
+  }
+
+  private findExceptions(references: References, hasLastResort: boolean): void {
+    const { symbols, exceptions } = this;
+    for (let index = 0; index < symbols.length; index++) {
+      const symbol = symbols[index] as number;
+      if (symbol < 0 || (symbol === 0 && (hasLastResort || !references.isWeak(index)))) exceptions.push(index);
+    }
   }
 }
 
@@ -75,11 +80,6 @@ class KnownOffers {
   fromProgram(id: string): Offer | undefined {
     return this.program?.id === id ? this.program.offer : undefined;
   }
-}
-
-/** Damage in an object that a lookup would never reach must not end the load. */
-function offerIfSound(user: ElfFile, provider: LoadedObject, dialect: Dialect, rtld: Rtld): Offer | undefined {
-  return orElse(() => findOffer(user, provider, dialect, rtld), undefined);
 }
 
 function areSame(offers: readonly Offer[], others: readonly Offer[]): boolean {
@@ -104,6 +104,11 @@ export function findPlainBindings(
   rtld: Rtld,
 ): PlainBindings | null {
   if (dialect.weakGivesWay || !dialect.searchesPastNamedLibrary || scope.length > MOST_OBJECTS) return null;
+  // Damage in an object that a lookup would never reach must not end the load.
+  return orElse(() => lineUpOffers(file, scope, dialect, rtld), null);
+}
+
+function lineUpOffers(file: ElfFile, scope: readonly LoadedObject[], dialect: Dialect, rtld: Rtld): PlainBindings {
   const known = file.derived.get(KnownOffers);
   if (known.rtld !== rtld) {
     known.rtld = rtld;
@@ -120,8 +125,7 @@ export function findPlainBindings(
     if (provider.id === null) continue;
     let offer = provider.isProgram ? known.fromProgram(provider.id) : byProvider.get(provider.id);
     if (!offer) {
-      offer = offerIfSound(file, provider, dialect, rtld);
-      if (!offer) return null;
+      offer = findOffer(file, provider, dialect, rtld);
       if (provider.isProgram) known.program = { id: provider.id, offer };
       else if (scope.length <= MOST_OBJECTS_REMEMBERED) byProvider.set(provider.id, offer);
     }

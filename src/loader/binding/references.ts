@@ -30,6 +30,8 @@ export const GLOBAL_DATA = 16;
 /** With no version it takes the default one, as dlsym does, where a relocation takes the oldest. */
 export const WANTS_DEFAULT_VERSION = 32;
 
+export const passesOverProgram = (flags: number): boolean => (flags & COPY) !== 0;
+
 export interface Request extends SymbolName {
   readonly version: Version | null;
   readonly flags: number;
@@ -56,7 +58,8 @@ function flagsOf(type: number, types: RelocationTypes): number {
   );
 }
 
-const LEAST_ROOM = 256;
+/** The calls come in a table of their own, and for most programs this leaves room for them. */
+const SPARE_ROOM = 200;
 const NO_ROOM = new Int32Array(0);
 
 /**
@@ -70,6 +73,8 @@ export class References {
   symbols = NO_ROOM;
   flags = NO_ROOM;
   private earlier = NO_ROOM;
+  /** The file's symbols. See ENTRY. */
+  private entries: Int32Array = NO_ROOM;
   /** The numbers of the copy relocations' references. */
   readonly copying: number[] = [];
   #copies: Set<number> | undefined;
@@ -88,16 +93,15 @@ export class References {
 
   at(index: number): Reference {
     const { file } = this;
-    const { symbols } = file;
     const symbol = this.symbols[index] as number;
     return {
-      bytes: symbols.strings.bytes,
-      start: symbols.nameOffset(symbol),
+      bytes: file.symbols.strings.bytes,
+      start: this.entries[ENTRY.WORDS * symbol + ENTRY.NAME] as number,
       hash: this.hashes.all[index] as number,
       version: file.versionOf(symbol),
       flags: this.flags[index] as number,
       symbol,
-      weak: symbols.binding(symbol) === STB.WEAK,
+      weak: this.isWeak(index),
     };
   }
 
@@ -106,7 +110,8 @@ export class References {
   }
 
   isWeak(index: number): boolean {
-    return this.file.symbols.binding(this.symbols[index] as number) === STB.WEAK;
+    const traits = this.entries[ENTRY.WORDS * (this.symbols[index] as number) + ENTRY.TRAITS] as number;
+    return ((traits >> 4) & 0xf) === STB.WEAK;
   }
 
   /** The reference before this one that names the same symbol, or -1. */
@@ -122,7 +127,7 @@ export class References {
       throw new InspectError("unsupported", reason, file.source.name);
     }
     const { symbols } = file;
-    const entries = symbols.words;
+    this.entries = symbols.words;
     // By symbol, one more than the number of its latest reference.
     const latest = new Int32Array(symbols.count);
     if (file.header.machine === EM_MIPS) {
@@ -134,7 +139,7 @@ export class References {
           : value !== 0 && !(symbols.other(symbol) & STO_MIPS_PLT);
         const flags = symbols.type(symbol) === STT.FUNC && hasStub ? CALL | NEEDS_REAL_DEFINITION : 0;
         this.makeRoom(1);
-        this.add(symbol, flags, entries, latest);
+        this.add(symbol, flags, latest);
       });
     }
     const flagsByType = new Map<number, number>();
@@ -143,7 +148,7 @@ export class References {
     forEachBatch(file.dynamic, file.header, (batch) => {
       if (!used.list) collectTypes(batch, list);
       this.makeRoom(batch.words.length / batch.wordsPerEntry);
-      this.addAll(batch, types, flagsByType, entries, latest);
+      this.addAll(batch, types, flagsByType, latest);
     });
     used.list ??= list;
   }
@@ -151,7 +156,7 @@ export class References {
   private makeRoom(more: number): void {
     const { count, symbols, flags, earlier } = this;
     if (count + more <= symbols.length) return;
-    const room = Math.max(LEAST_ROOM, 2 * count, count + more);
+    const room = Math.max(2 * count, count + more + SPARE_ROOM);
     const all = new Int32Array(3 * room);
     this.symbols = all.subarray(0, room);
     this.flags = all.subarray(room, 2 * room);
@@ -166,7 +171,6 @@ export class References {
     { words, wordsPerEntry, layout: { symbolAt, symbolShift, typeAt, typeShift, typeMask } }: RelocationBatch,
     types: RelocationTypes,
     flagsByType: Map<number, number>,
-    entries: Int32Array,
     latest: Int32Array,
   ): void {
     const { withoutLookup = 0 } = types;
@@ -179,18 +183,18 @@ export class References {
         flags = flagsByType.get(type) ?? flagsOf(type, types);
         flagsByType.set(type, flags);
       }
-      this.add(symbol, flags, entries, latest);
+      this.add(symbol, flags, latest);
     }
   }
 
-  private add(symbol: number, flags: number, entries: Int32Array, latest: Int32Array): void {
+  private add(symbol: number, flags: number, latest: Int32Array): void {
     if (symbol >= latest.length)
       throw this.file.symbols.extent.damaged(`a relocation names symbol ${symbol} of ${latest.length}`);
     const before = (latest[symbol] as number) - 1;
     for (let at = before; at >= 0; at = this.earlier[at] as number) if (this.flags[at] === flags) return;
     // A symbol that no other object can supply needs no lookup. Link editors write no such relocation, so it
     // hardly matters that musl would look a hidden one up.
-    const own = entries[ENTRY.WORDS * symbol + ENTRY.TRAITS] as number;
+    const own = this.entries[ENTRY.WORDS * symbol + ENTRY.TRAITS] as number;
     const visibility = (own >> 8) & 3;
     if (symbol === 0 || ((own >> 4) & 0xf) === STB.LOCAL || visibility === STV.HIDDEN || visibility === STV.INTERNAL)
       return;
@@ -205,7 +209,7 @@ export class References {
   /** Damage in a name or a version shows now, whether or not anything comes to ask for it. */
   private hashAndValidate(): void {
     const { file, symbols, count } = this;
-    copyNameOffsets(symbols, file.symbols.words, this.hashes.all);
+    copyNameOffsets(symbols, this.entries, this.hashes.all);
     file.symbols.strings.hashAll(this.hashes.all);
     const words = file.versionWords?.all;
     const unknown = words ? firstAbove(symbols, count, words, file.versions.highestIndex) : 0;

@@ -47,22 +47,25 @@ export class Relocation {
   /** Undefined while a lazy reference waits. */
   definition(index: number): Definition | null | undefined {
     if (!this.plain) return this.others?.get(index);
-    const { first, providers } = this.plain;
-    const symbol = first.symbols[index] as number;
-    const rank = first.ranks[index] as number;
-    if (symbol !== 0) return { object: providers[rank - 1] as LoadedObject, symbol };
-    return this.others?.get(index) ?? null;
+    const isPlain = (this.plain.first.symbols[index] as number) > 0;
+    return isPlain ? firstOffered(this.plain, index) : (this.others?.get(index) ?? null);
+  }
+
+  /** Whether some reference is sure to bind to this object. */
+  bindsPlainlyTo(object: LoadedObject): boolean {
+    return this.plain?.first.isTaken[this.plain.providers.indexOf(object)] ?? false;
   }
 
   /** The references whose landing may be wanted, in order, found without visiting the rest. */
-  mayLandIn(isWanted: Landing): number[] {
-    const indexes = this.plainAmong("references", (object, { versions }) =>
-      versions.some((version) => isWanted(object, version)),
+  mayLandIn(isWanted: Landing, among?: ReadonlySet<LoadedObject>): number[] {
+    const indexes = this.plainAmong(
+      "references",
+      (object, { versions }) => (!among || among.has(object)) && versions.some((version) => isWanted(object, version)),
     );
     const { from, references } = this;
     this.others?.forEach((definition, index) => {
-      if (definition && isWanted(definition.object, from.file.versionOf(references.symbolOf(index))))
-        indexes.push(index);
+      if (!definition || (among && !among.has(definition.object))) return;
+      if (isWanted(definition.object, from.file.versionOf(references.symbolOf(index)))) indexes.push(index);
     });
     return this.withWaiting(indexes);
   }
@@ -90,7 +93,7 @@ export class Relocation {
       if (offered.length === 0 || !isTaken[place] || !isWanted(providers[place] as LoadedObject, offer)) continue;
       for (let at = 0; at < offered.length; at++) {
         const index = offered[at] as number;
-        if (ranks[index] === place + 1 && symbols[index] !== 0) indexes.push(index);
+        if (ranks[index] === place + 1 && (symbols[index] as number) > 0) indexes.push(index);
       }
     }
     return indexes;
@@ -105,7 +108,8 @@ export class Relocation {
 
   private bindExceptions({ first, providers }: PlainBindings): void {
     for (let at = 0; at < first.exceptions.length; at++) this.bind(first.exceptions[at] as number);
-    for (let place = 0; place < providers.length; place++) {
+    // Start-up binds only to objects that stay anyway.
+    for (let place = this.from.atStartup ? providers.length : 0; place < providers.length; place++) {
       if (first.isTaken[place]) keepLoaded(this.from, providers[place] as LoadedObject);
     }
   }
@@ -116,7 +120,7 @@ export class Relocation {
     const reference = this.references.at(index);
     const mayWait = from.isLazy && dialect.mayDefer(from, reference);
     if (mayWait && dialect.bindsAtCallTime) return;
-    const found = resolver.bind(from, reference, scope, this.plain?.providers);
+    const found = resolver.bind(from, reference, scope, this.plain ? firstOffered(this.plain, index) : undefined);
     if (!found && mayWait && !reference.weak) return;
     this.others ??= new Map();
     this.others.set(index, found);
@@ -131,6 +135,11 @@ export class Relocation {
     }
     if (found) keepLoaded(from, found.object);
   }
+}
+
+function firstOffered({ first, providers }: PlainBindings, index: number): Definition | null {
+  const symbol = Math.abs(first.symbols[index] as number);
+  return symbol === 0 ? null : { object: providers[(first.ranks[index] as number) - 1] as LoadedObject, symbol };
 }
 
 const callFlag = ({ reference }: Failure): number => (reference?.flags ?? 0) & CALL;

@@ -8,7 +8,14 @@ import { unique } from "../../base/collections";
 import { STB, STV } from "../../elf/symbols";
 import type { Dialect, Rejection } from "../dialect";
 import type { Definition, LoadedObject } from "../model";
-import { COPY, NEEDS_REAL_DEFINITION, type Reference, type Request, referencesOf } from "./references";
+import {
+  COPY,
+  NEEDS_REAL_DEFINITION,
+  passesOverProgram,
+  type Reference,
+  type Request,
+  referencesOf,
+} from "./references";
 import { UniqueSymbols } from "./unique-symbols";
 
 /** What one object had to say to a lookup. */
@@ -34,7 +41,7 @@ export class Resolver {
   /** The first definition in `scope`. With `lookups`, it goes on to the end and records what each object offered. */
   first(scope: readonly LoadedObject[], request: Request, lookups?: ObjectLookup[]): Definition | null {
     const { dialect } = this;
-    const skipsProgram = (request.flags & COPY) !== 0;
+    const skipsProgram = passesOverProgram(request.flags);
     const lastLibrary = dialect.searchesPastNamedLibrary ? null : request.version?.library;
     let best: Definition | null = null;
     let settled = false;
@@ -54,14 +61,14 @@ export class Resolver {
     return best;
   }
 
-  /** Where one relocation binds. `candidates` is the scope, less any objects known to have nothing for it. */
+  /** Where one relocation binds. `first` is for a caller that already knows the first definition in the scope. */
   bind(
     from: LoadedObject,
     reference: Reference,
     scope: readonly LoadedObject[],
-    candidates = scope,
+    first = this.first(scope, reference),
   ): Definition | null {
-    let found = this.first(candidates, reference);
+    let found = first;
     if (!found) {
       const other = this.dialect.lastResort?.(reference);
       return other

@@ -46,10 +46,7 @@ interface Collision {
 
 /** For an object of the system, `into` limits it to the references that a checked file captures. */
 function collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<LoadedObject>): Collision[] {
-  const suspects = process.binder.bindingsInto(
-    from,
-    (object, version) => (!into || into.has(object)) && mayDisplace(from, object, version),
-  );
+  const suspects = process.binder.bindingsInto(from, (object, version) => mayDisplace(from, object, version), into);
   if (suspects.length === 0) return [];
   return suspects.flatMap((binding) => {
     const winner = binding.definition;
@@ -70,7 +67,7 @@ export const symbolCollision: Rule = {
   fix: "Rename or hide one of the definitions.",
   *inProcess({ process, concerned, subject }) {
     const isConcerned = new Set(concerned);
-    for (const from of new Set([...concerned, ...subject.load.added])) {
+    for (const from of unique(concerned.concat(subject.load.added))) {
       const isOwn = isConcerned.has(from);
       const collisions = collisionsOf(process, from, isOwn ? undefined : isConcerned);
       if (collisions.length === 0) continue;

@@ -9,12 +9,10 @@ const ALWAYS_FINE = /^lib(c|pthread|dl|rt|util|anl)\.so/;
 
 /** A definition counts even if another object interposes. */
 function isOfUse(process: Process, user: LoadedObject, library: LoadedObject): boolean {
+  if (process.binder.bindsInto(user, library)) return true;
   const references = referencesOf(user.file);
-  const candidates = library.file.hash.mayHold(references.hashes);
-  return (
-    candidates.some((index) => process.resolver.first([library], references.at(index))) ||
-    process.binder.bindingsInto(user, (provider) => provider === library).length > 0
-  );
+  const places = library.file.hash.mayHold(references.hashes)?.places ?? [];
+  return places.some((index) => process.resolver.first([library], references.at(index)));
 }
 
 function* unusedBy(process: Process, object: LoadedObject): Generator<Observation> {

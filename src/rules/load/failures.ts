@@ -28,5 +28,6 @@ export function observed(failure: Failure, { process, subject }: Examination): O
 }
 
 export function failuresOfKind(examination: Examination, ...kinds: FailureKind[]): Observation[] {
+  if (examination.failures.length === 0) return [];
   return examination.failures.filter(({ kind }) => kinds.includes(kind)).map((each) => observed(each, examination));
 }
