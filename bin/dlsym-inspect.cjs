@@ -51,8 +51,7 @@ function tuneV8For(words) {
   setFlagsFromString("--no-turbo-inlining");
   // A young generation that stays small gives file buffers back sooner, which only check needs. A large one is
   // collected less often. V8 complains of a flag that it has dropped, so this is for the versions that it was tried on.
-  if (Number.parseInt(process.versions.v8, 10) <= 12)
-    setFlagsFromString(`--semi-space-growth-factor=${words[0] === "check" ? 1 : 16}`);
+  if (Number.parseInt(process.versions.v8, 10) <= 12) setFlagsFromString(`--semi-space-growth-factor=${16}`);
 }
 
 if (require.main === module) {

@@ -34,8 +34,9 @@ function mayNeedOpening(files: FileStore, location: Location, takesFolders: bool
   if (file === "folder" && !takesFolders) return false;
   if (typeof file === "string") return file !== "ENOENT" || location.path.includes("/");
   if (!file.isElf || (takesFolders && isAppImage(file.start))) return true;
-  // The rest of its headers are about to be wanted, and reading them now spares opening the file again.
-  orElse(() => file.elf.versions, null);
+  // The rest of its headers are about to be wanted, and reading them now spares opening the file again. The commands
+  // that take folders want its symbols too.
+  orElse(() => file.elf.versions && takesFolders && file.elf.hash, null);
   files.trim();
   return false;
 }

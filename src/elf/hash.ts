@@ -8,21 +8,13 @@ import { ADMITS_ALL, ADMITS_NONE, type BloomFilter, bloomOf } from "./bloom";
 import type { Extent } from "./bytes";
 import { DT, type Dynamic } from "./dynamic";
 import { EM_MIPS, type Header } from "./header";
-import type { NameHashes } from "./name-hashes";
+import type { Candidates, NameHashes } from "./name-hashes";
 import { type SymbolName, sysvHash } from "./symbol-name";
 
 const EM_S390 = 22;
 const EM_ALPHA = 0x9026;
 /** With this many names for each symbol, it is quicker to look for the symbols among the names. */
-const NAMES_PER_SYMBOL = 8;
-const MOST_ARGUMENTS = 4096;
-
-export interface Candidates {
-  /** The places of the names, in order. */
-  readonly places: number[];
-  /** For each, the symbol with its GNU hash, if the table stores hashes and just one has it; else 0. */
-  readonly symbols: number[];
-}
+const NAMES_PER_SYMBOL = 2;
 
 export interface HashTable {
   readonly bloom: BloomFilter;
@@ -32,8 +24,8 @@ export interface HashTable {
   first(name: SymbolName): number;
   /** The one after `symbol`, or 0. */
   next(name: SymbolName, symbol: number): number;
-  /** Those of many names that the table may hold, or null if it holds none. */
-  mayHold(names: NameHashes): Candidates | null;
+  /** Lists those of many names that the table may hold. */
+  mayHold(names: NameHashes, into: Candidates): void;
   /** Every symbol in the table, in the order in which dladdr visits them. */
   symbols(): Iterable<number>;
 }
@@ -43,17 +35,13 @@ const NO_TABLE: HashTable = {
   symbolCount: null,
   first: () => 0,
   next: () => 0,
-  mayHold: () => null,
+  mayHold: (_names, into) => into.begin(0),
   symbols: () => [],
 };
 
-/** It is V8's own loop, which needs no warming up. A call takes only so many arguments. */
 function largest(words: Uint32Array): number {
   let most = 0;
-  for (let at = 0; at < words.length; at += MOST_ARGUMENTS) {
-    const some = words.length <= MOST_ARGUMENTS ? words : words.subarray(at, at + MOST_ARGUMENTS);
-    most = Math.max(most, Reflect.apply(Math.max, null, some));
-  }
+  for (let at = 0; at < words.length; at++) if ((words[at] as number) > most) most = words[at] as number;
   return most;
 }
 
@@ -95,14 +83,12 @@ class GnuHash implements HashTable {
     return (this.chains[symbol - this.firstSymbol] ?? 1) & 1 ? 0 : this.scan(name.hash, symbol + 1);
   }
 
-  mayHold(names: NameHashes): Candidates | null {
+  mayHold(names: NameHashes, into: Candidates): void {
     const { chains } = this;
     const hashes = names.all;
-    const few = NAMES_PER_SYMBOL * chains.length < hashes.length && names.placesOf(chains, hashes.length);
-    if (!few) return this.holding(hashes);
-    if (few.length === 0) return null;
-    const found = this.holding(new Int32Array(few.map((place) => hashes[place] as number)));
-    return found && { places: found.places.map((at) => few[at] as number), symbols: found.symbols };
+    into.begin(hashes.length);
+    const isNarrowed = NAMES_PER_SYMBOL * chains.length < hashes.length && names.placesOf(chains, into);
+    if (!isNarrowed || into.count > 0) this.keepHeld(hashes, into, isNarrowed);
   }
 
   *symbols(): Iterable<number> {
@@ -114,13 +100,18 @@ class GnuHash implements HashTable {
     }
   }
 
-  /** This is `admits` and `first` for each hash, written out as one loop because it runs millions of times. */
-  private holding(hashes: Int32Array): Candidates | null {
+  /**
+   * Tries all the hashes, or with `isNarrowed` those that are already listed. This is `admits` and `first` for each,
+   * written out as one loop because it runs millions of times.
+   */
+  private keepHeld(hashes: Int32Array, into: Candidates, isNarrowed: boolean): void {
     const { buckets, bucketCount, chains, firstSymbol } = this;
     const { words, halfMask, wordShift, wordMask, secondShift } = this.bloom;
-    const places: number[] = [];
-    const symbols: number[] = [];
-    for (let at = 0, end = bucketCount === 0 ? 0 : hashes.length; at < end; at++) {
+    const { pairs } = into;
+    const end = bucketCount === 0 ? 0 : isNarrowed ? into.count : hashes.length;
+    let held = 0;
+    for (let index = 0; index < end; index++) {
+      const at = isNarrowed ? (pairs[2 * index] as number) : index;
       const hash = hashes[at] as number;
       const word = ((hash >>> wordShift) & wordMask) << halfMask;
       const second = (hash >>> secondShift) | 0;
@@ -138,10 +129,10 @@ class GnuHash implements HashTable {
         if ((stored ^ hash) >> 1 === 0) symbol = ++count === 1 ? slot + firstSymbol : 0;
       }
       if (count === 0) continue;
-      places.push(at);
-      symbols.push(symbol);
+      pairs[2 * held] = at;
+      pairs[2 * held++ + 1] = symbol;
     }
-    return places.length === 0 ? null : { places, symbols };
+    into.count = held;
   }
 
   private requireInChains(symbol: number): void {
@@ -201,9 +192,9 @@ function mipsXhash(extent: Extent, header: Header): HashTable {
     symbolCount: gnu.symbolCount,
     first: (name) => translate(gnu.first(name)),
     next: (name, symbol) => translate(gnu.next(name, slotOf.get(symbol) ?? 0)),
-    mayHold(names) {
-      const found = gnu.mayHold(names);
-      return found && { places: found.places, symbols: found.symbols.map(translate) };
+    mayHold(names, into) {
+      gnu.mayHold(names, into);
+      for (let at = 1; at < 2 * into.count; at += 2) into.pairs[at] = translate(into.pairs[at] as number);
     },
     symbols: () => Array.from(gnu.symbols(), translate),
   };
@@ -237,8 +228,9 @@ class SysvHash implements HashTable {
     return this.chains[symbol] ?? 0;
   }
 
-  mayHold({ all }: NameHashes): Candidates | null {
-    return all.length === 0 ? null : { places: Array.from(all.keys()), symbols: Array.from(all, () => 0) };
+  mayHold({ all }: NameHashes, into: Candidates): void {
+    into.begin(all.length);
+    for (let place = 0; place < all.length; place++) into.add(place);
   }
 
   symbols(): Iterable<number> {

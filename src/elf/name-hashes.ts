@@ -5,37 +5,89 @@
 // table stores the hash of each of its symbols, and those few can be looked for among the many.
 // The table uses a hash's lowest bit for itself, so that bit is not compared. See hash.ts.
 
-export class NameHashes {
-  /** By bucket, one more than the first place in it; and by place, one more than the next. */
-  private index: { buckets: Int32Array; chains: Int32Array } | undefined = undefined;
+/** Those of many names that one table may hold. One list serves search after search, since most find nothing. */
+export class Candidates {
+  count = 0;
+  /**
+   * Two numbers for each, in the order of the names: its place among them, and the symbol that has its hash. That is
+   * 0 unless the table stores hashes and just one symbol has this one.
+   */
+  pairs = new Int32Array(0);
 
-  constructor(readonly all: Int32Array) {}
+  /** Empties the list, and makes room for `most`. */
+  begin(most: number): void {
+    this.count = 0;
+    if (2 * most > this.pairs.length) this.pairs = new Int32Array(Math.max(2 * most, 2 * this.pairs.length));
+  }
 
-  /** The places of the names that have one of these hashes, in order. Null if there are more than `most` to compare. */
-  placesOf(stored: Int32Array, most: number): number[] | null {
-    this.index ??= indexOf(this.all);
-    const { all } = this;
-    const { buckets, chains } = this.index;
-    const places: number[] = [];
-    let compared = 0;
-    for (let slot = 0; slot < stored.length; slot++) {
-      const key = (stored[slot] as number) >>> 1;
-      for (let next = buckets[key & (buckets.length - 1)] as number; next !== 0; next = chains[next - 1] as number) {
-        if (++compared > most) return null;
-        if ((all[next - 1] as number) >>> 1 === key) places.push(next - 1);
-      }
-    }
-    return places.length > 1 ? places.sort((a, b) => a - b).filter((place, at) => place !== places[at - 1]) : places;
+  add(place: number): void {
+    this.pairs[2 * this.count] = place;
+    this.pairs[2 * this.count++ + 1] = 0;
+  }
+
+  get places(): number[] {
+    return Array.from({ length: this.count }, (_, index) => this.pairs[2 * index] as number);
   }
 }
 
-function indexOf(all: Int32Array): { buckets: Int32Array; chains: Int32Array } {
-  const buckets = new Int32Array(2 ** (32 - Math.clz32(all.length)));
-  const chains = new Int32Array(all.length);
-  for (let place = 0; place < all.length; place++) {
-    const bucket = ((all[place] as number) >>> 1) & (buckets.length - 1);
-    chains[place] = buckets[bucket] as number;
-    buckets[bucket] = place + 1;
+/** A list that is kept in order by insertion must stay short. */
+const MOST_PLACES = 256;
+
+interface Index {
+  /** A bit for each name, among many that are clear. It turns most hashes away, as a Bloom filter would. */
+  readonly bits: Int32Array;
+  /** By bucket, one more than the first place in it. */
+  readonly buckets: Int32Array;
+  /** By place, one more than the next in its bucket. */
+  readonly chains: Int32Array;
+}
+
+export class NameHashes {
+  private index: Index | undefined = undefined;
+
+  constructor(readonly all: Int32Array) {}
+
+  /** Lists the names that have one of these hashes. False if they are too many for this to be the quicker way. */
+  placesOf(stored: Int32Array, into: Candidates): boolean {
+    this.index ??= indexOf(this.all);
+    const { all } = this;
+    const { bits, buckets, chains } = this.index;
+    const mask = buckets.length - 1;
+    let compared = 0;
+    for (let slot = 0; slot < stored.length; slot++) {
+      const key = (stored[slot] as number) >>> 1;
+      if ((((bits[(key >> 5) & mask] as number) >> key) & 1) === 0) continue;
+      for (let next = buckets[key & mask] as number; next !== 0; next = chains[next - 1] as number) {
+        if (++compared > all.length || into.count === MOST_PLACES) return false;
+        if ((all[next - 1] as number) >>> 1 === key) insert(next - 1, into);
+      }
+    }
+    return true;
   }
-  return { buckets, chains };
+}
+
+/** Two versions of one name have one hash, so a place may come twice. */
+function insert(place: number, into: Candidates): void {
+  const { pairs } = into;
+  let at = into.count;
+  while (at > 0 && (pairs[2 * at - 2] as number) > place) at--;
+  if (at > 0 && pairs[2 * at - 2] === place) return;
+  for (let later = into.count++; later > at; later--) pairs[2 * later] = pairs[2 * later - 2] as number;
+  pairs[2 * at] = place;
+}
+
+function indexOf(all: Int32Array): Index {
+  const size = 1 << (31 - Math.clz32(all.length));
+  const room = new ArrayBuffer(4 * (2 * size + all.length));
+  const bits = new Int32Array(room, 0, size);
+  const buckets = new Int32Array(room, 4 * size, size);
+  const chains = new Int32Array(room, 8 * size);
+  for (let place = 0; place < all.length; place++) {
+    const key = (all[place] as number) >>> 1;
+    const word = (key >> 5) & (size - 1);
+    bits[word] = (bits[word] as number) | (1 << key);
+    chains[place] = buckets[key & (size - 1)] as number;
+    buckets[key & (size - 1)] = place + 1;
+  }
+  return { bits, buckets, chains };
 }

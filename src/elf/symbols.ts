@@ -54,6 +54,7 @@ export enum ENTRY {
   NAME = 0,
   TRAITS = 1,
   VALUE = 2,
+  VALUE_HIGH = 3,
   WORDS = 6,
 }
 
@@ -67,6 +68,7 @@ function inUsualLayout({ view, base, is64, littleEndian }: Region, count: number
     words[to + ENTRY.TRAITS] =
       view.getUint16(at + infoAt, true) | (view.getUint16(at + infoAt + 2, littleEndian) << 16);
     words[to + ENTRY.VALUE] = view.getInt32(at + valueAt, littleEndian);
+    if (is64) words[to + ENTRY.VALUE_HIGH] = view.getInt32(at + 20 - valueAt, littleEndian);
   }
   return words;
 }

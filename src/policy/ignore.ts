@@ -44,11 +44,11 @@ export function parseIgnoreEntry(text: string, source: string, ruleNames: readon
   return { rule, text, source, pattern: pattern?.trim() ?? null };
 }
 
-/** What a line cannot hold as it is: control characters, bytes that are not UTF-8, a comment, or a space at its ends. */
-const UNWRITABLE = /[\p{Cc}\p{Cf}\p{Cs}\u2028\u2029]|(?<=\s)#|^\s|\s$/gu;
-
 function quoted(text: string): string {
-  return quoteGlob(text).replace(UNWRITABLE, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
+  // What a line cannot hold as it is: control characters, bytes that are not UTF-8, a comment, or a space at its ends.
+  // V8 takes a millisecond to read this pattern, so that waits until it is needed.
+  const unwritable = /[\p{Cc}\p{Cf}\p{Cs}\u2028\u2029]|(?<=\s)#|^\s|\s$/gu;
+  return quoteGlob(text).replace(unwritable, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
 }
 
 /** The one text that a glob matches, or null if it has a wildcard. */

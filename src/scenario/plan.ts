@@ -178,7 +178,9 @@ export class Plan {
     const isAsked = this.given.length > 0;
     if (!this.options.infers || (isAsked && placement.kind === "started")) return own;
     for (const object of subject.load.added) {
-      const [first, ...links] = (object !== subject.object && this.byId.get(object.id ?? "")) || [];
+      const known = object !== subject.object && this.byId.get(object.id ?? "");
+      if (!known) continue;
+      const [first, ...links] = known;
       if (!first || (isAsked && first.isNamed)) continue;
       const identity = links.length > 0 ? identityOf(first.id, object.location, object.file) : null;
       own.push([object, links.find((link) => link.identity === identity) ?? first]);

@@ -46,6 +46,8 @@ export interface Loaded {
   readonly object: LoadedObject;
 }
 
+const NO_LIBC: ReadonlySet<Libc> = new Set();
+
 function oldestVersion({ file }: LoadedObject, name: string): string | undefined {
   const versions = file
     .exportsNamed(symbolName(name))
@@ -80,10 +82,10 @@ export class Reliances {
       return held.has(name) && (loaded !== undefined || !this.isOutOfReach(file, name));
     };
     // The loader does without an auxiliary filter's library, so nothing relies on it.
-    const libraries = elf.dynamic.dependencies.flatMap(({ kind, name }) =>
-      kind === "auxiliary" || isShipped(name) ? [] : name,
-    );
-    const covered = this.covered.get(file) ?? new Set();
+    const libraries = elf.dynamic.dependencies
+      .filter(({ kind, name }) => kind !== "auxiliary" && !isShipped(name))
+      .map(({ name }) => name);
+    const covered = this.covered.get(file) ?? NO_LIBC;
     const targets = site.targets.filter(({ libc }) => !covered.has(libc));
     return {
       architecture: architectureOf(elf.header).name,

@@ -2,7 +2,7 @@
 
 import { expect, test } from "vitest";
 import { ElfFile } from "../../src/elf/file";
-import { NameHashes } from "../../src/elf/name-hashes";
+import { Candidates, NameHashes } from "../../src/elf/name-hashes";
 import { symbolName } from "../../src/elf/symbol-name";
 import { openSubject } from "../../src/scenario/subject";
 import { System } from "../../src/system/system";
@@ -15,12 +15,14 @@ const names = files.flatMap(({ symbols }) => symbols.names());
 
 test("a search for many names finds every one that a single lookup does, from either side", () => {
   const random = new Random(1);
+  const candidates = new Candidates();
   let found = 0;
   for (let round = 0; round < 30; round++) {
     const file = random.pick(files);
     const wanted = random.several(0, random.pick([10, 3000]), () => symbolName(random.pick(names)));
-    const { places = [], symbols = [] } =
-      file.hash.mayHold(new NameHashes(Int32Array.from(wanted, ({ hash }) => hash))) ?? {};
+    file.hash.mayHold(new NameHashes(Int32Array.from(wanted, ({ hash }) => hash)), candidates);
+    const { places } = candidates;
+    const symbols = places.map((_, at) => candidates.pairs[2 * at + 1]);
     const onlyOne = (at: number) => {
       const first = file.hash.first(wanted[at]);
       return file.hash.next(wanted[at], first) === 0 ? first : 0;

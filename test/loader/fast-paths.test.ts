@@ -104,7 +104,13 @@ function factsOf(subject) {
       uses: [...(object.uses ?? [])].map(({ path }) => path).sort(),
       bindings: binder.bindings(object).map(bindingRecord),
       into: objects.all.map((other) => binder.bindingsInto(object, (each) => each === other).map(bindingRecord)),
-      versioned: binder.bindingsInto(object, (_, version) => version !== null).map(bindingRecord),
+      versioned: binder
+        .bindingsInto(
+          object,
+          () => true,
+          (version) => version !== null,
+        )
+        .map(bindingRecord),
       unusual: binder.unusual(object).map(bindingRecord),
     })),
   };

@@ -145,7 +145,7 @@ function isWrongBuild({ process, failures }: Replay, { library, requester }: Fai
   if (!user) return false;
   if (!unmet.every((each) => isLazyCall(each, process.dialect))) return true;
   const provider = process.objects.named(library);
-  return provider !== undefined && process.binder.bindingsInto(user, (object) => object === provider).length === 0;
+  return provider !== undefined && !process.binder.bindsInto(user, provider);
 }
 
 function keyOf(change: Change): string {

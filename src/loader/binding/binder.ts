@@ -12,7 +12,7 @@ import { badLibrary } from "../failure";
 import { type Failure, type Load, type LoadedObject, objectsOf } from "../model";
 import { type Binding, BindingTable } from "./binding-table";
 import { CALL } from "./references";
-import { type Landing, Relocation, type Relocator, unresolved } from "./relocation";
+import { type ProviderTest, Relocation, type Relocator, unresolved, type VersionTest } from "./relocation";
 import { scopeOf } from "./resolver";
 
 export type { Binding };
@@ -75,16 +75,16 @@ export class Binder {
     return this.tableOf(from).all();
   }
 
-  /** The bindings whose landing `isWanted`, and is `among` some objects if those are given. It costs little for the others. */
-  bindingsInto(from: LoadedObject, isWanted: Landing, among?: ReadonlySet<LoadedObject>): Binding[] {
-    const indexes = this.relocation(from)?.mayLandIn(isWanted, among) ?? [];
+  /** The bindings that land as wanted. It costs little for the others. */
+  bindingsInto(from: LoadedObject, isProvider: ProviderTest, isVersion?: VersionTest): Binding[] {
+    const indexes = this.relocation(from)?.mayLandIn(isProvider, isVersion) ?? [];
     if (indexes.length === 0) return [];
-    return this.tableOf(from)
-      .select(indexes)
-      .filter(
-        ({ definition, reference }) =>
-          definition && (!among || among.has(definition.object)) && isWanted(definition.object, reference.version),
-      );
+    const bindings = this.tableOf(from).select(indexes);
+    if (!from.isLazy) return bindings;
+    return bindings.filter(
+      ({ definition, reference }) =>
+        definition && isProvider(definition.object) && (isVersion?.(reference.version, definition.object) ?? true),
+    );
   }
 
   bindsInto(from: LoadedObject, provider: LoadedObject): boolean {

@@ -6,7 +6,7 @@
 // the same answer. This stands in for calling check_match, in glibc's dl-lookup.c, on each.
 
 import type { ElfFile } from "../../elf/file";
-import type { Candidates } from "../../elf/hash";
+import { Candidates } from "../../elf/name-hashes";
 import { ENTRY, SHN, STB, STT, STV } from "../../elf/symbols";
 import { sameVersion, VERSION_HIDDEN, VERSION_INDEX, type Version } from "../../elf/versions";
 import type { Rtld } from "../../system/rtld";
@@ -15,17 +15,18 @@ import type { LoadedObject } from "../model";
 import { COPY, passesOverProgram, type Reference, type References, referencesOf } from "./references";
 
 export interface Offer {
-  /** The numbers of the references that it can answer, in order. */
-  readonly references: number[];
-  /** Its symbol for each, negated where the binding would not be plain. */
-  readonly symbols: number[];
+  /**
+   * Two numbers for each reference that it can answer, in order: that of the reference, and its symbol. The symbol is
+   * negated where the binding would not be plain.
+   */
+  readonly pairs: Int32Array;
   /** The numbers of the references that it answers with an IFUNC. */
   readonly ifuncs: number[];
   /** The versions that those references want, each once. Null stands for none. */
   readonly versions: (Version | null)[];
 }
 
-export const NO_OFFER: Offer = { references: [], symbols: [], ifuncs: [], versions: [] };
+export const NO_OFFER: Offer = { pairs: new Int32Array(0), ifuncs: [], versions: [] };
 
 /** A plain binding skips the resolver and `bindingFault`, so this must refuse all that they could change or fail. */
 function isPlain(user: ElfFile, reference: Reference, { file, isProgram }: LoadedObject, symbol: number): boolean {
@@ -42,9 +43,17 @@ function isPlain(user: ElfFile, reference: Reference, { file, isProgram }: Loade
   );
 }
 
-/** The kinds of match that one loader has been seen to accept as plain. */
-class PlainKinds {
-  readonly known = new Set<number>();
+/** What the dialect says of a candidate. A symbol is multiplied by it, to give what an offer holds. */
+enum Verdict {
+  NO_MATCH = 0,
+  PLAIN = 1,
+  NOT_PLAIN = -1,
+}
+
+/** What one loader's matching keeps from one pair of files to the next. */
+class Experience {
+  readonly verdicts = new Map<number, Verdict>();
+  readonly candidates = new Candidates();
 }
 
 /** Matching treats all version indexes from this one up alike. See `firstDoubtful` in glibc/match.ts. */
@@ -53,7 +62,7 @@ const ST_OTHER = 0xff00;
 
 /**
  * A kind holds all that a dialect could tell two pairs of symbols apart by. Its lowest byte is the definition's
- * `st_info`. These are the shifts of its other fields, and its two single bits.
+ * `st_info`. These are the shifts of its other fields, and its single bits.
  */
 enum Kind {
   /** The type of the referring symbol. */
@@ -64,8 +73,10 @@ enum Kind {
   OFFERED = 17,
   HAS_VERSIONS = 1 << 19,
   IN_PROGRAM = 1 << 20,
+  UNDEFINED = 1 << 21,
+  NO_VALUE = 1 << 22,
   /** Those of the reference. */
-  FLAGS = 21,
+  FLAGS = 23,
 }
 
 /** For a pair of symbols that stands for no other. */
@@ -104,8 +115,7 @@ class Matcher {
     private readonly user: ElfFile,
     private readonly provider: LoadedObject,
     private readonly dialect: Dialect,
-    private readonly known: Set<number>,
-    private readonly candidates: Candidates,
+    private readonly experience: Experience,
   ) {
     this.references = referencesOf(user);
     this.userTables = user.derived.get(Tables);
@@ -113,16 +123,16 @@ class Matcher {
   }
 
   matchAll(): Offer {
-    const { places, symbols } = this.candidates;
+    const { pairs, count: end } = this.experience.candidates;
     const { file, isProgram } = this.provider;
     const ofPair = (file.versions.present ? Kind.HAS_VERSIONS : 0) | (isProgram ? Kind.IN_PROGRAM : 0);
-    for (let at = this.addKnown(0, ofPair); at < places.length; at = this.addKnown(at + 1, ofPair))
-      this.ask(places[at] as number);
+    for (let at = this.addKnown(0, ofPair); at < end; at = this.addKnown(at + 1, ofPair))
+      this.ask(pairs[2 * at] as number);
     const { count, ifuncs } = this;
     if (count === 0) return NO_OFFER;
     const versions: Offer["versions"] = [];
     for (const index of this.versions) versions.push(this.userTables.versions[index] as Version | null);
-    return { references: places.slice(0, count), symbols: symbols.slice(0, count), ifuncs, versions };
+    return { pairs: pairs.slice(0, 2 * count), ifuncs, versions };
   }
 
   /**
@@ -130,17 +140,23 @@ class Matcher {
    * It makes no call for the usual match, since V8 has no time to inline any.
    */
   private addKnown(from: number, ofPair: number): number {
-    const { places, symbols } = this.candidates;
+    const { verdicts, candidates } = this.experience;
+    const { pairs, count: end } = candidates;
     const { symbols: ownSymbols, flags } = this.references;
     const { names: ownNames, entries: ownEntries, versionWords: ownWords } = this.userTables;
     const { names, entries, versionWords, versions } = this.tables;
     let { count } = this;
     let at = from;
-    this.unknownKind = NO_KIND;
     // Matches come in runs of one kind, and of one pair of versions.
-    for (let latestKind = NO_KIND, latestWanted = -1, latestWord = -1, ofVersions = 0; at < places.length; at++) {
-      const index = places[at] as number;
-      const symbol = symbols[at] as number;
+    let latestKind = NO_KIND;
+    let latestWanted = -1;
+    let latestWord = -1;
+    let latestListed = -1;
+    let ofVersions = 0;
+    let verdict: Verdict | undefined;
+    for (; at < end; at++) {
+      const index = pairs[2 * at] as number;
+      const symbol = pairs[2 * at + 1] as number;
       if (symbol === 0) break;
       const own = ownSymbols[index] as number;
       const ownTraits = ownEntries[ENTRY.WORDS * own + ENTRY.TRAITS] as number;
@@ -148,11 +164,7 @@ class Matcher {
       const section = traits >>> 16;
       const word = versionWords[symbol] as number;
       const isOrdinary =
-        section !== SHN.UNDEF &&
-        section < SHN.LORESERVE &&
-        entries[ENTRY.WORDS * symbol + ENTRY.VALUE] !== 0 &&
-        ((traits | ownTraits) & ST_OTHER) === 0 &&
-        (word & VERSION_INDEX) < versions.length;
+        section < SHN.LORESERVE && ((traits | ownTraits) & ST_OTHER) === 0 && (word & VERSION_INDEX) < versions.length;
       if (!isOrdinary) break;
       if (ownEntries !== entries || own !== symbol) {
         let ownAt = ownEntries[ENTRY.WORDS * own + ENTRY.NAME] as number;
@@ -162,24 +174,26 @@ class Matcher {
       }
       const wanted = (ownWords[own] as number) & VERSION_INDEX;
       if (wanted !== latestWanted || word !== latestWord) ofVersions = this.kindOfVersions(wanted, word);
-      const kind =
-        (traits & 0xff) |
-        ((ownTraits & 0xf) << Kind.OWN_TYPE) |
-        ofVersions |
-        ofPair |
-        ((flags[index] as number) << Kind.FLAGS);
-      if (kind !== latestKind && !this.known.has(kind)) {
-        this.unknownKind = kind;
-        break;
-      }
-      if (wanted !== latestWanted) this.versions.add(wanted);
-      if ((traits & 0xf) === STT.IFUNC) this.ifuncs.push(index);
-      places[count] = index;
-      symbols[count++] = symbol;
-      latestKind = kind;
       latestWanted = wanted;
       latestWord = word;
+      const value =
+        (entries[ENTRY.WORDS * symbol + ENTRY.VALUE] as number) |
+        (entries[ENTRY.WORDS * symbol + ENTRY.VALUE_HIGH] as number);
+      const ofDefinition =
+        (traits & 0xff) | (section === SHN.UNDEF ? Kind.UNDEFINED : 0) | (value === 0 ? Kind.NO_VALUE : 0);
+      const ofReference = ((ownTraits & 0xf) << Kind.OWN_TYPE) | ((flags[index] as number) << Kind.FLAGS);
+      const kind = ofDefinition | ofReference | ofVersions | ofPair;
+      if (kind !== latestKind) verdict = verdicts.get(kind);
+      latestKind = kind;
+      if (verdict === undefined) break;
+      if (verdict === Verdict.NO_MATCH) continue;
+      if (wanted !== latestListed) this.versions.add(wanted);
+      latestListed = wanted;
+      if ((traits & 0xf) === STT.IFUNC) this.ifuncs.push(index);
+      pairs[2 * count] = index;
+      pairs[2 * count++ + 1] = verdict * symbol;
     }
+    this.unknownKind = verdict === undefined ? latestKind : NO_KIND;
     this.count = count;
     return at;
   }
@@ -195,22 +209,23 @@ class Matcher {
   }
 
   private ask(index: number): void {
-    const { user, provider, candidates } = this;
-    if (provider.isProgram && passesOverProgram(this.references.flags[index] as number)) return;
+    const { user, provider, experience } = this;
     const reference = this.references.at(index);
-    const symbol = this.dialect.match(provider, reference);
-    if (symbol === 0) return;
-    const plain = isPlain(user, reference, provider, symbol);
-    if (plain && this.unknownKind !== NO_KIND) this.known.add(this.unknownKind);
+    const symbol = provider.isProgram && passesOverProgram(reference) ? 0 : this.dialect.match(provider, reference);
+    const verdict =
+      symbol === 0 ? Verdict.NO_MATCH : isPlain(user, reference, provider, symbol) ? Verdict.PLAIN : Verdict.NOT_PLAIN;
+    if (this.unknownKind !== NO_KIND) experience.verdicts.set(this.unknownKind, verdict);
+    if (verdict === Verdict.NO_MATCH) return;
     this.versions.add((this.userTables.versionWords[reference.symbol] as number) & VERSION_INDEX);
     if (provider.file.symbols.type(symbol) === STT.IFUNC) this.ifuncs.push(index);
-    candidates.places[this.count] = index;
-    candidates.symbols[this.count++] = plain ? symbol : -symbol;
+    const { pairs } = experience.candidates;
+    pairs[2 * this.count] = index;
+    pairs[2 * this.count++ + 1] = verdict * symbol;
   }
 }
 
 export function findOffer(user: ElfFile, provider: LoadedObject, dialect: Dialect, rtld: Rtld): Offer {
-  const candidates = provider.file.hash.mayHold(referencesOf(user).hashes);
-  if (!candidates) return NO_OFFER;
-  return new Matcher(user, provider, dialect, rtld.derived.get(PlainKinds).known, candidates).matchAll();
+  const experience = rtld.derived.get(Experience);
+  provider.file.hash.mayHold(referencesOf(user).hashes, experience.candidates);
+  return experience.candidates.count === 0 ? NO_OFFER : new Matcher(user, provider, dialect, experience).matchAll();
 }

@@ -43,14 +43,17 @@ export class FirstOffers {
     this.findExceptions(references, hasLastResort);
   }
 
-  private take(offer: Offer, rank: number): boolean {
+  isPlainlyFrom(index: number, place: number): boolean {
+    return this.ranks[index] === place + 1 && (this.symbols[index] as number) > 0;
+  }
+
+  private take({ pairs }: Offer, rank: number): boolean {
     const { ranks, symbols } = this;
-    const { references, symbols: offered } = offer;
     let isTaken = false;
-    for (let at = 0; at < references.length; at++) {
-      const index = references[at] as number;
+    for (let at = 0; at < pairs.length; at += 2) {
+      const index = pairs[at] as number;
       if (ranks[index] !== 0) continue;
-      const symbol = offered[at] as number;
+      const symbol = pairs[at + 1] as number;
       ranks[index] = rank;
       symbols[index] = symbol;
       if (symbol > 0) isTaken = true;

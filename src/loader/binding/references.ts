@@ -30,12 +30,12 @@ export const GLOBAL_DATA = 16;
 /** With no version it takes the default one, as dlsym does, where a relocation takes the oldest. */
 export const WANTS_DEFAULT_VERSION = 32;
 
-export const passesOverProgram = (flags: number): boolean => (flags & COPY) !== 0;
-
 export interface Request extends SymbolName {
   readonly version: Version | null;
   readonly flags: number;
 }
+
+export const passesOverProgram = ({ flags }: Request): boolean => (flags & COPY) !== 0;
 
 export function dlsymRequest(name: string, version: string | null, flags = WANTS_DEFAULT_VERSION): Request {
   const { bytes, start, hash } = symbolName(name);
@@ -75,6 +75,7 @@ export class References {
   private earlier = NO_ROOM;
   /** The file's symbols. See ENTRY. */
   private entries: Int32Array = NO_ROOM;
+  private versionWords: Uint16Array | undefined = undefined;
   /** The numbers of the copy relocations' references. */
   readonly copying: number[] = [];
   #copies: Set<number> | undefined;
@@ -98,7 +99,7 @@ export class References {
       bytes: file.symbols.strings.bytes,
       start: this.entries[ENTRY.WORDS * symbol + ENTRY.NAME] as number,
       hash: this.hashes.all[index] as number,
-      version: file.versionOf(symbol),
+      version: this.versionOf(index),
       flags: this.flags[index] as number,
       symbol,
       weak: this.isWeak(index),
@@ -107,6 +108,11 @@ export class References {
 
   symbolOf(index: number): number {
     return this.symbols[index] as number;
+  }
+
+  versionOf(index: number): Version | null {
+    const word = this.versionWords ? (this.versionWords[this.symbols[index] as number] as number) : 1;
+    return this.file.versions.byIndex[word & VERSION_INDEX] ?? null;
   }
 
   isWeak(index: number): boolean {
@@ -212,6 +218,7 @@ export class References {
     copyNameOffsets(symbols, this.entries, this.hashes.all);
     file.symbols.strings.hashAll(this.hashes.all);
     const words = file.versionWords?.all;
+    this.versionWords = words;
     const unknown = words ? firstAbove(symbols, count, words, file.versions.highestIndex) : 0;
     // Asking for a version that is out of range throws the error that says so.
     if (unknown !== 0) file.versionOf(unknown);

@@ -18,8 +18,9 @@ export interface Relocator {
   readonly rtld: Rtld;
 }
 
-/** Picks bindings by the object that they land in, and by the version that their reference wants. */
-export type Landing = (object: LoadedObject, version: Version | null) => boolean;
+/** These pick bindings by the object that they land in, and by the version that their reference wants. */
+export type ProviderTest = (object: LoadedObject) => boolean;
+export type VersionTest = (version: Version | null, object: LoadedObject) => boolean;
 
 /** One object's references, bound in the scope that it had when it was loaded. */
 export class Relocation {
@@ -56,47 +57,42 @@ export class Relocation {
     return this.plain?.first.isTaken[this.plain.providers.indexOf(object)] ?? false;
   }
 
-  /** The references whose landing may be wanted, in order, found without visiting the rest. */
-  mayLandIn(isWanted: Landing, among?: ReadonlySet<LoadedObject>): number[] {
-    const indexes = this.plainAmong(
-      "references",
-      (object, { versions }) => (!among || among.has(object)) && versions.some((version) => isWanted(object, version)),
-    );
-    const { from, references } = this;
+  /** The references that land as wanted, and those that still wait, in order. It does not visit the rest. */
+  mayLandIn(isProvider: ProviderTest, isVersion?: VersionTest): number[] {
+    const indexes: number[] = [];
+    const { plain } = this;
+    plain?.providers.forEach((object, place) => {
+      if (!plain.first.isTaken[place] || !isProvider(object)) return;
+      const { pairs, versions } = plain.first.offers[place] as Offer;
+      const wanted = isVersion ? versions.filter((version) => isVersion(version, object)) : versions;
+      if (wanted.length === 0) return;
+      const some = wanted.length === versions.length ? null : new Set(wanted);
+      for (let at = 0; at < pairs.length; at += 2) {
+        const index = pairs[at] as number;
+        if (plain.first.isPlainlyFrom(index, place) && (!some || some.has(this.references.versionOf(index))))
+          indexes.push(index);
+      }
+    });
     this.others?.forEach((definition, index) => {
-      if (!definition || (among && !among.has(definition.object))) return;
-      if (isWanted(definition.object, from.file.versionOf(references.symbolOf(index)))) indexes.push(index);
+      if (!definition || !isProvider(definition.object)) return;
+      if (!isVersion || isVersion(this.references.versionOf(index), definition.object)) indexes.push(index);
     });
     return this.withWaiting(indexes);
   }
 
   /** The same for plain bindings to an IFUNC, along with every binding that is not plain. */
-  mayBeUnusual(isWanted: (object: LoadedObject) => boolean): number[] {
-    const indexes = this.plainAmong("ifuncs", isWanted);
+  mayBeUnusual(isProvider: ProviderTest): number[] {
+    const indexes: number[] = [];
+    const { plain } = this;
+    plain?.providers.forEach((object, place) => {
+      const { ifuncs } = plain.first.offers[place] as Offer;
+      if (ifuncs.length === 0 || !isProvider(object)) return;
+      for (const index of ifuncs) if (plain.first.isPlainlyFrom(index, place)) indexes.push(index);
+    });
     this.others?.forEach((definition, index) => {
       if (definition) indexes.push(index);
     });
     return this.withWaiting(indexes);
-  }
-
-  private plainAmong(
-    column: "references" | "ifuncs",
-    isWanted: (object: LoadedObject, offer: Offer) => boolean,
-  ): number[] {
-    const indexes: number[] = [];
-    if (!this.plain) return indexes;
-    const { first, providers } = this.plain;
-    const { offers, isTaken, ranks, symbols } = first;
-    for (let place = 0; place < providers.length; place++) {
-      const offer = offers[place] as Offer;
-      const offered = offer[column];
-      if (offered.length === 0 || !isTaken[place] || !isWanted(providers[place] as LoadedObject, offer)) continue;
-      for (let at = 0; at < offered.length; at++) {
-        const index = offered[at] as number;
-        if (ranks[index] === place + 1 && (symbols[index] as number) > 0) indexes.push(index);
-      }
-    }
-    return indexes;
   }
 
   /** A reference that waits may yet bind anywhere. */

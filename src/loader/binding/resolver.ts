@@ -41,7 +41,7 @@ export class Resolver {
   /** The first definition in `scope`. With `lookups`, it goes on to the end and records what each object offered. */
   first(scope: readonly LoadedObject[], request: Request, lookups?: ObjectLookup[]): Definition | null {
     const { dialect } = this;
-    const skipsProgram = passesOverProgram(request.flags);
+    const skipsProgram = passesOverProgram(request);
     const lastLibrary = dialect.searchesPastNamedLibrary ? null : request.version?.library;
     let best: Definition | null = null;
     let settled = false;

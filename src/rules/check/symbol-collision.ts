@@ -46,7 +46,11 @@ interface Collision {
 
 /** For an object of the system, `into` limits it to the references that a checked file captures. */
 function collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<LoadedObject>): Collision[] {
-  const suspects = process.binder.bindingsInto(from, (object, version) => mayDisplace(from, object, version), into);
+  const suspects = process.binder.bindingsInto(
+    from,
+    (object) => !into || into.has(object),
+    (version, object) => mayDisplace(from, object, version),
+  );
   if (suspects.length === 0) return [];
   return suspects.flatMap((binding) => {
     const winner = binding.definition;

@@ -1,3 +1,4 @@
+import { Candidates } from "../../elf/name-hashes";
 import { referencesOf } from "../../loader/binding/references";
 import type { LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
@@ -11,8 +12,9 @@ const ALWAYS_FINE = /^lib(c|pthread|dl|rt|util|anl)\.so/;
 function isOfUse(process: Process, user: LoadedObject, library: LoadedObject): boolean {
   if (process.binder.bindsInto(user, library)) return true;
   const references = referencesOf(user.file);
-  const places = library.file.hash.mayHold(references.hashes)?.places ?? [];
-  return places.some((index) => process.resolver.first([library], references.at(index)));
+  const candidates = new Candidates();
+  library.file.hash.mayHold(references.hashes, candidates);
+  return candidates.places.some((index) => process.resolver.first([library], references.at(index)));
 }
 
 function* unusedBy(process: Process, object: LoadedObject): Generator<Observation> {
