@@ -49,9 +49,12 @@ function tuneV8For(words) {
   // V8 optimises one function at a time, and with inlining spends most of a run on a few large ones while the
   // small hot loops wait.
   setFlagsFromString("--no-turbo-inlining");
-  // A young generation that stays small gives file buffers back sooner, which only check needs. A large one is
-  // collected less often. V8 complains of a flag that it has dropped, so this is for the versions that it was tried on.
-  if (Number.parseInt(process.versions.v8, 10) <= 12) setFlagsFromString(`--semi-space-growth-factor=${16}`);
+  // V8 complains of a flag that it has dropped, so these are for the versions that they were tried on.
+  const version = Number.parseInt(process.versions.v8, 10);
+  // Optimising code that is only warm takes more from the run than it gives back.
+  if (version <= 11) setFlagsFromString(`--interrupt-budget=${words[0] === "deps" ? 200_000 : 130_000}`);
+  // A large young generation is collected less often.
+  if (version <= 12) setFlagsFromString("--semi-space-growth-factor=16");
 }
 
 if (require.main === module) {

@@ -90,20 +90,30 @@ export class StringTable {
   /** Replaces the offset of each name with its GNU hash. It is `gnuHash` and the checks of `end` in one pass. */
   hashAll(hashes: Int32Array): void {
     const { bytes, size } = this;
+    const mostBytes = this.mostNameBytes;
+    const longest = LIMITS.nameBytes;
     for (let index = 0, total = 0; index < hashes.length; index++) {
       const start = (hashes[index] as number) >>> 0;
       let hash = 5381;
       let end = start;
-      for (; end < size && bytes[end] !== 0; end++) hash = (Math.imul(hash, 33) + (bytes[end] as number)) | 0;
+      for (; end < size; end++) {
+        const byte = bytes[end] as number;
+        if (byte === 0) break;
+        hash = (Math.imul(hash, 33) + byte) | 0;
+      }
       hashes[index] = hash;
       total += end - start;
-      if (end >= size || end - start > LIMITS.nameBytes) this.end(start);
-      if (total > size) this.requireLittleOverlap(total);
+      if (end >= size || end - start > longest) this.end(start);
+      if (total > mostBytes) this.requireLittleOverlap(total);
     }
   }
 
   requireLittleOverlap(totalNameBytes: number): void {
-    this.extent.limit(totalNameBytes, LIMITS.nameOverlap * (this.size + 65_536), "bytes of overlapping names");
+    this.extent.limit(totalNameBytes, this.mostNameBytes, "bytes of overlapping names");
+  }
+
+  private get mostNameBytes(): number {
+    return LIMITS.nameOverlap * (this.size + 65_536);
   }
 
   /** A small piece that holds the whole name; or nothing, when reading the table has become the better way. */

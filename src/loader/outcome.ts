@@ -78,11 +78,12 @@ function isEchoOfLibc(failure: Failure, all: readonly Failure[]): boolean {
  * library is lost, a symbol still stands if its version need names another library, one that is there.
  */
 export function separateConsequences(failures: readonly Failure[]): { causes: Failure[]; unjudged: Failure[] } {
-  if (failures.length === 0) return { causes: [], unjudged: [] };
+  const causes: Failure[] = [];
+  const unjudged: Failure[] = [];
+  if (failures.length === 0) return { causes, unjudged };
   const lost = failures.filter(losesLibrary);
   const lostNames = new Set(lost.map(({ library }) => library));
   const lackedVersions = new Set(failures.map(({ version }) => version));
-  const [causes, unjudged]: [Failure[], Failure[]] = [[], []];
   for (const failure of failures) {
     const need = failure.kind === "undefined-symbol" ? failure.reference.version : undefined;
     if (need && lackedVersions.has(need.name)) continue;

@@ -48,6 +48,7 @@ function refuseWhole(system: System, path: string, { kind }: Archive): never {
 
 /** A file of a .deb expects the rest of its package to be installed, and a file of an image runs in that image. */
 export function surroundings(system: System, path: string): System {
+  if (!system.options.archives) return system;
   for (const { 0: name, index } of path.matchAll(/[^/]+(?=\/)/g)) {
     const place = system.locate(path.slice(0, index + name.length));
     const kind = system.archiveAt(place)?.kind;

@@ -18,7 +18,12 @@ export interface Candidate extends Location {
  * A package that has been opened is a site of its own, and is left out. An image may hold a million files,
  * so they are given one at a time.
  */
-export function* walk(site: Site, errors: InspectError[]): Generator<Candidate> {
+export function walk(site: Site, errors: InspectError[]): Iterable<Candidate> {
+  const { tree, path } = site.location;
+  return site.layout === "file" ? [{ site, tree, path, shownPath: site.argument }] : walkFolder(site, errors);
+}
+
+function* walkFolder(site: Site, errors: InspectError[]): Generator<Candidate> {
   const { tree } = site.location;
   const isSystem = isSystemItself(site);
   const { archives } = site.system.options;
