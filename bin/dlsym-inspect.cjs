@@ -42,9 +42,7 @@ function imageFor(words) {
   return words.some((word) => word.startsWith("-")) ? "general" : "lookup";
 }
 
-// Loading node:v8 takes longer than a short run could gain from it.
 function tuneV8For(words) {
-  if (words[0] !== "check" && words[0] !== "bindings" && words.length < 20) return;
   const { setFlagsFromString } = require("node:v8");
   // V8 optimises one function at a time, and with inlining spends most of a run on a few large ones while the
   // small hot loops wait.
@@ -61,7 +59,8 @@ if (require.main === module) {
   const words = process.argv.slice(2);
   const { main } = start(imageFor(words));
   // V8 refuses compiled code that was made under other flags, so this comes once that is read.
-  tuneV8For(words);
+  // Loading node:v8 takes longer than a short run could gain from it.
+  if (words[0] === "check" || words[0] === "bindings" || words.length >= 20) tuneV8For(words);
   // All output is written synchronously, so exiting at once loses none.
   main().then(process.exit);
 } else module.exports = { start };

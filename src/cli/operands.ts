@@ -32,7 +32,10 @@ export function looksLikeFile(word: string): boolean {
 
 /** A cheap test that spares the usual call from loading first-calls.ts. */
 export function isPlainCall([first, ...others]: readonly string[]): boolean {
-  const isPlain = (word: string): boolean => /^[\w./][\w./@+-]*$/.test(word) && !/^[0-9a-f]{8,16}$/.test(word);
   if (first === undefined) return true;
-  return isPlain(first) && others.every(isPlain) && (looksLikeFile(first) || !others.some(looksLikeFile));
+  // Neither a pattern nor a pasted line, whose address could pass for a name.
+  const isPlain = (word: string): boolean => /^(?![0-9a-f]{8,16}$)[\w./][\w./@+-]*$/.test(word);
+  // Among such words, only one with a dot or a slash can look like a file.
+  const isFile = (word: string): boolean => (word.includes(".") || word.includes("/")) && looksLikeFile(word);
+  return isPlain(first) && others.every(isPlain) && (!others.some(isFile) || isFile(first));
 }

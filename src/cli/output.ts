@@ -1,7 +1,7 @@
 // Writes straight to the descriptors. That blocks when a pipe is full, so long output takes no
 // memory and is never cut short at exit; it also spares the start-up cost of process.stdout.
 
-import { fstatSync, writevSync } from "node:fs";
+import { constants, fstatSync, writevSync } from "node:fs";
 import { orErrno, waitBriefly } from "../files/errno";
 import { type Fields, writeJson } from "../report/json";
 import { type Line, type Lines, type Span, type Style, visibleLine } from "../report/text";
@@ -13,7 +13,8 @@ export class OutputError extends Error {}
 export async function isTerminal(descriptor: number): Promise<boolean> {
   const stats = orErrno(() => fstatSync(descriptor));
   // Major number 1 is /dev/null and its kin. Loading node:tty takes longer than most lookups.
-  if (typeof stats === "string" || !stats.isCharacterDevice() || stats.rdev >> 8 === 1) return false;
+  if (typeof stats === "string" || (stats.mode & constants.S_IFMT) !== constants.S_IFCHR || stats.rdev >> 8 === 1)
+    return false;
   return (await import("node:tty")).isatty(descriptor);
 }
 

@@ -134,9 +134,20 @@ export class Extent {
     return this.pieces.holding(this.offset + at, length, ahead);
   }
 
-  read(at: number, length: number, ahead = 0): Region {
-    const piece = this.piece(at, length, ahead);
+  read(at: number, length: number): Region {
+    const piece = this.piece(at, length);
     return new Region(piece, this.offset + at - piece.start, length, this);
+  }
+
+  /** Visits a long stretch in parts. Each is void once the next is read, since fresh memory costs more than reading does. */
+  forEachPart(from: number, to: number, partLength: number, visit: (part: Region) => void): void {
+    this.require(from, to - from);
+    const spare = to - from > partLength ? Buffer.allocUnsafe(partLength) : undefined;
+    for (let at = from; at < to; at += partLength) {
+      const length = Math.min(partLength, to - at);
+      const piece = this.pieces.holding(this.offset + at, length, 0, spare?.subarray(0, length));
+      visit(new Region(piece, this.offset + at - piece.start, length, this));
+    }
   }
 
   /**

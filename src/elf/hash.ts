@@ -39,12 +39,6 @@ const NO_TABLE: HashTable = {
   symbols: () => [],
 };
 
-function largest(words: Uint32Array): number {
-  let most = 0;
-  for (let at = 0; at < words.length; at++) if ((words[at] as number) > most) most = words[at] as number;
-  return most;
-}
-
 /** Each chain slot holds a symbol's hash, with the low bit set on the last slot of a bucket. */
 class GnuHash implements HashTable {
   readonly bloom: BloomFilter;
@@ -152,7 +146,8 @@ class GnuHash implements HashTable {
   /** Nothing records the number of slots: it shows only where the last bucket's chain ends. */
   private readChains(): Int32Array {
     const { extent, buckets, firstSymbol } = this;
-    const last = largest(buckets);
+    let last = 0;
+    for (let at = 0; at < buckets.length; at++) if ((buckets[at] as number) > last) last = buckets[at] as number;
     if (last === 0) return new Int32Array(0);
     this.requireInChains(last);
     const chainsAt = this.bucketsAt + 4 * buckets.length;

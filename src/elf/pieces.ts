@@ -8,8 +8,8 @@ export interface ByteSource {
   /** The path to name in errors. */
   readonly name: string;
   readonly size: number;
-  /** The result belongs to the caller. */
-  read(offset: number, length: number): Buffer;
+  /** The result belongs to the caller. It may be `spare`, a buffer of that length which the caller is done with. */
+  read(offset: number, length: number, spare?: Buffer): Buffer;
 }
 
 /** The bytes of a file from `start` up to `end`. Several structures may share them, so none may change them. */
@@ -49,14 +49,16 @@ export class Pieces {
   }
 
   /** A piece that holds these bytes. If it must be read, it gets `ahead` more where the file has them, and is kept. */
-  holding(offset: number, length: number, ahead = 0): Piece {
+  holding(offset: number, length: number, ahead = 0, spare?: Buffer): Piece {
     const { first, latest } = this;
     const end = offset + length;
     if (end <= first.end) return first;
     if (offset >= latest.start && end <= latest.end) return latest;
     const { source } = this;
-    if (ahead === 0) return new Piece(offset, source.read(offset, length));
-    this.latest = new Piece(offset, source.read(offset, Math.min(length + ahead, source.size - offset)));
+    if (ahead === 0) return new Piece(offset, source.read(offset, length, spare));
+    // Tables are aligned in the file, and can be read in place only if they are in memory too.
+    const start = offset - (offset % 8);
+    this.latest = new Piece(start, source.read(start, Math.min(end + ahead, source.size) - start));
     return this.latest;
   }
 }

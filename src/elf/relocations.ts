@@ -23,7 +23,7 @@ export interface RelocationBatch {
   readonly inPlt: boolean;
 }
 
-const ENTRIES_PER_READ = 4096;
+const ENTRIES_PER_READ = 2048;
 /** No loader knows this many, so any more would tell nothing new. */
 const MOST_TYPES = 256;
 
@@ -50,10 +50,9 @@ export function forEachBatch(dynamic: Dynamic, header: Header, visit: (batch: Re
     extent.require(0, tableSize);
     const size = words * (header.is64 ? 8 : 4);
     const count = Math.floor(tableSize / size);
-    for (let start = relative; start < count; start += ENTRIES_PER_READ) {
-      const region = extent.read(start * size, Math.min(ENTRIES_PER_READ, count - start) * size);
-      visit({ words: region.words32(), wordsPerEntry: size >> 2, layout, inPlt: tag === DT.JMPREL });
-    }
+    extent.forEachPart(Math.min(relative, count) * size, count * size, ENTRIES_PER_READ * size, (part) =>
+      visit({ words: part.words32(), wordsPerEntry: size >> 2, layout, inPlt: tag === DT.JMPREL }),
+    );
   };
   table(DT.REL, DT.RELSZ, 2, dynamic.value(DT.RELCOUNT));
   table(DT.RELA, DT.RELASZ, 3, dynamic.value(DT.RELACOUNT));

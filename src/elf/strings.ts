@@ -9,6 +9,7 @@ import { isNameAt, type SymbolName } from "./symbol-name";
 
 const WINDOW_BYTES = 1024;
 const FEW_WINDOWS = 8;
+const MOST_WINDOWS_KEPT = 16;
 /** Copying this many bytes costs about as much as one more read. */
 const BYTES_WORTH_A_READ = 32_768;
 const { indexOf } = Uint8Array.prototype;
@@ -34,8 +35,8 @@ const windowStart = (offset: number): number => Math.max(0, offset - WINDOW_BYTE
 /** A few names can be read without loading the table, which may be megabytes long. */
 export class StringTable {
   private whole: Buffer | undefined = undefined;
-  private window: Window | undefined = undefined;
-  private earlierWindow: Window | undefined = undefined;
+  /** Version needs go back and forth between the names of libraries and those of versions. */
+  private readonly windows: Window[] = [];
   private windowsRead = 0;
   private decodedBytes = 0;
 
@@ -118,15 +119,16 @@ export class StringTable {
 
   /** A small piece that holds the whole name; or nothing, when reading the table has become the better way. */
   private windowAround(offset: number): Window | undefined {
-    const { window, earlierWindow } = this;
     if (this.whole) return undefined;
-    if (window && offset >= window.start && offset < window.end) return window;
-    // Version needs go back and forth between the names of libraries and those of versions.
-    if (earlierWindow && offset >= earlierWindow.start && offset < earlierWindow.end) return earlierWindow;
+    const { windows } = this;
+    for (let at = windows.length - 1; at >= 0; at--) {
+      const window = windows[at] as Window;
+      if (offset >= window.start && offset < window.end) return window;
+    }
     if (offset >= this.size || this.windowsRead++ >= FEW_WINDOWS + this.size / BYTES_WORTH_A_READ) return undefined;
-    this.earlierWindow = window;
-    this.window = this.windowFrom(offset);
-    return offset < this.window.end ? this.window : undefined;
+    const window = this.windowFrom(offset);
+    if (windows.push(window) > MOST_WINDOWS_KEPT) windows.shift();
+    return offset < window.end ? window : undefined;
   }
 
   private windowFrom(offset: number): Window {

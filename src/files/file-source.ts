@@ -87,10 +87,10 @@ export class FileSource implements ByteSource {
     private readonly descriptors: Descriptors,
   ) {}
 
-  read(offset: number, length: number): Buffer {
+  read(offset: number, length: number, spare?: Buffer): Buffer {
     const descriptor = this.descriptor ?? this.descriptors.of(this);
     if (typeof descriptor === "string") throw new InspectError("unreadable", errnoText(descriptor), this.name);
-    const bytes = Buffer.allocUnsafe(length);
+    const bytes = spare ?? Buffer.allocUnsafe(length);
     readExactly(descriptor, bytes, offset, this.name);
     return bytes;
   }

@@ -30,10 +30,10 @@ class WeighedSource implements ByteSource {
     total.bytes += BYTES_PER_FILE;
   }
 
-  read(offset: number, length: number): Buffer {
+  read(offset: number, length: number, spare?: Buffer): Buffer {
     this.weight += length;
     this.total.bytes += length;
-    return this.source.read(offset, length);
+    return this.source.read(offset, length, spare);
   }
 }
 

@@ -1,6 +1,15 @@
 // This machine's own files. The kernel resolves their paths.
 
-import { type Dirent, lstatSync, readdirSync, readlinkSync, realpathSync, type Stats, statSync } from "node:fs";
+import {
+  constants,
+  type Dirent,
+  lstatSync,
+  readdirSync,
+  readlinkSync,
+  realpathSync,
+  type Stats,
+  statSync,
+} from "node:fs";
 import { decodeName, nativePath } from "../base/names";
 import type { ByteSource } from "../elf/bytes";
 import { type Errno, orErrno } from "./errno";
@@ -23,7 +32,8 @@ class HostStatus implements FileStatus {
     private readonly descriptors: Descriptors,
   ) {
     const { dev, ino } = Number.isSafeInteger(stats.ino) ? stats : statSync(nativePath(path), { bigint: true });
-    this.kind = stats.isFile() ? "file" : stats.isDirectory() ? "folder" : "special";
+    const type = stats.mode & constants.S_IFMT;
+    this.kind = type === constants.S_IFREG ? "file" : type === constants.S_IFDIR ? "folder" : "special";
     this.id = `${dev}:${ino}`;
     // Node gives these as doubles, and every offset that was worked out from one would be a double too.
     this.size = stats.size < 2 ** 31 ? stats.size | 0 : stats.size;

@@ -41,6 +41,7 @@ export function visibleLine(line: string): string {
 }
 
 function wrap(text: string, room: number): string[] {
+  if (text.length <= room) return [text];
   const lines: string[] = [];
   for (const sentence of text.split(/(?<=[.?]) (?=[A-Z])/)) {
     // A sentence that does not fit starts a line of its own, so that a fix is easy to spot.

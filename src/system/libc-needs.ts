@@ -20,7 +20,7 @@ export function builtFor(file: ElfFile): Libc | null {
   if (names.some((name) => name === "libc.so" || name.startsWith("libc.musl-") || name.startsWith("ld-musl-")))
     return "musl";
   const usesGlibc =
-    names.some((name) => /^lib[cm]\.so\.6/.test(name)) ||
+    names.some((name) => name.startsWith("libc.so.6") || name.startsWith("libm.so.6")) ||
     file.versions.needs.some(({ library }) => /^(ld-linux|libpthread\.so\.0|libdl\.so\.2)/.test(library));
   return usesGlibc ? "glibc" : null;
 }

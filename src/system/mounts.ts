@@ -9,7 +9,13 @@ import type { Location } from "../files/file-tree";
 import type { System } from "./system";
 
 /** A machine that could not run code from these would not be running this. */
-const SYSTEM_FOLDERS = /^\/(usr\/)?(lib(32|64)?|s?bin)\//;
+const SYSTEM_FOLDERS = ["lib", "lib64", "lib32", "bin", "sbin"];
+
+function isInSystemFolder(path: string): boolean {
+  const start = path.startsWith("/usr/") ? "/usr/".length : 1;
+  const end = path.indexOf("/", start);
+  return path.startsWith("/") && end > 0 && SYSTEM_FOLDERS.includes(path.slice(start, end));
+}
 
 export interface Mount {
   readonly path: string;
@@ -43,7 +49,7 @@ export class Mounts {
 
 /** Where the `noexec` file system that holds this file is mounted, or null if it is on no such one. */
 export function noexecMountOf(system: System, { tree, path: named }: Location): string | null {
-  if (SYSTEM_FOLDERS.test(named)) return null;
+  if (isInSystemFolder(named)) return null;
   // A link that a fix would make is not there yet, and would be on its folder's file system.
   const path = tree.kind(named) === null ? folderOf(named) : named;
   if (tree.kind(path) === null) return null;
