@@ -33,8 +33,8 @@ export function looksLikeFile(word: string): boolean {
 /** A cheap test that spares the usual call from loading first-calls.ts. */
 export function isPlainCall([first, ...others]: readonly string[]): boolean {
   if (first === undefined) return true;
-  // Neither a pattern nor a pasted line, whose address could pass for a name.
-  const isPlain = (word: string): boolean => /^(?![0-9a-f]{8,16}$)[\w./][\w./@+-]*$/.test(word);
+  // Neither a pattern nor a pasted line, whose address could pass for a name. /usr/bin/* holds a program named `[`.
+  const isPlain = (word: string): boolean => /^(?![0-9a-f]{8,16}$)[\w./][\w./@+-]*$/.test(word) || word.endsWith("/[");
   // Among such words, only one with a dot or a slash can look like a file.
   const isFile = (word: string): boolean => (word.includes(".") || word.includes("/")) && looksLikeFile(word);
   return isPlain(first) && others.every(isPlain) && (!others.some(isFile) || isFile(first));

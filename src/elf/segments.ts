@@ -62,6 +62,8 @@ export class Segments {
   /** The first segment that runs past the end of the file. */
   private readonly cut: Segment | undefined = undefined;
   private readonly fileSize: number;
+  private latest: Segment | undefined = undefined;
+  private latestEnd = 0;
 
   constructor(
     private readonly pieces: Pieces,
@@ -109,18 +111,20 @@ export class Segments {
    * segment, and lets tables lie past that one's end and run on into the next.
    */
   at(address: number, structure: string): Extent {
-    const { loads } = this;
     const load = this.holding(address);
     if (!load) throw this.table.damaged(`no segment holds the ${structure} at address ${hex(address)}`);
+    // Nearly all tables are in one segment.
+    if (load !== this.latest) this.latestEnd = this.endOfRun(load);
+    this.latest = load;
     const shift = load.address - load.offset;
-    let end = mappedEnd(load);
-    for (let at = 0; at < loads.length; at++) {
-      const next = loads[at] as Segment;
-      if (next !== load && next.address - next.offset === shift && mappedStart(next) <= end)
-        end = Math.max(end, mappedEnd(next));
-    }
     const offset = address - shift;
-    return new Extent(this.pieces, this.header, structure, offset, Math.min(end - shift, this.fileSize) - offset);
+    return new Extent(
+      this.pieces,
+      this.header,
+      structure,
+      offset,
+      Math.min(this.latestEnd - shift, this.fileSize) - offset,
+    );
   }
 
   /** The loader maps a cut-off file without looking, and the process then dies of SIGBUS. */
@@ -135,6 +139,19 @@ export class Segments {
 
   private get table(): Extent {
     return new Extent(this.pieces, this.header, "program header table", this.header.segmentsOffset);
+  }
+
+  /** The address at which the file stops being mapped in one piece with this segment. */
+  private endOfRun(load: Segment): number {
+    const { loads } = this;
+    const shift = load.address - load.offset;
+    let end = mappedEnd(load);
+    for (let at = 0; at < loads.length; at++) {
+      const next = loads[at] as Segment;
+      if (next !== load && next.address - next.offset === shift && mappedStart(next) <= end)
+        end = Math.max(end, mappedEnd(next));
+    }
+    return end;
   }
 
   private holding(address: number): Segment | undefined {

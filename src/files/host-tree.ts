@@ -12,9 +12,11 @@ import {
 } from "node:fs";
 import { decodeName, nativePath } from "../base/names";
 import type { ByteSource } from "../elf/bytes";
-import { type Errno, orErrno } from "./errno";
+import { type Errno, errnoOf, orErrno } from "./errno";
 import { type Descriptors, FileSource } from "./file-source";
 import { type Entry, type FileStatus, FileTree, type Listed, unreadable } from "./file-tree";
+
+const ABSENCE_IS_NO_ERROR = { throwIfNoEntry: false };
 
 export function readLink(hostPath: string): string {
   return decodeName(readlinkSync(nativePath(hostPath), "buffer"));
@@ -68,7 +70,7 @@ export class HostTree extends FileTree {
 
   entry(path: string): Entry | Errno {
     return orErrno((): Entry | Errno => {
-      const stats = lstatSync(nativePath(path), { throwIfNoEntry: false });
+      const stats = lstatSync(nativePath(path), ABSENCE_IS_NO_ERROR);
       if (!stats) return "ENOENT";
       if (stats.isSymbolicLink()) return { kind: "link", target: readLink(path) };
       return new HostStatus(stats, path, this.descriptors);
@@ -76,10 +78,12 @@ export class HostTree extends FileTree {
   }
 
   protected look(path: string): FileStatus | Errno {
-    return orErrno(() => {
-      const stats = statSync(nativePath(path), { throwIfNoEntry: false });
+    try {
+      const stats = statSync(nativePath(path), ABSENCE_IS_NO_ERROR);
       return stats ? new HostStatus(stats, path, this.descriptors) : "ENOENT";
-    });
+    } catch (error) {
+      return errnoOf(error);
+    }
   }
 
   protected readFolder(path: string): Listed[] | Errno {

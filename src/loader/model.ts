@@ -127,7 +127,13 @@ export class LoadedObject {
   }
 
   get via(): Via {
-    return this.role === "loader" ? "interpreter" : (this.loadedBy?.steps.at(-1)?.via ?? "path");
+    return this.role === "loader" ? "interpreter" : (this.finalStep?.via ?? "path");
+  }
+
+  /** The step of its search that found it. */
+  get finalStep(): Step | undefined {
+    const steps = this.loadedBy?.steps;
+    return steps?.length ? steps[steps.length - 1] : undefined;
   }
 
   get root(): LoadedObject {

@@ -78,14 +78,15 @@ export function startUp(base: Namespace, mode: Mode): { load: Load; preloads: Pr
   const { program, loader, objects, dialect, rtld } = base;
   const request = requestToStart(program);
   const vdso = withoutFile(base, "vdso", rtld.architecture.name === "i386" ? "linux-gate.so.1" : "linux-vdso.so.1");
-  for (const object of loader ? [program, loader, vdso] : [program]) base.adopt(object);
+  base.adopt(program);
+  if (loader) for (const object of [loader, vdso]) base.adopt(object);
 
   const preloads = mapPreloads(base);
-  const preloaded = preloads
-    .flatMap(({ edge }) => edge ?? [])
-    .filter(({ object }) => object && (object.role === "library" || dialect.preloadsLoader));
-  const load = base.complete(request, [request, ...preloaded], mode, 0);
-  load.warnings.unshift(...preloads.flatMap(({ warning }) => warning ?? []));
+  const start = [request];
+  for (const { edge } of preloads)
+    if (edge?.object && (edge.object.role === "library" || dialect.preloadsLoader)) start.push(edge);
+  const load = base.complete(request, start, mode, 0);
+  for (const { warning } of preloads.toReversed()) if (warning !== null) load.warnings.unshift(warning);
   const refused = execFailure(base);
   if (refused) load.failures.unshift(refused);
 

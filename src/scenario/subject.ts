@@ -91,8 +91,8 @@ export function openObject(process: Process, name: string, { mode = {}, caller }
   return process.dlopen(name, mode, from);
 }
 
-function makeCalls(process: Process, calls: readonly Call[] = []): Failure[] {
-  if (calls.length === 0) return [];
+function makeCalls(process: Process, calls: readonly Call[] | undefined): Failure[] {
+  if (!calls) return [];
   const opened = new Map<string, LoadedObject>();
   const failed = new Set<string>();
   return calls.flatMap(({ kind, name, mode }) => {
@@ -168,7 +168,8 @@ function findSubject(system: System, name: string, scenario: Scenario): Subject 
     return { name, foundBy, process, load, object, callFailures };
   };
   // dlopen expands tokens in a path, so there is no file to look at before it has.
-  if (isPath && /\$\{?(ORIGIN|LIB|PLATFORM)/.test(name)) return openedSubject(system, name, null, scenario);
+  if (isPath && name.includes("$") && /\$\{?(ORIGIN|LIB|PLATFORM)/.test(name))
+    return openedSubject(system, name, null, scenario);
   if (program !== undefined) {
     const host = openProgram(system, program);
     const found = isPath ? openLoadable(system, system.locate(name)) : null;

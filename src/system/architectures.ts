@@ -381,12 +381,14 @@ export function architectureOf(header: Header): Architecture {
   return USUAL[place];
 }
 
+export function isSameMachine(a: Header, b: Header): boolean {
+  return a.machine === b.machine && a.is64 === b.is64 && a.littleEndian === b.littleEndian;
+}
+
 /** Whether one process can hold both files. */
 export function isCompatible(library: Header, loader: Header): boolean {
   return (
-    library.machine === loader.machine &&
-    library.is64 === loader.is64 &&
-    library.littleEndian === loader.littleEndian &&
+    isSameMachine(library, loader) &&
     (library.flags === loader.flags || architectureOf(loader).acceptsFlags(library.flags, loader.flags))
   );
 }

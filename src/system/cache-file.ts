@@ -28,7 +28,7 @@ export interface CacheEntry {
 }
 
 function bitsOf(word: number, first: number): number[] {
-  return word === 0 ? [] : Array.from({ length: 32 }, (_, bit) => first + bit).filter((bit) => (word >>> bit) & 1);
+  return Array.from({ length: 32 }, (_, bit) => first + bit).filter((bit) => (word >>> bit) & 1);
 }
 
 export class CacheFile {
@@ -84,7 +84,7 @@ export class CacheFile {
       path: text(8),
       flags: region.u32(at),
       level: isLevel ? { name: this.levels[low] ?? null, isa: high & ISA_LEVEL_BITS } : null,
-      legacyBits: isLevel ? [] : [...bitsOf(low, 0), ...bitsOf(high, 32)],
+      legacyBits: isLevel || (low | high) === 0 ? [] : [...bitsOf(low, 0), ...bitsOf(high, 32)],
     };
   }
 

@@ -14,7 +14,7 @@ import type { FileTree, Location } from "../files/file-tree";
 import type { OpenedArchives } from "../files/opened-archives";
 import { ProcessTree } from "../files/process-tree";
 import { RootedTree } from "../files/rooted-tree";
-import { architectureOf, isCompatible } from "./architectures";
+import { architectureOf, isCompatible, isSameMachine } from "./architectures";
 import { builtFor, libcOfInterpreter } from "./libc-needs";
 import type { Libc } from "./loader-profile";
 import { Rtld, type RtldOptions, type RtldSettings } from "./rtld";
@@ -135,7 +135,7 @@ export class System {
       const isMusl = libcOfInterpreter(path) === "musl" || baseName(this.tree.realPath(path)).startsWith("ld-musl-");
       return new Rtld(this.settings, path, file, file.header, isMusl ? "musl" : "glibc");
     });
-    return rtld && isCompatible({ ...like, flags: rtld.header.flags }, rtld.header) ? rtld : null;
+    return rtld && isSameMachine(like, rtld.header) ? rtld : null;
   }
 
   /** The loader that would load a library here: of its own libc if the system has that, else of the other. */

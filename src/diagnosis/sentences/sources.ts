@@ -16,6 +16,6 @@ export const VIA_NAMES: Record<Via, string> = {
 
 /** `RPATH of main`, `ld.so.cache`. */
 export function sourceOf(object: LoadedObject): string {
-  const owner = object.loadedBy?.steps.at(-1)?.owner;
+  const owner = object.finalStep?.owner;
   return VIA_NAMES[object.via] + (owner ? ` of ${owner.shortName}` : "");
 }

@@ -248,7 +248,8 @@ export class GlibcSearch {
       return this.record(search, step, location, "skipped", verdict ?? { kind: "not-set-user-id" });
     }
     this.record(search, step, location, "found", null);
-    return { found: { tree: location.tree, path: location.path, file }, name: search.name };
+    const found = { tree: location.tree, path: location.path, file };
+    return { found, name: search.name };
   }
 
   private record(
