@@ -15,6 +15,9 @@ export interface Encoding {
   readonly littleEndian: boolean;
 }
 
+/** A 64-bit number from its halves. It rounds as `readWord` does. */
+export const joinHalves = (low: number, high: number): number => (high === 0 ? low : high * 2 ** 32 + low);
+
 /** Rounds above 2^53, which is past any file size, so bounds checks still hold. */
 export function readWord(view: DataView, at: number, is64: boolean, littleEndian: boolean): number {
   const first = view.getUint32(at, littleEndian);
@@ -101,8 +104,6 @@ export class Region {
 }
 
 const HOST_IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
-/** Enough for most dynamic sections and lists of versions. */
-export const USUAL_LIST_BYTES = 768;
 
 /** The part of a file in which one structure may lie. Every read of untrusted sizes is checked here. */
 export class Extent {
@@ -150,14 +151,11 @@ export class Extent {
     }
   }
 
-  /**
-   * For a list of unknown length, read as it is walked: a region that starts with these bytes, and goes on for as
-   * much of the extent as is at hand.
-   */
-  from(at: number, length: number): Region {
-    const piece = this.piece(at, length, USUAL_LIST_BYTES);
+  /** Whole words from `at` on: at least `length` bytes, and up to `most` if they are at hand. See `Pieces.holding`. */
+  readOn(at: number, length: number, ahead: number, most: number): Region {
+    const piece = this.piece(at, length, ahead);
     const start = this.offset + at;
-    return new Region(piece, start - piece.start, Math.min(piece.end - start, this.room - at), this);
+    return new Region(piece, start - piece.start, Math.min(piece.end - start, this.room - at, most) & ~3, this);
   }
 
   damaged(problem: string, at = 0): InspectError {

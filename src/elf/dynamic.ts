@@ -4,8 +4,9 @@
 // System V gABI, and elf_get_dynamic_info in glibc.
 
 import { LIMITS } from "../base/limits";
-import { type Extent, readWord, USUAL_LIST_BYTES } from "./bytes";
+import { type Extent, joinHalves } from "./bytes";
 import type { Header } from "./header";
+import { Records, USUAL_LIST_BYTES } from "./records";
 import type { Segments } from "./segments";
 import { StringTable } from "./strings";
 
@@ -50,7 +51,7 @@ export enum DT {
 }
 
 /** The sizes of DT_ANDROID_REL, DT_ANDROID_RELA and DT_ANDROID_RELR, which only Android's loader reads. */
-const isAndroidSize = (tag: number): boolean => tag === 0x60000010 || tag === 0x60000012 || tag === 0x6fffe001;
+const ANDROID_SIZE_TAGS = [0x60000010, 0x60000012, 0x6fffe001];
 /** Most tags are below this, and their values are kept in an array. */
 const USUAL_TAGS = 38;
 /** Past this, the names and the version lists are quicker to read apart than with the table that lies between them. */
@@ -82,7 +83,7 @@ export class Dynamic {
   readonly refusesDlopen: boolean;
   readonly skipsDefaultFolders: boolean;
   readonly namesAuditors: boolean;
-  hasAndroidRelocations = false;
+  readonly hasAndroidRelocations: boolean;
   /** By tag. As in the loader, the last one counts when a tag repeats. */
   private readonly usualValues = new Array<number | undefined>(USUAL_TAGS);
   private readonly otherValues = new Map<number, number>();
@@ -110,6 +111,7 @@ export class Dynamic {
     this.refusesDlopen = (flags1 & DF_1_NOOPEN) !== 0;
     this.skipsDefaultFolders = (flags1 & DF_1_NODEFLIB) !== 0;
     this.namesAuditors = otherValues.has(DT.AUDIT) || otherValues.has(DT.DEPAUDIT);
+    this.hasAndroidRelocations = ANDROID_SIZE_TAGS.some((tag) => otherValues.get(tag));
   }
 
   get strings(): StringTable {
@@ -125,7 +127,7 @@ export class Dynamic {
   }
 
   has(tag: number): boolean {
-    return this.value(tag) !== undefined;
+    return tag < USUAL_TAGS ? this.usualValues[tag] !== undefined : this.otherValues.has(tag);
   }
 
   table(tag: number, structure: string): Extent | undefined {
@@ -149,18 +151,29 @@ export class Dynamic {
   /** Returns the entries that name a dependency, each as its tag and its value. */
   private readEntries(extent: Extent, { is64, littleEndian }: Header): number[] {
     const { usualValues, otherValues } = this;
-    const word = is64 ? 8 : 4;
+    const size = is64 ? 4 : 2;
+    const low = is64 && !littleEndian ? 1 : 0;
+    const high = 1 - low;
     const named: number[] = [];
+    const records = new Records(extent);
     for (let entry = 0; ; ) {
-      const { view, base, length } = extent.from(2 * word * entry, 2 * word);
-      for (let at = base, last = base + length - 2 * word; at <= last; at += 2 * word, entry++) {
-        if (entry > LIMITS.dynamicEntries) extent.limit(entry, LIMITS.dynamicEntries, "entries");
-        const tag = readWord(view, at, is64, littleEndian);
+      extent.limit(entry, LIMITS.dynamicEntries, "entries");
+      let at = records.locate(4 * size * entry, 4 * size);
+      const { words } = records;
+      for (
+        const last = Math.min(words.length - size, at + size * (LIMITS.dynamicEntries - entry));
+        at <= last;
+        at += size, entry++
+      ) {
+        let tag = words[at + low] as number;
+        let value = words[at + (size >> 1) + low] as number;
+        if (is64 && ((words[at + high] as number) | (words[at + 2 + high] as number)) !== 0) {
+          tag = joinHalves(tag, words[at + high] as number);
+          value = joinHalves(value, words[at + 2 + high] as number);
+        }
         if (tag === DT.NULL) return named;
-        const value = readWord(view, at + word, is64, littleEndian);
         if (tag === DT.NEEDED || tag === DT.FILTER || tag === DT.AUXILIARY) named.push(tag, value);
         else if (tag < USUAL_TAGS) usualValues[tag] = value;
-        else if (isAndroidSize(tag)) this.hasAndroidRelocations ||= value !== 0;
         else otherValues.set(tag, value);
       }
     }

@@ -9,6 +9,7 @@ import type { Extent } from "./bytes";
 import { DT, type Dynamic } from "./dynamic";
 import { EM_MIPS, type Header } from "./header";
 import type { Candidates, NameHashes } from "./name-hashes";
+import { Records } from "./records";
 import { type SymbolName, sysvHash } from "./symbol-name";
 
 const EM_S390 = 22;
@@ -152,8 +153,11 @@ class GnuHash implements HashTable {
     this.requireInChains(last);
     const chainsAt = this.bucketsAt + 4 * buckets.length;
     const lastChainAt = chainsAt + 4 * (last - firstSymbol);
+    const lastChain = new Records(extent);
     let length = 1;
-    for (; (extent.from(lastChainAt + 4 * length - 4, 4).u32(0) & 1) === 0; length++) {
+    for (; ; length++) {
+      const at = lastChain.locate(lastChainAt + 4 * length - 4, 4);
+      if ((lastChain.words[at] as number) & 1) break;
       extent.limit(length, LIMITS.hashChain, "symbols in one chain");
     }
     const slots = last - firstSymbol + length;

@@ -5,7 +5,7 @@
 // _dl_map_object_from_fd in glibc.
 
 import { hex } from "../base/names";
-import { type Encoding, Extent, readWord } from "./bytes";
+import { type Encoding, Extent, joinHalves } from "./bytes";
 import type { Header } from "./header";
 import type { Pieces } from "./pieces";
 
@@ -46,9 +46,23 @@ function mappedEnd({ address, fileSize, memorySize }: Segment): number {
   return memorySize > fileSize || end % PAGE_SIZE === 0 ? end : end + PAGE_SIZE - (end % PAGE_SIZE);
 }
 
-/** The types that anything here reads. */
-const isWanted = (type: number): boolean =>
-  type === PT_GNU_STACK || type === PT_GNU_RELRO || type === PT_TLS || (type >= PT_LOAD && type <= PT_NOTE);
+function addHighHalves(
+  segment: { -readonly [Field in keyof Segment]: number },
+  words: Uint32Array,
+  first: number,
+): void {
+  const offset = words[first] as number;
+  const address = words[first + 2] as number;
+  const fileSize = words[first + 6] as number;
+  const memorySize = words[first + 8] as number;
+  const alignment = words[first + 10] as number;
+  if ((offset | address | fileSize | memorySize | alignment) === 0) return;
+  segment.offset = joinHalves(segment.offset, offset);
+  segment.address = joinHalves(segment.address, address);
+  segment.fileSize = joinHalves(segment.fileSize, fileSize);
+  segment.memorySize = joinHalves(segment.memorySize, memorySize);
+  segment.alignment = joinHalves(segment.alignment, alignment);
+}
 
 export class Segments {
   readonly loads: Segment[] = [];
@@ -75,19 +89,27 @@ export class Segments {
     if (header.segmentCount > 0 && header.segmentEntrySize !== size) {
       throw table.damaged(`entries are ${header.segmentEntrySize} bytes, not ${size}`);
     }
-    const { view, base, length, is64, littleEndian } = table.read(0, header.segmentCount * size);
-    const word = is64 ? 8 : 4;
-    for (let at = base; at < base + length; at += size) {
-      const type = view.getUint32(at, littleEndian);
-      if (!isWanted(type)) continue;
+    const words = table.read(0, header.segmentCount * size).words32();
+    const { is64, littleEndian } = header;
+    const field = is64 ? 2 : 1;
+    const step = size >> 2;
+    // From a field's low half to its high half.
+    const toHigh = littleEndian ? 1 : -1;
+    for (let at = 0; at < words.length; at += step) {
+      const type = words[at] as number;
+      const isWanted =
+        (type >= PT_LOAD && type <= PT_NOTE) || type === PT_TLS || type === PT_GNU_STACK || type === PT_GNU_RELRO;
+      if (!isWanted) continue;
+      const first = is64 && !littleEndian ? at + 3 : at + field;
       const segment = {
-        flags: view.getUint32(at + (is64 ? 4 : 24), littleEndian),
-        offset: readWord(view, at + word, is64, littleEndian),
-        address: readWord(view, at + 2 * word, is64, littleEndian),
-        fileSize: readWord(view, at + 4 * word, is64, littleEndian),
-        memorySize: readWord(view, at + 5 * word, is64, littleEndian),
-        alignment: readWord(view, at + size - word, is64, littleEndian),
+        flags: words[is64 ? at + 1 : at + 6] as number,
+        offset: words[first] as number,
+        address: words[first + field] as number,
+        fileSize: words[first + 3 * field] as number,
+        memorySize: words[first + 4 * field] as number,
+        alignment: words[is64 ? first + 10 : first + 6] as number,
       };
+      if (is64) addHighHalves(segment, words, first + toHigh);
       if (type === PT_LOAD) {
         this.loads.push(segment);
         if (segment.fileSize > 0 && segment.offset + segment.fileSize > this.fileSize) this.cut ??= segment;

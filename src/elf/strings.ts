@@ -37,6 +37,7 @@ export class StringTable {
   private whole: Buffer | undefined = undefined;
   /** Version needs go back and forth between the names of libraries and those of versions. */
   private readonly windows: Window[] = [];
+  private latest: Window | undefined = undefined;
   private windowsRead = 0;
   private decodedBytes = 0;
 
@@ -61,11 +62,13 @@ export class StringTable {
   }
 
   at(offset: number): string {
-    const window = this.windowAround(offset);
+    let window = this.latest;
+    if (!window || offset < window.start || offset >= window.end) window = this.windowAround(offset);
     if (!window) return decodeName(this.bytes, offset, this.end(offset));
-    const { text, start, bytes, origin } = window;
-    if (text === null) return decodeName(bytes, origin + offset, findNul(bytes, origin + offset));
-    return text.slice(offset - start, text.indexOf("\0", offset - start));
+    const { text } = window;
+    const from = offset - window.start;
+    if (text !== null) return text.slice(from, text.indexOf("\0", from));
+    return decodeName(window.bytes, window.origin + offset, findNul(window.bytes, window.origin + offset));
   }
 
   holdsAt(offset: number, name: SymbolName): boolean {
@@ -127,6 +130,7 @@ export class StringTable {
     }
     if (offset >= this.size || this.windowsRead++ >= FEW_WINDOWS + this.size / BYTES_WORTH_A_READ) return undefined;
     const window = this.windowFrom(offset);
+    this.latest = window;
     if (windows.push(window) > MOST_WINDOWS_KEPT) windows.shift();
     return offset < window.end ? window : undefined;
   }

@@ -6,9 +6,9 @@
 
 import { LIMITS } from "../base/limits";
 import { encodeName } from "../base/names";
-import type { Extent, Region } from "./bytes";
+import type { Extent } from "./bytes";
 import { DT, type Dynamic } from "./dynamic";
-import type { StringTable } from "./strings";
+import { Records } from "./records";
 import { sysvHash } from "./symbol-name";
 import { Table } from "./table";
 
@@ -16,6 +16,26 @@ export const VERSION_HIDDEN = 0x8000;
 export const VERSION_INDEX = 0x7fff;
 const VER_FLG_BASE = 1;
 const VER_FLG_WEAK = 2;
+
+// The places of the fields in each kind of record, in 32-bit words.
+enum Verneed {
+  FILE = 1,
+  AUX = 2,
+  NEXT = 3,
+}
+enum Vernaux {
+  HASH = 0,
+  FLAGS_AND_INDEX = 1,
+  NAME = 2,
+  NEXT = 3,
+}
+enum Verdef {
+  REVISION_AND_FLAGS = 0,
+  INDEX_AND_COUNT = 1,
+  HASH = 2,
+  AUX = 3,
+  NEXT = 4,
+}
 
 export interface Version {
   readonly name: string;
@@ -64,15 +84,15 @@ export class Versions {
   readonly byIndex: (Version | undefined)[] = [];
   readonly present: boolean;
   highestIndex = 1;
-  private records = 0;
+  private count = 0;
   private byName: Map<string, Version> | undefined = undefined;
 
   constructor(dynamic: Dynamic) {
     const needs = dynamic.table(DT.VERNEED, "version needs");
-    if (needs) this.readNeeds(needs, dynamic);
+    if (needs) this.readNeeds(new Records(needs), dynamic);
     const definitions = dynamic.table(DT.VERDEF, "version definitions");
-    if (definitions) this.readDefinitions(definitions, dynamic);
-    this.present = this.records > 0;
+    if (definitions) this.readDefinitions(new Records(definitions), dynamic);
+    this.present = this.count > 0;
   }
 
   /** Those of the versions that it does not define. */
@@ -87,76 +107,58 @@ export class Versions {
   }
 
   // Each record ends with the distance to the next. That is unsigned, so a list cannot loop.
-  private readNeeds(extent: Extent, { strings }: Dynamic): void {
+  private readNeeds(records: Records, { strings }: Dynamic): void {
+    const { firstHalf, secondHalf } = records;
     for (let at = 0, step = -1; step !== 0; at += step) {
-      const record = this.record(extent, at, 16);
-      requireRevision(record, at);
-      const need = new VersionNeed(strings.keep(record.u32(4)));
-      this.readVersionsNeeded(extent, at + record.u32(8), need, strings);
-      this.needs.push(need);
-      step = record.u32(12);
-    }
-  }
-
-  private readVersionsNeeded(
-    extent: Extent,
-    start: number,
-    { library, versions }: VersionNeed,
-    strings: StringTable,
-  ): void {
-    for (let at = start; ; ) {
-      const { view, base, length, littleEndian } = extent.from(at, 16);
-      for (let from = base, step = 0; from <= base + length - 16; from += step, at += step) {
-        if (++this.records > LIMITS.versions) extent.limit(this.records, LIMITS.versions, "versions");
-        const index = view.getUint16(from + 6, littleEndian);
+      const head = this.locateHead(records, at, 16);
+      const library = strings.keep(records.words[head + Verneed.FILE] as number);
+      const need = new VersionNeed(library);
+      step = records.words[head + Verneed.NEXT] as number;
+      for (let from = at + (records.words[head + Verneed.AUX] as number), next = -1; next !== 0; from += next) {
+        if (++this.count > LIMITS.versions) records.extent.limit(this.count, LIMITS.versions, "versions");
+        const entry = records.locate(from, 16);
+        const { words } = records;
+        const flagsAndIndex = words[entry + Vernaux.FLAGS_AND_INDEX] as number;
+        const index = flagsAndIndex >>> secondHalf;
         const version = {
-          name: strings.keep(view.getUint32(from + 8, littleEndian)),
-          hash: view.getUint32(from, littleEndian),
+          name: strings.keep(words[entry + Vernaux.NAME] as number),
+          hash: words[entry + Vernaux.HASH] as number,
           library,
-          weak: (view.getUint16(from + 4, littleEndian) & VER_FLG_WEAK) !== 0,
+          weak: ((flagsAndIndex >>> firstHalf) & VER_FLG_WEAK) !== 0,
           exact: (index & VERSION_HIDDEN) !== 0,
         };
-        versions.push(version);
+        need.versions.push(version);
         this.assign(index, version);
-        step = view.getUint32(from + 12, littleEndian);
-        if (step === 0) return;
+        next = words[entry + Vernaux.NEXT] as number;
       }
+      this.needs.push(need);
     }
   }
 
-  private readDefinitions(extent: Extent, { strings }: Dynamic): void {
+  private readDefinitions(records: Records, { strings }: Dynamic): void {
+    const { firstHalf, secondHalf } = records;
     this.byName = new Map();
-    for (let at = 0; ; ) {
-      const region = extent.from(at, 20);
-      const { view, base, length, littleEndian } = region;
-      for (let from = base, step = 0; from <= base + length - 20; from += step, at += step) {
-        if (++this.records > LIMITS.versions) extent.limit(this.records, LIMITS.versions, "versions");
-        if (view.getUint16(from, littleEndian) !== 1) requireRevision(extent.from(at, 20), at);
-        const toName = view.getUint32(from + 12, littleEndian);
-        const isAtHand = from + toName <= base + length - 4;
-        const name = strings.keep(
-          isAtHand ? view.getUint32(from + toName, littleEndian) : extent.from(at + toName, 4).u32(0),
-        );
-        const version = {
-          name,
-          hash: view.getUint32(from + 8, littleEndian),
-          library: null,
-          weak: false,
-          exact: false,
-        };
-        this.definitions.push(version);
-        this.byName.set(name, version);
-        if ((view.getUint16(from + 2, littleEndian) & VER_FLG_BASE) === 0)
-          this.assign(view.getUint16(from + 4, littleEndian), version);
-        step = view.getUint32(from + 16, littleEndian);
-        if (step === 0) return;
-      }
+    for (let at = 0, step = -1; step !== 0; at += step) {
+      const entry = this.locateHead(records, at, 20);
+      const { words } = records;
+      const nameAt = records.locate(at + (words[entry + Verdef.AUX] as number), 4);
+      const name = strings.keep(records.words[nameAt] as number);
+      const version = { name, hash: words[entry + Verdef.HASH] as number, library: null, weak: false, exact: false };
+      this.definitions.push(version);
+      this.byName.set(name, version);
+      const isBase = ((words[entry + Verdef.REVISION_AND_FLAGS] as number) >>> secondHalf) & VER_FLG_BASE;
+      if (!isBase) this.assign((words[entry + Verdef.INDEX_AND_COUNT] as number) >>> firstHalf, version);
+      step = words[entry + Verdef.NEXT] as number;
     }
   }
 
-  private record(extent: Extent, at: number, size: number): Region {
-    if (++this.records > LIMITS.versions) extent.limit(this.records, LIMITS.versions, "versions");
-    return extent.from(at, size);
+  /** For the records that start with the revision of their format. */
+  private locateHead(records: Records, at: number, size: number): number {
+    if (++this.count > LIMITS.versions) records.extent.limit(this.count, LIMITS.versions, "versions");
+    const place = records.locate(at, size);
+    const revision = ((records.words[place] as number) >>> records.firstHalf) & 0xffff;
+    if (revision !== 1) throw records.extent.damaged(`unsupported record version ${revision}`, at);
+    return place;
   }
 
   /** To the loader, a version whose hash is zero is no version. */
@@ -188,8 +190,4 @@ export class VersionWords extends Table {
     this.#all ??= this.whole().words16();
     return this.#all;
   }
-}
-
-function requireRevision(record: Region, at: number): void {
-  if (record.u16(0) !== 1) throw record.extent.damaged(`unsupported record version ${record.u16(0)}`, at);
 }
