@@ -58,8 +58,8 @@ function tuneV8For(words) {
 if (require.main === module) {
   const words = process.argv.slice(2);
   const { main } = start(imageFor(words));
-  // V8 refuses compiled code that was made under other flags, so this comes once that is read.
-  // Loading node:v8 takes longer than a short run could gain from it.
+  // V8 refuses compiled code that was made under other flags, so this comes once that is read. Loading node:v8 takes
+  // longer than a short run could gain from it.
   if (words[0] === "check" || words[0] === "bindings" || words.length >= 20) tuneV8For(words);
   // All output is written synchronously, so exiting at once loses none.
   main().then(process.exit);

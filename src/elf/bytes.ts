@@ -15,18 +15,17 @@ export interface Encoding {
   readonly littleEndian: boolean;
 }
 
-/** A 64-bit number from its halves. It rounds as `readWord` does. */
-export const joinHalves = (low: number, high: number): number => (high === 0 ? low : high * 2 ** 32 + low);
-
 /** Rounds above 2^53, which is past any file size, so bounds checks still hold. */
+export function joinHalves(low: number, high: number): number {
+  // Nearly always there is no high half, and then the result stays a small integer in V8.
+  return high === 0 ? low : high * 2 ** 32 + low;
+}
+
 export function readWord(view: DataView, at: number, is64: boolean, littleEndian: boolean): number {
   const first = view.getUint32(at, littleEndian);
   if (!is64) return first;
   const second = view.getUint32(at + 4, littleEndian);
-  const high = littleEndian ? second : first;
-  const low = littleEndian ? first : second;
-  // Nearly always there is no high half, and then the result stays a small integer in V8.
-  return high === 0 ? low : high * 2 ** 32 + low;
+  return littleEndian ? joinHalves(first, second) : joinHalves(second, first);
 }
 
 /** A structure read from a file. It knows its byte order and word size, and where it came from. */

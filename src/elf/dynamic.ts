@@ -151,31 +151,23 @@ export class Dynamic {
   /** Returns the entries that name a dependency, each as its tag and its value. */
   private readEntries(extent: Extent, { is64, littleEndian }: Header): number[] {
     const { usualValues, otherValues } = this;
-    const size = is64 ? 4 : 2;
-    const low = is64 && !littleEndian ? 1 : 0;
+    const size = is64 ? 16 : 8;
+    const low = littleEndian ? 0 : 1;
     const high = 1 - low;
     const named: number[] = [];
     const records = new Records(extent);
-    for (let entry = 0; ; ) {
-      extent.limit(entry, LIMITS.dynamicEntries, "entries");
-      let at = records.locate(4 * size * entry, 4 * size);
+    for (let entry = 0; ; entry++) {
+      if (entry > LIMITS.dynamicEntries) extent.limit(entry, LIMITS.dynamicEntries, "entries");
+      const at = records.locate(entry * size, size);
       const { words } = records;
-      for (
-        const last = Math.min(words.length - size, at + size * (LIMITS.dynamicEntries - entry));
-        at <= last;
-        at += size, entry++
-      ) {
-        let tag = words[at + low] as number;
-        let value = words[at + (size >> 1) + low] as number;
-        if (is64 && ((words[at + high] as number) | (words[at + 2 + high] as number)) !== 0) {
-          tag = joinHalves(tag, words[at + high] as number);
-          value = joinHalves(value, words[at + 2 + high] as number);
-        }
-        if (tag === DT.NULL) return named;
-        if (tag === DT.NEEDED || tag === DT.FILTER || tag === DT.AUXILIARY) named.push(tag, value);
-        else if (tag < USUAL_TAGS) usualValues[tag] = value;
-        else otherValues.set(tag, value);
-      }
+      const tag = is64 ? joinHalves(words[at + low] as number, words[at + high] as number) : (words[at] as number);
+      const value = is64
+        ? joinHalves(words[at + 2 + low] as number, words[at + 2 + high] as number)
+        : (words[at + 1] as number);
+      if (tag === DT.NULL) return named;
+      if (tag === DT.NEEDED || tag === DT.FILTER || tag === DT.AUXILIARY) named.push(tag, value);
+      else if (tag < USUAL_TAGS) usualValues[tag] = value;
+      else otherValues.set(tag, value);
     }
   }
 

@@ -46,6 +46,7 @@ function mappedEnd({ address, fileSize, memorySize }: Segment): number {
   return memorySize > fileSize || end % PAGE_SIZE === 0 ? end : end + PAGE_SIZE - (end % PAGE_SIZE);
 }
 
+/** `first` is the place of the high half of `p_offset`. */
 function addHighHalves(
   segment: { -readonly [Field in keyof Segment]: number },
   words: Uint32Array,
@@ -93,13 +94,12 @@ export class Segments {
     const { is64, littleEndian } = header;
     const field = is64 ? 2 : 1;
     const step = size >> 2;
-    // From a field's low half to its high half.
-    const toHigh = littleEndian ? 1 : -1;
     for (let at = 0; at < words.length; at += step) {
       const type = words[at] as number;
       const isWanted =
         (type >= PT_LOAD && type <= PT_NOTE) || type === PT_TLS || type === PT_GNU_STACK || type === PT_GNU_RELRO;
       if (!isWanted) continue;
+      // The low half of p_offset. The fields after it are p_vaddr, p_paddr, p_filesz and p_memsz, and p_align is last.
       const first = is64 && !littleEndian ? at + 3 : at + field;
       const segment = {
         flags: words[is64 ? at + 1 : at + 6] as number,
@@ -109,7 +109,7 @@ export class Segments {
         memorySize: words[first + 4 * field] as number,
         alignment: words[is64 ? first + 10 : first + 6] as number,
       };
-      if (is64) addHighHalves(segment, words, first + toHigh);
+      if (is64) addHighHalves(segment, words, littleEndian ? first + 1 : first - 1);
       if (type === PT_LOAD) {
         this.loads.push(segment);
         if (segment.fileSize > 0 && segment.offset + segment.fileSize > this.fileSize) this.cut ??= segment;

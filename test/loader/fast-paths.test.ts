@@ -104,6 +104,7 @@ function factsOf(subject) {
       uses: [...(object.uses ?? [])].map(({ path }) => path).sort(),
       bindings: binder.bindings(object).map(bindingRecord),
       into: objects.all.map((other) => binder.bindingsInto(object, (each) => each === other).map(bindingRecord)),
+      provided: objects.all.map((other) => binder.bindsInto(object, other)),
       versioned: binder
         .bindingsInto(
           object,

@@ -1,9 +1,9 @@
 // What one file has for the references of another. See offers.ts for what that is good for.
 //
 // A large process makes tens of thousands of matches, but they are of few kinds: a global function at the
-// wanted version, a weak variable with none, and so on. Where a name has just one entry, the dialect's
-// answer depends only on such traits. So it is asked about the first match of each kind, and the rest get
-// the same answer. This stands in for calling check_match, in glibc's dl-lookup.c, on each.
+// wanted version, a weak variable with none, an entry that is only an import, and so on. Where a name has just
+// one entry, the dialect's answer depends only on such traits. So it is asked about the first match of each kind,
+// and the rest get the same answer. This stands in for calling check_match, in glibc's dl-lookup.c, on each.
 
 import type { ElfFile } from "../../elf/file";
 import { Candidates } from "../../elf/name-hashes";
