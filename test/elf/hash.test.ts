@@ -17,9 +17,10 @@ test("a search for many names finds every one that a single lookup does, from ei
   const random = new Random(1);
   const candidates = new Candidates();
   let found = 0;
-  for (let round = 0; round < 30; round++) {
+  for (let round = 0; round < 60; round++) {
     const file = random.pick(files);
-    const wanted = random.several(0, random.pick([10, 3000]), () => symbolName(random.pick(names)));
+    const among = random.pick([names, names, file.symbols.names()]);
+    const wanted = random.several(0, random.pick([10, 3000]), () => symbolName(random.pick(among)));
     file.hash.mayHold(new NameHashes(Int32Array.from(wanted, ({ hash }) => hash)), candidates);
     const { places } = candidates;
     const symbols = places.map((_, at) => candidates.pairs[2 * at + 1]);

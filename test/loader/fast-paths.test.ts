@@ -156,6 +156,43 @@ for (const [compiler, seeds] of [
   });
 }
 
+test.skipIf(lacks("gcc"))("a definition, a PLT entry and an entry with no value never pass for one another", () => {
+  const random = new Random(3);
+  const w = new Workspace();
+  const names = Array.from({ length: 18 }, (_, index) => `f${index}`);
+  const roles = new Map(names.map((name) => [name, random.pick(["defined", "address taken", "no value"])]));
+  const each = (text: (name: string) => string) => names.map(text).join("\n");
+  const define = (name: string) => `int ${name}(void) { return 1; }`;
+  const last = w.lib("liblast.so", each(define));
+  const user = w.lib(
+    "libuser.so",
+    each((name) => `int ${name}(); int call_${name}(void) { return ${name}(); }`),
+    last,
+  );
+  const own = each((name) =>
+    roles.get(name) === "address taken" ? `int ${name}(); void *of_${name}(void) { return ${name}; }` : define(name),
+  );
+  w.program("app", `${own}\n${EMPTY_MAIN}`, `${user} ${last} -rdynamic -fno-pic -no-pie ${runpath("$ORIGIN")}`);
+  const [table, listing] = [sectionOffset(w, "app", ".dynsym"), w.tool("readelf", ["--dyn-syms", "-W", "app"])];
+  for (const [, symbol, name] of listing.matchAll(/(\d+): .* (f\d+)$/gm))
+    if (roles.get(name) === "no value")
+      w.patch("app", (bytes) => bytes.writeUInt32LE(0, table + 24 * Number(symbol) + 8));
+
+  const { stderr } = w.run("./app", [], { env: { LD_BIND_NOW: "1", LD_DEBUG: "bindings" } });
+  const real = [...stderr.matchAll(/libuser.so \[0\] to \S*?(app|liblast.so) \[0\]: normal symbol `(f\d+)'/g)];
+  shortCuts.areOn = true;
+  const { process } = openSubject(new System(), w.path("app"), {});
+  const from = process.objects.all.find(({ shortName }) => shortName === "libuser.so");
+  const ours = process.binder
+    .bindings(from)
+    .map(({ reference, definition }) => [from.file.symbols.name(reference.symbol), definition?.object.shortName]);
+  expect(real).toHaveLength(names.length);
+  expect(Object.fromEntries(ours)).toMatchObject(Object.fromEntries(real.map(([, file, name]) => [name, file])));
+  expect(new Set(roles.values()).size).toBe(3);
+  process.system.close();
+  w.remove();
+});
+
 test.skipIf(lacks("gcc"))("rows written as bytes are the JSON of their records", () => {
   const random = new Random(1);
   const letters = [..."abcXYZ019_.$", "é", "\u202e", "\x7f", " ", "<"];
