@@ -26,13 +26,10 @@ function compile(name, isImage) {
 function start(image) {
   const script = compile(`${image}.image`, true);
   const chunks = script.runInThisContext();
-  const loaded = new Map();
+  const loaded = Object.create(null);
   function load(name) {
-    if (!loaded.has(name)) {
-      const chunk = chunks[name] ?? compile(name, false).runInThisContext()[name];
-      loaded.set(name, chunk(require, load));
-    }
-    return loaded.get(name);
+    loaded[name] ??= (chunks[name] ?? compile(name, false).runInThisContext()[name])(require, load);
+    return loaded[name];
   }
   return { main: load("main.js").main, script, loaded };
 }

@@ -127,7 +127,7 @@ export async function bundleCli(options) {
     const file = `${FOLDER}/${image}.image`;
     writeFileSync(file, scriptOf([]));
     writeFileSync(`${file}.cache`, "");
-    const names = String(rehearse(image, "[...loaded.keys()].join()")).split(",");
+    const names = String(rehearse(image, "Object.keys(loaded).join()")).split(",");
     writeFileSync(file, scriptOf(names.map((name) => [name, chunks.get(name)])));
     writeFileSync(`${file}.cache`, rehearse(image, "script.createCachedData()"));
   }

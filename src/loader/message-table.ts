@@ -71,8 +71,18 @@ function match(template: string, line: string): Pick<Recognised, "fields" | "sta
 }
 
 export class MessageTable<Name extends string> {
-  /** Where one template is the beginning of another, the longer must come first. */
-  constructor(readonly templates: Readonly<Record<Name, Template>>) {}
+  #templates: Readonly<Record<Name, Template>> | undefined;
+
+  /**
+   * Where one template is the beginning of another, the longer must come first. They are behind a function so that
+   * a run in which nothing fails never reads them.
+   */
+  constructor(private readonly listTemplates: () => Readonly<Record<Name, Template>>) {}
+
+  get templates(): Readonly<Record<Name, Template>> {
+    this.#templates ??= this.listTemplates();
+    return this.#templates;
+  }
 
   write(name: Name, fields: MessageFields = {}): string {
     return this.templates[name][1].replace(FIELD, (_, field: MessageField) => fields[field] ?? "");

@@ -145,7 +145,9 @@ export function compareNumbers(a: string, b: string): number {
 
 function rulesOf(release: string, isBackported: (change: Change) => boolean, lacksAssertions = false): GlibcRules {
   const minor = Number(release.split(".")[1]);
-  const rules = { lacksAssertions } as Record<keyof GlibcRules, boolean>;
+  // With no prototype, V8 makes no new shape for each of these many keys.
+  const rules: Record<keyof GlibcRules, boolean> = Object.create(null);
+  rules.lacksAssertions = lacksAssertions;
   for (const change of Object.keys(GLIBC_CHANGES) as Change[])
     rules[change] = minor >= GLIBC_CHANGES[change] || isBackported(change);
   rules.protectedDataFollowsCopy = minor >= 22 && !rules.keepsProtectedData;

@@ -11,7 +11,7 @@ import type { GlibcContext } from "./context";
 
 const ASSERTION = "Inconsistency detected by ld.so: ";
 
-export const GLIBC_MESSAGES = new MessageTable({
+export const GLIBC_MESSAGES = new MessageTable(() => ({
   "ignored-preload": [
     "ignored-preload",
     "ERROR: ld.so: object '{library}' from {source} cannot be preloaded ({detail}): ignored.",
@@ -108,16 +108,16 @@ export const GLIBC_MESSAGES = new MessageTable({
   "program-in-namespace": ["bad-call", "invalid namespace: Invalid argument"],
   "no-such-namespace": ["bad-call", "invalid target namespace in dlmopen(): Invalid argument"],
   "no-more-namespaces": ["bad-call", "no more namespaces available for dlmopen(): Invalid argument"],
-});
+}));
 
 type Name = keyof typeof GLIBC_MESSAGES.templates;
 
 /** What comes before a message that ends the process. */
-const OCCASIONS = new MessageTable({
+const OCCASIONS = new MessageTable(() => ({
   loading: ["bad-library", "{program}: error while loading shared libraries: "],
   lookup: ["undefined-symbol", "{program}: symbol lookup error: "],
   relocation: ["undefined-symbol", "{program}: relocation error: "],
-});
+}));
 
 /** Before libc is running, the loader has words for only the commonest errors. */
 const WORDLESS_AT_STARTUP: Partial<Record<Errno, number>> = { ENOTDIR: 20, EISDIR: 21, ENAMETOOLONG: 36, ELOOP: 40 };

@@ -6,7 +6,7 @@ import type { Messages } from "../dialect";
 import { type Failure, type Fault, symbolOf } from "../failure";
 import { MessageTable } from "../message-table";
 
-export const MUSL_MESSAGES = new MessageTable({
+export const MUSL_MESSAGES = new MessageTable(() => ({
   // One text serves for a file that is absent and for one that is unusable; only the errno tells them apart.
   needed: ["missing-library", "Error loading shared library {library}: {error} (needed by {requester})"],
   opened: ["missing-library", "Error loading shared library {library}: {error}"],
@@ -18,7 +18,7 @@ export const MUSL_MESSAGES = new MessageTable({
   ],
   "unknown-relocation": ["bad-library", "Error relocating {requester}: unsupported relocation type {number}"],
   "not-loaded": ["not-loaded", "Library {library} is not already loaded"],
-});
+}));
 
 const OWN_ERROR_TEXTS: Partial<Record<Errno, string>> = {
   ELOOP: "Symbolic link loop",
