@@ -14,6 +14,7 @@ function readIntoRoom(name) {
   const descriptor = openSync(`${folder}/${name}`, "r");
   const length = readvSync(descriptor, [room], 0);
   closeSync(descriptor);
+  if (length === room.length) throw new Error(`${name} has outgrown the launcher's buffer`);
   return length;
 }
 
@@ -45,11 +46,11 @@ function tuneV8For(words) {
   // small hot loops wait.
   setFlagsFromString("--no-turbo-inlining");
   // V8 complains of a flag that it has dropped, so these are for the versions that they were tried on.
-  const version = Number.parseInt(process.versions.v8, 10);
+  const { v8 } = process.versions;
   // Optimising code that is only warm takes more from the run than it gives back.
-  if (version <= 11) setFlagsFromString(`--interrupt-budget=${words[0] === "deps" ? 200_000 : 130_000}`);
+  if (v8.startsWith("11.3.")) setFlagsFromString(`--interrupt-budget=${words[0] === "deps" ? 200_000 : 130_000}`);
   // A large young generation is collected less often.
-  if (version <= 12) setFlagsFromString("--semi-space-growth-factor=16");
+  if (Number.parseInt(v8, 10) <= 12) setFlagsFromString("--semi-space-growth-factor=16");
 }
 
 if (require.main === module) {

@@ -36,7 +36,7 @@ function mayNeedOpening(files: FileStore, location: Location, takesFolders: bool
   if (!file.isElf || (takesFolders && isAppImage(file.start))) return true;
   // The rest of its headers are about to be wanted, and reading them now spares opening the file again. The commands
   // that take folders want its symbols too.
-  orElse(() => file.elf.versions && takesFolders && file.elf.hash, null);
+  orElse(() => (takesFolders ? [file.elf.versions, file.elf.hash] : file.elf.versions), null);
   files.trim();
   return false;
 }

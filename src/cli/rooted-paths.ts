@@ -21,8 +21,9 @@ export function withRootedPaths(spec: CommandSpec, root: string, call: Invocatio
   const { system, scenario } = call;
   const path = (word: string): string => seenFromRoot(system, root, word);
   const name = (word: string): string => (word.includes("/") ? path(word) : word);
+  const placeholderAt = placeholdersOf(spec);
   const operands = call.operands.map((word, index) => {
-    const placeholder = placeholdersOf(spec)(index)?.name ?? "";
+    const placeholder = placeholderAt(index)?.name ?? "";
     return placeholder === "PATH" ? path(word) : /OBJECT|WRAPPER|PROGRAM/.test(placeholder) ? name(word) : word;
   });
   const { program } = call.options;

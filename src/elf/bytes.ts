@@ -8,8 +8,6 @@ import { LIMITS } from "../base/limits";
 import { hex } from "../base/names";
 import { type ByteSource, type Piece, Pieces } from "./pieces";
 
-export type { ByteSource };
-
 export interface Encoding {
   readonly is64: boolean;
   readonly littleEndian: boolean;
@@ -49,6 +47,11 @@ export class Region {
     return this.piece.view;
   }
 
+  part(at: number, length: number): Region {
+    return new Region(this.piece, this.base + at, length, this.extent);
+  }
+
+  /** They may be shared with other structures, and must not be changed. */
   get bytes(): Buffer {
     const { bytes } = this.piece;
     return this.length === bytes.length ? bytes : bytes.subarray(this.base, this.base + this.length);

@@ -7,11 +7,12 @@
 import { Derived } from "../base/derived";
 import { decodeName } from "../base/names";
 import { type BloomFilter, readBloomFilter } from "./bloom";
-import { type ByteSource, Extent } from "./bytes";
+import { Extent } from "./bytes";
 import { DT, Dynamic } from "./dynamic";
 import { type HashTable, readHashTable } from "./hash";
 import { EM_MIPS, ET_EXEC, type Header, readHeader, readStart } from "./header";
 import { readGnuProperties } from "./notes";
+import type { ByteSource } from "./pieces";
 import { Piece, Pieces } from "./pieces";
 import { forEachRelocation } from "./relocations";
 import { Segments } from "./segments";

@@ -4,7 +4,8 @@
 // open_verify in glibc.
 
 import { InspectError } from "../base/errors";
-import { type ByteSource, type Encoding, Extent, readWord } from "./bytes";
+import { type Encoding, Extent, readWord } from "./bytes";
+import type { ByteSource } from "./pieces";
 import { Piece } from "./pieces";
 
 export const ET_REL = 1;

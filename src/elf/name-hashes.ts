@@ -47,7 +47,7 @@ export class NameHashes {
 
   constructor(readonly all: Int32Array) {}
 
-  /** Lists the names that have one of these hashes. False if they are too many for this to be the quicker way. */
+  /** Lists the names that have one of these hashes, with no symbols yet. False if they are too many for this to be the quicker way. */
   placesOf(stored: Int32Array, into: Candidates): boolean {
     this.index ??= indexOf(this.all);
     const { all } = this;

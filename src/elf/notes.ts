@@ -32,7 +32,8 @@ const PROPERTIES: NoteKind = { owner: GNU_AND_NUL, type: NT_GNU_PROPERTY_TYPE_0,
 export function notesIn(segments: Segments, segment: Segment, alignment: number, kind: NoteKind): readonly Region[] {
   const extent = segments.contents(segment, "note");
   if (extent.room <= 0) return NO_NOTES;
-  const { view, base, length, littleEndian } = extent.read(0, Math.min(extent.room, kind.mostBytes));
+  const region = extent.read(0, Math.min(extent.room, kind.mostBytes));
+  const { view, base, length, littleEndian } = region;
   let bodies: Region[] | undefined;
   for (let at = 0; at + 16 <= length; ) {
     const ownerSize = view.getUint32(base + at, littleEndian);
@@ -44,7 +45,7 @@ export function notesIn(segments: Segments, segment: Segment, alignment: number,
       view.getUint32(base + at + 12) === kind.owner;
     if (isOfKind) {
       bodies ??= [];
-      bodies.push(extent.read(body, Math.min(end, length) - body));
+      bodies.push(region.part(body, Math.min(end, length) - body));
     }
     at = alignUp(end, alignment);
   }
@@ -53,11 +54,14 @@ export function notesIn(segments: Segments, segment: Segment, alignment: number,
 
 /** The operating system (0 is Linux) and its oldest release, such as `3.2.0`, that the file is marked for. */
 export function readAbiTag(segments: Segments): { system: number; release: string } | null {
-  const tag = segments.notes
-    .filter(({ alignment }) => alignment === 4 || alignment === 8)
-    .flatMap((segment) => notesIn(segments, segment, segment.alignment, ABI_TAG))
-    .find(({ length }) => length === 16);
-  return tag ? { system: tag.u32(0), release: [4, 8, 12].map((at) => tag.u32(at) & 0xff).join(".") } : null;
+  let tag: Region | undefined;
+  for (const segment of segments.notes) {
+    if (segment.alignment === 4 || segment.alignment === 8)
+      tag ??= notesIn(segments, segment, segment.alignment, ABI_TAG).find(({ length }) => length === 16);
+  }
+  return tag
+    ? { system: tag.u32(0), release: [tag.u32(4), tag.u32(8), tag.u32(12)].map((part) => part & 0xff).join(".") }
+    : null;
 }
 
 /** The owner of each note segment's first note. The BSDs and Android mark their files with one of their own. */

@@ -2,8 +2,9 @@
 // and a file loads just as well without, so nothing here may decide an answer. They only enrich a
 // hint, and tell a separate debug file from a damaged one. See "Sections" in the System V gABI.
 
-import { type ByteSource, Extent } from "./bytes";
+import { Extent } from "./bytes";
 import type { Header } from "./header";
+import type { ByteSource } from "./pieces";
 import { StringTable } from "./strings";
 import { SymbolTable, symbolEntrySize } from "./symbols";
 

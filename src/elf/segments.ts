@@ -77,6 +77,7 @@ export class Segments {
   /** The first segment that runs past the end of the file. */
   private readonly cut: Segment | undefined = undefined;
   private readonly fileSize: number;
+  /** The segment that held the last table asked for, and its `endOfRun`. Nearly all tables are in one. */
   private latest: Segment | undefined = undefined;
   private latestEnd = 0;
 
@@ -135,7 +136,6 @@ export class Segments {
   at(address: number, structure: string): Extent {
     const load = this.holding(address);
     if (!load) throw this.table.damaged(`no segment holds the ${structure} at address ${hex(address)}`);
-    // Nearly all tables are in one segment.
     if (load !== this.latest) this.latestEnd = this.endOfRun(load);
     this.latest = load;
     const shift = load.address - load.offset;

@@ -33,10 +33,6 @@ export function symbolName(text: string): SymbolName {
 }
 
 export function isNameAt({ bytes, start }: SymbolName, table: Uint8Array, offset: number): boolean {
-  return areSameName(bytes, start, table, offset);
-}
-
-export function areSameName(bytes: Uint8Array, start: number, table: Uint8Array, offset: number): boolean {
   if (bytes === table && start === offset) return true;
   for (let i = 0; ; i++) {
     const byte = bytes[start + i];

@@ -2,8 +2,8 @@
 // which is loaded only when there is something to read.
 
 import { inFolder } from "../base/names";
-import type { ByteSource } from "../elf/bytes";
 import { hasElfMagic } from "../elf/header";
+import type { ByteSource } from "../elf/pieces";
 import type { FileTree, Location } from "./file-tree";
 import { isAppImage } from "./non-elf";
 import type { NpmPlatformFields } from "./npm-manifest";

@@ -3,7 +3,7 @@
 import { closeSync, constants, openSync, readvSync } from "node:fs";
 import { InspectError } from "../base/errors";
 import { hex, nativePath } from "../base/names";
-import type { ByteSource } from "../elf/bytes";
+import type { ByteSource } from "../elf/pieces";
 import { type Errno, errnoOf, errnoText, orErrno } from "./errno";
 
 const MOST_OPEN_FILES = 16;
@@ -91,7 +91,7 @@ export class FileSource implements ByteSource {
   ) {}
 
   read(offset: number, length: number, spare?: Buffer): Buffer {
-    const descriptor = this.descriptor ?? this.descriptors.of(this);
+    const descriptor = this.descriptors.of(this);
     if (typeof descriptor === "string") throw new InspectError("unreadable", errnoText(descriptor), this.name);
     const bytes = spare ?? Buffer.allocUnsafe(length);
     readExactly(descriptor, bytes, offset, this.name);

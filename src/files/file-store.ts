@@ -1,10 +1,9 @@
 // The files that a run has opened. Each is read and parsed once, however many paths and processes reach it.
 
 import { InspectError } from "../base/errors";
-import type { ByteSource } from "../elf/bytes";
 import { ElfFile } from "../elf/file";
 import { type Header, hasElfMagic, readStart } from "../elf/header";
-import type { Piece } from "../elf/pieces";
+import type { ByteSource, Piece } from "../elf/pieces";
 import { type Errno, errnoText } from "./errno";
 import { Descriptors } from "./file-source";
 import type { FileStatus, FileTree, Location } from "./file-tree";

@@ -4,7 +4,7 @@
 import { compareText, remembered } from "../base/collections";
 import { InspectError, orElse } from "../base/errors";
 import { folderOf, inFolder } from "../base/names";
-import type { ByteSource } from "../elf/bytes";
+import type { ByteSource } from "../elf/pieces";
 import { type Errno, errnoText } from "./errno";
 
 export const MOST_LINKS = 40;

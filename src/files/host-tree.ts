@@ -11,7 +11,7 @@ import {
   statSync,
 } from "node:fs";
 import { decodeName, nativePath } from "../base/names";
-import type { ByteSource } from "../elf/bytes";
+import type { ByteSource } from "../elf/pieces";
 import { type Errno, errnoOf, orErrno } from "./errno";
 import { type Descriptors, FileSource } from "./file-source";
 import { type Entry, type FileStatus, FileTree, type Listed, unreadable } from "./file-tree";

@@ -2,7 +2,7 @@
 
 import { LIMITS } from "../base/limits";
 import { decodeName } from "../base/names";
-import type { ByteSource } from "../elf/bytes";
+import type { ByteSource } from "../elf/pieces";
 import type { Errno } from "./errno";
 import { type Entry, type FileStatus, type Listed, MOST_LINKS, VirtualTree } from "./file-tree";
 

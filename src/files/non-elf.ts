@@ -1,7 +1,7 @@
 // Says what a file is when it is not ELF, because the kind of mistake points to the fix.
 
 import { decodeName } from "../base/names";
-import type { ByteSource } from "../elf/bytes";
+import type { ByteSource } from "../elf/pieces";
 
 function opening(source: ByteSource): string {
   return decodeName(source.read(0, Math.min(source.size, 4096)));

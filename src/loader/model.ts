@@ -53,7 +53,7 @@ export class Load {
   /** What the loader does not check, and shows only if nothing else fails first. */
   readonly lateFailures: Failure[] = [];
   /** What the loader would print and then go on. */
-  readonly warnings: string[] = [];
+  warnings: string[] = [];
 
   constructor(
     readonly namespace: Namespace,

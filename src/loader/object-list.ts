@@ -6,7 +6,7 @@
 import { unique } from "../base/collections";
 import type { Edge, LoadedObject } from "./model";
 
-/** The objects of a process in load order, found by name or inode without a scan. The earliest always wins. */
+/** The objects of a process in load order, with indexes by name and by inode. The earliest always wins. */
 export class ObjectList {
   all: LoadedObject[] = [];
   private readonly byName = new Map<string, LoadedObject>();

@@ -86,7 +86,7 @@ export function startUp(base: Namespace, mode: Mode): { load: Load; preloads: Pr
   for (const { edge } of preloads)
     if (edge?.object && (edge.object.role === "library" || dialect.preloadsLoader)) start.push(edge);
   const load = base.complete(request, start, mode, 0);
-  for (const { warning } of preloads.toReversed()) if (warning !== null) load.warnings.unshift(warning);
+  load.warnings = preloads.flatMap(({ warning }) => warning ?? []).concat(load.warnings);
   const refused = execFailure(base);
   if (refused) load.failures.unshift(refused);
 

@@ -370,7 +370,7 @@ function describe(kind: Kind): Architecture {
   return { ...DEFAULTS, libraryFolder: is64 ? "/lib64" : "/lib", ...entry };
 }
 
-/** Nearly every file is for one of these two, which have no variants by flags. A run asks many times for each file. */
+/** Nearly every file is for one of these two, which have no variants by flags. Each is described when first met, and kept. */
 const USUAL: [x86_64: Architecture | null, aarch64: Architecture | null] = [null, null];
 
 export function architectureOf(header: Header): Architecture {

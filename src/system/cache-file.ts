@@ -4,7 +4,8 @@
 
 import { InspectError } from "../base/errors";
 import { decodeName } from "../base/names";
-import { type ByteSource, Extent, type Region } from "../elf/bytes";
+import { Extent, type Region } from "../elf/bytes";
+import type { ByteSource } from "../elf/pieces";
 import { findNul } from "../elf/strings";
 
 const OLD_MAGIC = "ld.so-1.7.0";

@@ -6,9 +6,10 @@ import { closeSync, openSync, readSync } from "node:fs";
 import { addNew } from "../base/collections";
 import { InspectError, orElse } from "../base/errors";
 import { decodeName } from "../base/names";
-import { type ByteSource, Extent } from "../elf/bytes";
+import { Extent } from "../elf/bytes";
 import { DT } from "../elf/dynamic";
 import type { ElfFile } from "../elf/file";
+import type { ByteSource } from "../elf/pieces";
 import { orErrno } from "../files/errno";
 import { PATH_MAX } from "../files/file-tree";
 

@@ -41,7 +41,7 @@ export function readCache(file: StoredFile, littleEndian: boolean): CacheFile {
   return new CacheFile(file.source, littleEndian);
 }
 
-/** Its path ends with `/`. To the loader a relative folder always exists, since the working directory may change. */
+/** For a search folder, with `/` at its end. A relative one never counts as missing, since the working directory may change. */
 export function isMissingFolder({ tree, path }: Location): boolean {
   return path.startsWith("/") && tree.kind(path.slice(0, -1) || "/") !== "folder";
 }

@@ -7,6 +7,7 @@ import { lacks } from "../harness/tools";
 import { EMPTY_MAIN, LAUNCHER, runpath } from "../harness/workspace";
 
 const PT_LOAD = 1;
+const PT_NOTE = 4;
 const SOURCE = "int puts(); int f(void) { return puts(0); }";
 
 /** Runs with a 256 MB heap and few descriptors. */
@@ -112,6 +113,21 @@ describe.skipIf(lacks("gcc"))("large inputs fit a small heap and few descriptors
 
   test("diamonds and cycles print each library once", ({ w }) => {
     expect(w.inspect(["deps", tangle(w, 500)]).stdout.match(/\[RUNPATH/g)).toHaveLength(499);
+  });
+
+  test("60,000 note segments that each hold 256 ABI tags", ({ w }) => {
+    const file = w.read(w.lib("x.so", SOURCE));
+    const [table, count, more] = [file.readUInt32LE(32), file.readUInt16LE(56), 60_000];
+    const notesAt = 8 * Math.ceil(file.length / 8);
+    const note = Buffer.from("\x04\0\0\0\0\0\0\0\x01\0\0\0GNU\0", "latin1");
+    const header = Buffer.alloc(56);
+    for (const [at, value] of Object.entries({ 0: PT_NOTE, 8: notesAt, 32: 4096, 48: 4 }))
+      header.writeUInt32LE(value, Number(at));
+    file.writeUInt32LE(notesAt + 4096, 32);
+    file.writeUInt16LE(count + more, 56);
+    const added = [Buffer.alloc(4096, note), file.subarray(table, table + 56 * count), Buffer.alloc(56 * more, header)];
+    w.write("x.so", Buffer.concat([file, Buffer.alloc(notesAt - file.length), ...added]));
+    expect(confined(w, "check ./x.so --target rhel-8").summary.checked).toBe(1);
   });
 
   test("2,000 files", ({ w }) => {

@@ -193,6 +193,26 @@ test.skipIf(lacks("gcc"))("a definition, a PLT entry and an entry with no value 
   w.remove();
 });
 
+test.skipIf(lacks("gcc"))("what is learnt from a file whose version has index 0 harms no other file", () => {
+  const w = new Workspace();
+  const source = "int f(void) { return 1; } int g(void) { return 2; }";
+  w.lib("libv.so", source, "-nostdlib");
+  w.lib("good.so", "int g(); int use(void) { return g(); }", `-nostdlib libv.so ${runpath("$ORIGIN")}`);
+  w.lib("libv.so", source, `-nostdlib ${w.versions("V1 { f; }; V2 { g; };")}`);
+  w.lib("odd.so", "int f(), g(); int use(void) { return f() + g(); }", `-nostdlib libv.so ${runpath("$ORIGIN")}`);
+  // Both references now ask for V1, through index 0.
+  const [needs, words, names] = [".gnu.version_r", ".gnu.version", ".dynstr"].map((name) =>
+    sectionOffset(w, "odd.so", name),
+  );
+  w.patch("odd.so", (bytes) => {
+    for (const at of [needs + 16, needs + 32])
+      if (bytes.toString("latin1", names + bytes.readUInt32LE(at + 8)).startsWith("V1")) bytes.writeUInt16LE(0, at + 6);
+    bytes.fill(0, words, words + 8);
+  });
+  expect(w.json("check ./odd.so ./good.so").findings).toMatchObject([{ file: "./odd.so", symbol: "g" }]);
+  w.remove();
+});
+
 test.skipIf(lacks("gcc"))("rows written as bytes are the JSON of their records", () => {
   const random = new Random(1);
   const letters = [..."abcXYZ019_.$", "é", "\u202e", "\x7f", " ", "<"];

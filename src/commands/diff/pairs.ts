@@ -4,8 +4,8 @@
 import { groupBy, remembered } from "../../base/collections";
 import { InspectError } from "../../base/errors";
 import { baseName } from "../../base/names";
-import type { ByteSource } from "../../elf/bytes";
 import { ET_DYN, ET_EXEC } from "../../elf/header";
+import type { ByteSource } from "../../elf/pieces";
 import { openLoadable } from "../../loader/choose-loader";
 import type { Found } from "../../loader/model";
 import { isSeparateDebugFile } from "../../scenario/inventory";

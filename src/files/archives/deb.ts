@@ -2,7 +2,7 @@
 // what is installed. Each member has a 60-byte header of text, and starts at an even offset. See deb(5).
 
 import { hex } from "../../base/names";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import type { Archive } from "../archive";
 import { type MemoryTree, sliceOf } from "../memory-tree";
 import { decompressed } from "./decompress";

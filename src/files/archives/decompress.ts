@@ -3,7 +3,7 @@
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { InspectError } from "../../base/errors";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import { type Compression, type Format, formatOf, formatOfStart } from "../archive";
 import { sliceOf } from "../memory-tree";
 import type { Chunks } from "./spool";

@@ -5,7 +5,7 @@
 import { createHash } from "node:crypto";
 import { addNew } from "../../base/collections";
 import { LIMITS } from "../../base/limits";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import type { FileTree } from "../file-tree";
 import type { Unpacking } from "./unpacking";
 

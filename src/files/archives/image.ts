@@ -4,7 +4,7 @@
 import { unique } from "../../base/collections";
 import { InspectError } from "../../base/errors";
 import { baseName, folderOf, inFolder, withoutDot } from "../../base/names";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import type { Archive, ImageConfig } from "../archive";
 import type { FileTree } from "../file-tree";
 import type { MemoryTree } from "../memory-tree";

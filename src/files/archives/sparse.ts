@@ -1,6 +1,6 @@
 // A sparse file is stored as the pieces that are not holes, one after another, with a map of where each belongs.
 
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 
 /** `map` holds each piece's offset and length in turn. Null if it does not fit what is stored. */
 export function sparseSource(stored: ByteSource, map: readonly number[], size: number): ByteSource | null {

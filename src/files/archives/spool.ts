@@ -5,7 +5,7 @@
 import { closeSync, openSync, unlinkSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { InspectError } from "../../base/errors";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import { errnoText, orErrno } from "../errno";
 import { readExactly } from "../file-source";
 import { bytesSource, type Contents, wholeOf } from "../memory-tree";

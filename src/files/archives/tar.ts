@@ -5,7 +5,7 @@
 
 import { LIMITS } from "../../base/limits";
 import { decodeName, hex } from "../../base/names";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import { type Contents, type MemoryTree, sliceOf, wholeOf } from "../memory-tree";
 import { sparseSource } from "./sparse";
 import type { Member, Unpacking } from "./unpacking";

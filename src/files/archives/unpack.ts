@@ -1,7 +1,7 @@
 // From a file or an OCI folder to its tree. Each format's reader is loaded when it is first met.
 
 import { InspectError } from "../../base/errors";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import { type Archive, type Format, formatOf, mayHoldImage, UNREAD_FORMATS } from "../archive";
 import type { FileTree } from "../file-tree";
 import { decompressed, innerFormat, isCompression } from "./decompress";

@@ -2,7 +2,7 @@
 
 import { InspectError } from "../../base/errors";
 import { LIMITS } from "../../base/limits";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import { PATH_MAX } from "../file-tree";
 import { type Contents, MemoryTree } from "../memory-tree";
 import type { Spool } from "./spool";

@@ -4,7 +4,7 @@
 
 import { unique } from "../../base/collections";
 import { baseName } from "../../base/names";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import type { Archive } from "../archive";
 import type { MemoryTree } from "../memory-tree";
 import type { Unpacking } from "./unpacking";

@@ -3,7 +3,7 @@
 import { Readable } from "node:stream";
 import xz from "xz-decompress";
 import { InspectError } from "../../base/errors";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import type { Unpacking } from "./unpacking";
 
 /** The decoder's codes, which xz-decompress gives only at the end of its message. */

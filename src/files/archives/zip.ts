@@ -4,7 +4,7 @@
 import { gunzipSync } from "node:zlib";
 import yauzl, { type Entry, type ZipFile } from "yauzl";
 import { decodeName } from "../../base/names";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import { PATH_MAX } from "../file-tree";
 import { type Contents, sliceOf } from "../memory-tree";
 import { asDamage, gunzip } from "./decompress";

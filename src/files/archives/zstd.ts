@@ -4,7 +4,7 @@
 
 import { Decompress } from "fzstd";
 import { LIMITS } from "../../base/limits";
-import type { ByteSource } from "../../elf/bytes";
+import type { ByteSource } from "../../elf/pieces";
 import type { Unpacking } from "./unpacking";
 import { Xxh64 } from "./xxh64";
 

@@ -44,7 +44,8 @@ export class Binder {
   flush(): void {
     const { uniques } = this.relocator.resolver;
     for (const { load, lists, objects } of this.waiting) {
-      for (const object of objects) this.relocations.set(object, null);
+      // Damage in one object may have ended an earlier pass halfway.
+      for (const object of objects) if (!this.relocations.has(object)) this.relocations.set(object, null);
       const scope = lists.length === 1 ? (lists[0] as readonly LoadedObject[]) : unique(lists.flat());
       uniques.beginLoad();
       if (load.failures.length > 0) uniques.noteFailure();

@@ -50,8 +50,8 @@ enum Verdict {
   NOT_PLAIN = -1,
 }
 
-/** What one loader's matching keeps from one pair of files to the next. */
-class Experience {
+/** What one loader's matching keeps from one pair of files to the next: the verdicts by kind, and room to work in. */
+class Matching {
   readonly verdicts = new Map<number, Verdict>();
   readonly candidates = new Candidates();
 }
@@ -94,8 +94,8 @@ class Tables {
     this.names = symbols.strings.bytes;
     this.entries = symbols.words;
     this.versionWords = versionWords?.all ?? new Uint16Array(symbols.count).fill(1);
-    this.versions = [null];
-    for (let index = 1; index <= versions.highestIndex; index++) this.versions.push(versions.byIndex[index] ?? null);
+    this.versions = [];
+    for (let index = 0; index <= versions.highestIndex; index++) this.versions.push(versions.byIndex[index] ?? null);
   }
 }
 
@@ -115,7 +115,7 @@ class Matcher {
     private readonly user: ElfFile,
     private readonly provider: LoadedObject,
     private readonly dialect: Dialect,
-    private readonly experience: Experience,
+    private readonly matching: Matching,
   ) {
     this.references = referencesOf(user);
     this.userTables = user.derived.get(Tables);
@@ -123,7 +123,7 @@ class Matcher {
   }
 
   matchAll(): Offer {
-    const { pairs, count: end } = this.experience.candidates;
+    const { pairs, count: end } = this.matching.candidates;
     const { file, isProgram } = this.provider;
     const ofPair = (file.versions.present ? Kind.HAS_VERSIONS : 0) | (isProgram ? Kind.IN_PROGRAM : 0);
     for (let at = this.addKnown(0, ofPair); at < end; at = this.addKnown(at + 1, ofPair))
@@ -140,7 +140,7 @@ class Matcher {
    * It makes no call for the usual match, since V8 has no time to inline any.
    */
   private addKnown(from: number, ofPair: number): number {
-    const { verdicts, candidates } = this.experience;
+    const { verdicts, candidates } = this.matching;
     const { pairs, count: end } = candidates;
     const { symbols: ownSymbols, flags } = this.references;
     const { names: ownNames, entries: ownEntries, versionWords: ownWords } = this.userTables;
@@ -209,23 +209,23 @@ class Matcher {
   }
 
   private ask(index: number): void {
-    const { user, provider, experience } = this;
+    const { user, provider, matching } = this;
     const reference = this.references.at(index);
     const symbol = provider.isProgram && passesOverProgram(reference) ? 0 : this.dialect.match(provider, reference);
     const verdict =
       symbol === 0 ? Verdict.NO_MATCH : isPlain(user, reference, provider, symbol) ? Verdict.PLAIN : Verdict.NOT_PLAIN;
-    if (this.unknownKind !== NO_KIND) experience.verdicts.set(this.unknownKind, verdict);
+    if (this.unknownKind !== NO_KIND) matching.verdicts.set(this.unknownKind, verdict);
     if (verdict === Verdict.NO_MATCH) return;
     this.versions.add((this.userTables.versionWords[reference.symbol] as number) & VERSION_INDEX);
     if (provider.file.symbols.type(symbol) === STT.IFUNC) this.ifuncs.push(index);
-    const { pairs } = experience.candidates;
+    const { pairs } = matching.candidates;
     pairs[2 * this.count] = index;
     pairs[2 * this.count++ + 1] = verdict * symbol;
   }
 }
 
 export function findOffer(user: ElfFile, provider: LoadedObject, dialect: Dialect, rtld: Rtld): Offer {
-  const experience = rtld.derived.get(Experience);
-  provider.file.hash.mayHold(referencesOf(user).hashes, experience.candidates);
-  return experience.candidates.count === 0 ? NO_OFFER : new Matcher(user, provider, dialect, experience).matchAll();
+  const matching = rtld.derived.get(Matching);
+  provider.file.hash.mayHold(referencesOf(user).hashes, matching.candidates);
+  return matching.candidates.count === 0 ? NO_OFFER : new Matcher(user, provider, dialect, matching).matchAll();
 }
