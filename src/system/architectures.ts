@@ -370,15 +370,14 @@ function describe(kind: Kind): Architecture {
   return { ...DEFAULTS, libraryFolder: is64 ? "/lib64" : "/lib", ...entry };
 }
 
-/** Nearly every file is for one of these two, which have no variants by flags. Each is described when first met, and kept. */
-const USUAL: [x86_64: Architecture | null, aarch64: Architecture | null] = [null, null];
+/** Nearly every file is for one of these two, which have no variants by flags. A run asks many times for each file. */
+const [X86_64, AARCH64] = [EM_X86_64, EM_AARCH64].map((machine) =>
+  describe({ machine, is64: true, littleEndian: true, flags: 0 }),
+) as [Architecture, Architecture];
 
 export function architectureOf(header: Header): Architecture {
   const machine = header.is64 && header.littleEndian ? header.machine : 0;
-  if (machine !== EM_X86_64 && machine !== EM_AARCH64) return describe(header);
-  const place = machine === EM_X86_64 ? 0 : 1;
-  USUAL[place] ??= describe(header);
-  return USUAL[place];
+  return machine === EM_X86_64 ? X86_64 : machine === EM_AARCH64 ? AARCH64 : describe(header);
 }
 
 export function isSameMachine(a: Header, b: Header): boolean {
