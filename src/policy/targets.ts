@@ -4,6 +4,7 @@
 
 import { groupBy } from "../base/collections";
 import { InspectError } from "../base/errors";
+import { isMuslItself } from "../system/libc-needs";
 import type { Libc } from "../system/loader-profile";
 import { compareNumbers } from "../system/releases";
 import type { RtldOptions } from "../system/rtld";
@@ -19,7 +20,6 @@ import { parseVersion } from "./version-numbers";
 
 const FAMILY_COLUMNS = ["GLIBC", "GLIBCXX", "CXXABI", "GCC", "LIBATOMIC", "ZLIB"];
 const GLIBC_LOADER = /^ld(64|-linux[^/]*)?\.so\.\d$/;
-const MUSL_ITSELF = /^(libc\.so$|libc\.musl-|ld-musl-)/;
 /** What follows a tag's own name: the architecture. */
 const PLATFORM_TAG = /^((?:many|musl)linux_\d+_\d+|manylinux\d+|linux)(?:_([a-z].*))?$/;
 
@@ -65,7 +65,7 @@ export class Target {
   /** Whether it has this library. Null if that depends on what is installed. */
   provides(library: string): boolean | null {
     const { glibc } = this;
-    if (MUSL_ITSELF.test(library)) return glibc === null;
+    if (isMuslItself(library)) return glibc === null;
     if (GLIBC_LOADER.test(library)) return glibc !== null;
     this.#libraries ??= new Set(baseLibrariesOf(glibc).flatMap(wordsOf));
     return this.#libraries.has(library) || (this.isClosed ? false : null);
@@ -86,10 +86,7 @@ export class Target {
     const offered = this.versions.get(architecture) ?? [`GLIBC_${this.glibc}`];
     if (offered.includes(version)) return null;
     const needed = parseVersion(version);
-    const highest = offered
-      .filter((each) => each.startsWith(`${needed?.family}_`))
-      .map(parseVersion)
-      .find((each) => each && each.family === needed?.family);
+    const highest = offered.map(parseVersion).find((each) => each && each.family === needed?.family);
     if (!needed || !highest) return { highest: null };
     return compareNumbers(needed.number, highest.number) > 0 ? { highest: highest.name } : null;
   }

@@ -11,14 +11,18 @@ export function libcOfInterpreter(path: string): Libc {
   return name.startsWith("ld-musl-") || name === "libc.so" ? "musl" : "glibc";
 }
 
+/** Whether a DT_NEEDED name is one of those that musl's C library goes by. */
+export function isMuslItself(name: string): boolean {
+  return name === "libc.so" || name.startsWith("libc.musl-") || name.startsWith("ld-musl-");
+}
+
 /** The C library that a file was linked against, or null if it does not show. */
 export function builtFor(file: ElfFile): Libc | null {
   if (file.interpreter !== null) return libcOfInterpreter(file.interpreter);
   const names = file.dynamic.dependencies.map(({ name }) => name);
   // musl's libc needs nothing, and shows by an entry point of its loader.
   if (names.length === 0) return file.exportsNamed(symbolName("__dls3")).length > 0 ? "musl" : null;
-  if (names.some((name) => name === "libc.so" || name.startsWith("libc.musl-") || name.startsWith("ld-musl-")))
-    return "musl";
+  if (names.some(isMuslItself)) return "musl";
   const usesGlibc =
     names.some((name) => name.startsWith("libc.so.6") || name.startsWith("libm.so.6")) ||
     file.versions.needs.some(({ library }) => /^(ld-linux|libpthread\.so\.0|libdl\.so\.2)/.test(library));
