@@ -95,8 +95,8 @@ export function collectTypes({ words, wordsPerEntry, layout, inPlt }: Relocation
 function addType(types: RelocationType[], type: number, inPlt: boolean): void {
   // Type 0 does nothing, yet a loader may refuse it among the calls.
   if (type === 0 && !inPlt) return;
-  for (let at = 0; at < types.length; at++) if (types[at]?.type === type && types[at]?.inPlt === inPlt) return;
-  if (types.length < MOST_TYPES) types.push({ type, inPlt });
+  if (types.length < MOST_TYPES && !types.some((each) => each.type === type && each.inPlt === inPlt))
+    types.push({ type, inPlt });
 }
 
 /** MIPS binds most symbols with no relocation: each from DT_MIPS_GOTSYM on has a GOT word. */

@@ -1,7 +1,7 @@
 // Positioned reads from this machine's files, through a few descriptors that are closed and reopened on demand.
 
 import { closeSync, constants, openSync, readvSync } from "node:fs";
-import { InspectError } from "../base/errors";
+import { attempt, InspectError } from "../base/errors";
 import { hex, nativePath } from "../base/names";
 import type { ByteSource } from "../elf/pieces";
 import { type Errno, errnoOf, errnoText, orErrno } from "./errno";
@@ -29,11 +29,8 @@ export class Descriptors {
 
   /** Makes a call that needs a descriptor. If there is none to be had, ours are given back, and fewer are kept. */
   withRoom<T>(call: () => T): T | Errno {
-    try {
-      return orErrno(call);
-    } catch (error) {
-      if (!(error instanceof InspectError)) throw error;
-    }
+    const result = attempt(() => orErrno(call));
+    if (!(result instanceof InspectError)) return result;
     this.most = Math.max(1, this.open.length >> 1);
     this.closeAll();
     return orErrno(call);

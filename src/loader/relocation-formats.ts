@@ -63,25 +63,20 @@ function ignoredTable(object: LoadedObject, { namespace, failures }: Load): Obje
 }
 
 /** Toolchains write unknown types for code that is not position-independent, and for IFUNCs where the loader has none. */
-function suspectsIn({ dialect, rtld }: Namespace): "none" | "some" | "all" {
+function isSuspect({ file, loadedBy }: LoadedObject, { namespace: { dialect, rtld } }: Load): boolean {
   const types = rtld.architecture.relocations;
-  if (!types) return "none";
-  return dialect.knowsRelocation(types.irelative ?? 0) ? "some" : "all";
+  if (!types) return false;
+  return loadedBy?.kind === "dlopen" || file.dynamic.has(DT_TEXTREL) || !dialect.knowsRelocation(types.irelative ?? 0);
 }
 
 /** Judging types means reading each relocation. So without `inAll`, that is done for suspects and what dlopen was given. */
 export function relocationFailures(load: Load, inAll: boolean): Failure[] {
   const failures: Failure[] = [];
-  const { added, namespace } = load;
-  const suspects = inAll ? "all" : suspectsIn(namespace);
-  for (let at = 0; at < added.length; at++) {
-    const requester = added[at] as LoadedObject;
+  for (const requester of load.added) {
     // The loader and a static program relocate themselves.
     if (requester.role === "loader" || requester.isStatic) continue;
-    const isScanned =
-      suspects === "all" ||
-      (suspects === "some" && (requester.loadedBy?.kind === "dlopen" || requester.file.dynamic.has(DT_TEXTREL)));
-    const fault = (isScanned ? unknownType(requester, namespace) : null) ?? ignoredTable(requester, load);
+    const isScanned = inAll || isSuspect(requester, load);
+    const fault = (isScanned ? unknownType(requester, load.namespace) : null) ?? ignoredTable(requester, load);
     if (fault) failures.push(badLibrary(fault, { requester }));
   }
   return failures;

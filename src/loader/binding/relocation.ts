@@ -105,7 +105,8 @@ export class Relocation {
   private bindExceptions({ first, providers }: PlainBindings): void {
     for (let at = 0; at < first.exceptions.length; at++) this.bind(first.exceptions[at] as number);
     // Start-up binds only to objects that stay anyway.
-    for (let place = this.from.atStartup ? providers.length : 0; place < providers.length; place++) {
+    if (this.from.atStartup) return;
+    for (let place = 0; place < providers.length; place++) {
       if (first.isTaken[place]) keepLoaded(this.from, providers[place] as LoadedObject);
     }
   }

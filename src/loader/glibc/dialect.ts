@@ -140,17 +140,9 @@ export class GlibcDialect implements Dialect {
 
   relocationOrder(added: readonly LoadedObject[]): readonly LoadedObject[] {
     const { relocatesLibcFirst } = this.context.rtld.rules;
-    const { libcName } = this.context.rtld.profile;
-    const order: LoadedObject[] = [];
-    let loader: LoadedObject | undefined;
-    for (let at = 0, libcs = 0; at < added.length; at++) {
-      const object = added[at] as LoadedObject;
-      if (object.role === "loader") loader = object;
-      else if (relocatesLibcFirst && object.file.dynamic.soname === libcName) order.splice(libcs++, 0, object);
-      else order.push(object);
-    }
-    if (loader) order.push(loader);
-    return order;
+    const rank = ({ role, file }: LoadedObject): number =>
+      role === "loader" ? 1 : relocatesLibcFirst && file.dynamic.soname === this.context.rtld.profile.libcName ? -1 : 0;
+    return added.toSorted((a, b) => rank(a) - rank(b));
   }
 
   match(object: LoadedObject, request: Request, log?: RejectionLog): number {
