@@ -5,8 +5,7 @@
 
 import { InspectError } from "../base/errors";
 import { type Encoding, Extent, readWord } from "./bytes";
-import type { ByteSource } from "./pieces";
-import { Piece } from "./pieces";
+import { type ByteSource, Piece } from "./pieces";
 
 export const ET_REL = 1;
 export const ET_EXEC = 2;

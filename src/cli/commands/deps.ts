@@ -59,7 +59,7 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
       for (const report of reports()) {
         out.write(gap);
         out.lines((format === "list" ? listLines : treeLines)(report, show));
-        if (report.details) out.lines(explainedLines(report));
+        out.lines(explainedLines(report));
         gap = "\n";
       }
     }
