@@ -26,7 +26,17 @@ export class Candidates {
   }
 
   get places(): number[] {
-    return Array.from({ length: this.count }, (_, index) => this.pairs[2 * index] as number);
+    return this.column(0);
+  }
+
+  get symbols(): number[] {
+    return this.column(1);
+  }
+
+  private column(first: 0 | 1): number[] {
+    const numbers: number[] = [];
+    for (let at = first; at < 2 * this.count; at += 2) numbers.push(this.pairs[at] as number);
+    return numbers;
   }
 }
 

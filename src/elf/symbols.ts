@@ -125,6 +125,13 @@ export class SymbolTable extends Table {
     return this.names().filter((_, index) => !this.isDefined(index));
   }
 
+  hasType(type: STT): boolean {
+    const { words } = this;
+    for (let at = ENTRY.TRAITS; at < words.length; at += ENTRY.WORDS)
+      if (((words[at] as number) & 0xf) === type) return true;
+    return false;
+  }
+
   type(index: number): number {
     const at = this.locate(index);
     return this.view.getUint8(at + this.infoAt) & 0xf;

@@ -129,6 +129,8 @@ export interface Dialect extends Behaviour {
   missIsFatal(reference: Reference, scope: readonly LoadedObject[]): boolean;
   /** Why a binding that was found still stops the load. `isPlain` in binding/find-offer.ts must refuse each such one. */
   bindingFault(from: LoadedObject, reference: Reference, to: Definition): Failure | null;
+  /** False where `bindingFault` is sure to pass every binding of a library among these objects of start-up. */
+  mayRefuseBindings(objects: readonly LoadedObject[]): boolean;
   /** The objects that dlsym searches through this object's handle. */
   behindHandle(object: LoadedObject): readonly LoadedObject[];
   /** The objects that RTLD_DEFAULT searches. */

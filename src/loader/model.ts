@@ -5,6 +5,7 @@
 // Deciding and explaining are one code path: each decision leaves one of these records behind, and reports
 // only read them.
 
+import { Derived } from "../base/derived";
 import { baseName } from "../base/names";
 import type { Dependency } from "../elf/dynamic";
 import type { ElfFile } from "../elf/file";
@@ -46,8 +47,8 @@ export interface Definition {
 export class Load {
   /** The objects that it mapped, in load order. */
   added: readonly LoadedObject[] = [];
-  /** `added` in the order of relocation, once that has been asked for. */
-  relocationOrder: readonly LoadedObject[] | null = null;
+  /** What follows from the link map alone. It is kept when another program takes this one's place: see reuse.ts. */
+  ofLibraries: Derived<Load> = new Derived(this);
   /** The objects that it appended to the global list. */
   promoted: LoadedObject[] = [];
   /** What the loader does not check, and shows only if nothing else fails first. */

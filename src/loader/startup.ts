@@ -104,7 +104,7 @@ export function startAgain(earlier: Load, found: Found): Load {
   const request = requestToStart(program);
   const load = new Load(namespace, request, mode, order.with(order.indexOf(before), request), []);
   load.added = earlier.added;
-  load.relocationOrder = earlier.relocationOrder;
+  load.ofLibraries = earlier.ofLibraries;
   dialect.checkRequirements([program], load);
   const refused = execFailure(namespace);
   if (refused) load.failures.unshift(refused);

@@ -2,9 +2,11 @@
 
 import { expect, test, vi } from "vitest";
 import { bindingRecord, listBindings, selectBindings } from "../../src/commands/bindings";
+import { objectsThatMayFail } from "../../src/loader/binding/sure-to-bind";
 import { outcomeOf } from "../../src/loader/outcome";
 import { bindingRows } from "../../src/report/binding-rows";
 import { writeJson } from "../../src/report/json";
+import { isOwnDefinition, mayBindToOwnDefinitions } from "../../src/rules/check/captures";
 import { openSubject } from "../../src/scenario/subject";
 import { System } from "../../src/system/system";
 import { sectionOffset } from "../harness/elf-edit";
@@ -46,8 +48,8 @@ const KINDS = [
   ["extern __thread int N;", "N"],
 ];
 
-function source(random: Random, names: string[]) {
-  const parts = names.map((name) => random.pick(KINDS).map((text) => text.replaceAll("N", name)));
+function source(random: Random, names: string[], kinds = KINDS) {
+  const parts = names.map((name) => random.pick(kinds).map((text) => text.replaceAll("N", name)));
   return `${parts.map(([text]) => text).join("\n")}
     __attribute__((used)) static long use(void) { return 0 ${parts.map(([, use]) => `+ ${use}`).join(" ")}; }`;
 }
@@ -155,6 +157,82 @@ for (const [compiler, seeds] of [
     for (const count of Object.values(seen)) expect(count).toBeGreaterThan(seeds);
   });
 }
+
+/** Libraries that mostly find what they need, so that programs start. Some lose their versions after they are linked with. */
+function buildStartable(random: Random, w: Workspace) {
+  const names = ["a", "b", "c"];
+  const definitions = [KINDS[4], KINDS[5], KINDS[5], KINDS[5], KINDS[6]];
+  const text = (kinds: string[][], among: string[]) => source(random, among, kinds);
+  const needs = (among: string[]) => [...among.map((name) => `./${name}`), runpath("$ORIGIN")].join(" ");
+  const relink = LIBRARIES.map((name, index) => {
+    const own = random.some(names, 0.6);
+    const wanted = random.some(names, index === 0 ? 0 : 0.3).filter((each) => !own.includes(each));
+    const code = `${text(definitions, own).replace("use(", "own(")}\n${text([KINDS[10]], wanted)}`;
+    const call = random.chance(0.3) ? "__attribute__((weak)) int f(void); void *f_at = f;" : "";
+    const flags = `-nostdlib ${needs(random.some(LIBRARIES.slice(0, index), 0.6))}`;
+    const link = (more = "") => w.lib(name, `${code}\n${call}`, `${flags} ${more}`);
+    link(w.versions(`V${random.below(3)} { global: *; };`));
+    return link;
+  });
+  const programs = Array.from({ length: 6 }, (_, index) => `p${index}`);
+  for (const name of programs) {
+    retried(() => {
+      const own = text([KINDS[4], KINDS[5], KINDS[10]], random.some(names, 0.3)).replace("use(", "own(");
+      const code = `${own}\n${text([KINDS[0], KINDS[3]], random.some(["f"], 0.4))}\n${EMPTY_MAIN}`;
+      const flags = `${needs(random.some(LIBRARIES, 0.6))} -rdynamic -Wl,--allow-shlib-undefined`;
+      w.program(name, code, `${flags} ${random.pick(["", "-Wl,--hash-style=sysv"])}`);
+    });
+  }
+  if (random.chance(0.4)) for (const link of random.some(relink, 0.6)) link();
+  return programs;
+}
+
+test.skipIf(lacks("gcc"))("a start whose objects are relocated on demand is that of the loader's order", () => {
+  const seen = { loaded: 0, failed: 0, spared: 0, captured: 0 };
+  for (let seed = 0; seed < 12; seed++) {
+    const random = new Random(seed);
+    const w = new Workspace();
+    const system = new System();
+    for (const name of buildStartable(random, w)) {
+      const start = (areOn: boolean) => {
+        shortCuts.areOn = areOn;
+        return openSubject(system, w.path(name), { isOneOfMany: areOn });
+      };
+      const inOrder = start(false);
+      inOrder.process.binder.flush();
+      const plain = factsOf(inOrder);
+
+      const quick = start(true);
+      const { binder, program, objects } = quick.process;
+      if (objectsThatMayFail(quick.load).length < quick.load.added.length) seen.spared++;
+      for (const object of random.some(objects.all, 0.5)) binder.bindings(object);
+      expect(factsOf(quick), `seed ${seed}, ${name}`).toEqual(plain);
+      seen[plain.failures.length > 0 ? "failed" : "loaded"]++;
+
+      const isCaptured = ({ definition }) => definition?.object === program && isOwnDefinition(definition);
+      const captured = quick.load.added.filter((from) => from !== program && binder.bindings(from).some(isCaptured));
+      const suspects = mayBindToOwnDefinitions(program, quick.load.added);
+      expect(captured.filter((from) => !suspects.includes(from)).map(({ path }) => path)).toEqual([]);
+      if (captured.length > 0) seen.captured++;
+    }
+    system.files.close();
+    w.remove();
+  }
+  for (const count of Object.values(seen)) expect(count).toBeGreaterThan(5);
+});
+
+test.skipIf(lacks("gcc"))("a library that finds all it needs still fails where its version table is gone", () => {
+  const w = new Workspace();
+  const define = (flags = "") => w.lib("libv.so", "int f(void) { return 0; }", `-nostdlib ${flags}`);
+  const provider = define(w.versions("V1 { f; };"));
+  const user = w.lib("libuser.so", "int f(); int use(void) { return f(); }", `${provider} ${runpath("$ORIGIN")}`);
+  w.program("app", "int use(); int main(void) { return use(); }", `${user} ${runpath("$ORIGIN")}`);
+  define();
+  const isRefused = w.run("./app").status !== 0;
+  const errors = w.json("check ./app").findings.filter(({ severity }) => severity === "error");
+  expect(errors).toMatchObject(isRefused ? [{ rule: "missing-version", file: w.path("libuser.so") }] : []);
+  w.remove();
+});
 
 test.skipIf(lacks("gcc"))("a definition, a PLT entry and an entry with no value never pass for one another", () => {
   const random = new Random(3);

@@ -3,7 +3,9 @@
 // error is met first, and which instance of a unique symbol wins. See dl_main and dl_open_worker in glibc.
 //
 // Relocation is the costly part of loading and most questions do not need it. So here it waits until
-// one does, and then runs in the loader's order with the scopes of that earlier moment.
+// one does, and then runs in the loader's order with the scopes of that earlier moment. The objects of
+// start-up are never unloaded, so only unique symbols tie one's bindings to another's. While there is no
+// other load, an object that meets none is relocated out of turn, and the others go on waiting.
 
 import { unique } from "../../base/collections";
 import { STT } from "../../elf/symbols";
@@ -11,16 +13,20 @@ import type { Dialect } from "../dialect";
 import { badLibrary } from "../failure";
 import { type Failure, type Load, type LoadedObject, objectsOf } from "../model";
 import { type Binding, BindingTable } from "./binding-table";
+import { findPlainBindings } from "./offers";
 import { CALL } from "./references";
-import { type ProviderTest, Relocation, type Relocator, unresolved, type VersionTest } from "./relocation";
+import { meetsUnique, type ProviderTest, Relocation, type Relocator, unresolved, type VersionTest } from "./relocation";
 import { scopeOf } from "./resolver";
+import { objectsThatMayFail } from "./sure-to-bind";
 
 export type { Binding };
 
-/** A load that has not been relocated yet. */
+/** A load that has not been relocated in full yet. */
 interface Waiting {
   readonly load: Load;
-  readonly lists: (readonly LoadedObject[])[];
+  readonly scope: readonly LoadedObject[];
+  /** How many objects earlier loads had. */
+  readonly firstTurn: number;
   /** Those of its new objects that are still loaded. */
   objects: readonly LoadedObject[];
 }
@@ -36,23 +42,27 @@ export class Binder {
     this.dialect = relocator.dialect;
   }
 
-  /** `scope` is that of all the load's new objects. Search lists are replaced and never changed, so these stay as they are now. */
-  schedule(load: Load, scope: readonly LoadedObject[]): void {
-    this.waiting.push({ load, lists: scope.map((owner) => owner.searchList ?? []), objects: load.added });
+  /** `owners` make the scope of all the load's new objects. Search lists are replaced and never changed, so it stays as it is now. */
+  schedule(load: Load, owners: readonly LoadedObject[]): void {
+    const lists = owners.map((owner) => owner.searchList ?? []);
+    const scope = lists.length === 1 ? (lists[0] as readonly LoadedObject[]) : unique(lists.flat());
+    this.waiting.push({ load, scope, firstTurn: this.turns, objects: load.added });
+    this.turns += load.added.length;
   }
 
-  flush(): void {
-    const { uniques } = this.relocator.resolver;
-    for (const { load, lists, objects } of this.waiting) {
-      // Damage in one object may have ended an earlier pass halfway.
-      for (const object of objects) if (!this.relocations.has(object)) this.relocations.set(object, null);
-      const scope = lists.length === 1 ? (lists[0] as readonly LoadedObject[]) : unique(lists.flat());
+  /** Relocates all that waits, in order, or only as far as `last`. */
+  flush(last?: LoadedObject): void {
+    const { relocator, relocations } = this;
+    const { uniques } = relocator.resolver;
+    for (const { load, scope, firstTurn, objects } of this.waiting) {
+      // An earlier pass may have ended halfway.
+      for (const object of objects) if (!relocations.has(object)) relocations.set(object, null);
       uniques.beginLoad();
       if (load.failures.length > 0) uniques.noteFailure();
-      for (const object of this.inOrder(load)) {
-        if (this.relocations.get(object) !== null) continue;
-        const own = object.isSymbolic ? unique([object, ...scope]) : scope;
-        this.relocations.set(object, new Relocation(object, own, this.relocator, this.turns++));
+      for (const [place, object] of this.inOrder(load).entries()) {
+        if (relocations.get(object) === null)
+          relocations.set(object, new Relocation(object, ownScope(object, scope), relocator, firstTurn + place));
+        if (object === last) return;
       }
     }
     this.waiting.length = 0;
@@ -96,7 +106,7 @@ export class Binder {
   }
 
   isRelocatedBefore(first: LoadedObject, second: LoadedObject): boolean {
-    return (this.relocation(first)?.turn ?? 0) < (this.relocation(second)?.turn ?? 0);
+    return this.turnOf(first) < this.turnOf(second);
   }
 
   /**
@@ -107,9 +117,7 @@ export class Binder {
     const relocation = this.relocation(from);
     if (!relocation) return [];
     const mayBeUnready = (object: LoadedObject): boolean =>
-      object !== from &&
-      ((this.relocations.get(object)?.turn ?? 0) > relocation.turn ||
-        !from.edges?.some((edge) => edge.object === object));
+      object !== from && (this.turnOf(object) > relocation.turn || !from.edges?.some((edge) => edge.object === object));
     const table = this.tableOf(from);
     const indexes = relocation.mayBeUnusual(mayBeUnready).filter((index) => {
       const definition = table.definition(index);
@@ -123,8 +131,10 @@ export class Binder {
 
   /** What stops a load's objects from being relocated, in the order in which the loader would meet it. */
   failures(load: Load): Failure[] {
-    const failing = load.added.some((object) => this.relocation(object)?.failures.length);
-    return failing ? this.inOrder(load).flatMap((object) => this.relocation(object)?.failures ?? []) : [];
+    const doubtful = load === this.loneStart?.load ? objectsThatMayFail(load) : load.added;
+    const failing = new Set(doubtful.filter((object) => this.relocation(object)?.failures.length));
+    if (failing.size === 0) return [];
+    return this.inOrder(load).flatMap((object) => (failing.has(object) && this.relocation(object)?.failures) || []);
   }
 
   /** Calls that loading let wait, and that would end the process if they were made now. */
@@ -151,8 +161,7 @@ export class Binder {
 
   /** A load's new objects, in the order in which they are relocated. */
   inOrder(load: Load): readonly LoadedObject[] {
-    load.relocationOrder ??= this.dialect.relocationOrder(dependenciesFirst(load, this.dialect));
-    return load.relocationOrder;
+    return load.ofLibraries.get(RelocationOrder).objects;
   }
 
   private scheduled(): LoadedObject[] {
@@ -170,10 +179,48 @@ export class Binder {
     return this.dialect.bindsAtCallTime ? scopeOf(from) : (from.scope[0]?.searchList ?? []);
   }
 
+  /** The start of the program, while it waits and nothing else has been loaded. */
+  private get loneStart(): Waiting | undefined {
+    const first = this.waiting[0];
+    return this.waiting.length === 1 && first?.load.request.kind === "start" ? first : undefined;
+  }
+
+  private turnOf(object: LoadedObject): number {
+    const start = this.loneStart;
+    return start ? this.inOrder(start.load).indexOf(object) : (this.relocation(object)?.turn ?? 0);
+  }
+
   private relocation(object: LoadedObject): Relocation | null {
-    if (this.waiting.length > 0) this.flush();
+    const known = this.relocations.get(object);
+    if (known) return known;
+    const start = this.loneStart;
+    if (start) this.relocateEarly(object, start);
+    else this.flush();
     return this.relocations.get(object) ?? null;
   }
+
+  private relocateEarly(object: LoadedObject, start: Waiting): void {
+    const turn = this.turnOf(object);
+    if (turn < 0) return;
+    const { relocator } = this;
+    const scope = ownScope(object, start.scope);
+    const plain = findPlainBindings(object, scope, relocator);
+    if (!plain || meetsUnique(plain, relocator.resolver)) this.flush(object);
+    else this.relocations.set(object, new Relocation(object, scope, relocator, turn, plain));
+  }
+}
+
+class RelocationOrder {
+  readonly objects: readonly LoadedObject[];
+
+  constructor(load: Load) {
+    const { dialect } = load.namespace;
+    this.objects = dialect.relocationOrder(dependenciesFirst(load, dialect));
+  }
+}
+
+function ownScope(object: LoadedObject, scope: readonly LoadedObject[]): readonly LoadedObject[] {
+  return object.isSymbolic ? unique([object, ...scope]) : scope;
 }
 
 /** A load's new objects, in the order in which their constructors run. */

@@ -98,15 +98,14 @@ export interface PlainBindings {
 
 /**
  * Each reference's first offer in the scope. Null where the first object that has a symbol need not supply it, as
- * under LD_DYNAMIC_WEAK or a loader that stops at the named library, and where ranks would not fit 16 bits.
+ * under lazy binding, LD_DYNAMIC_WEAK or a loader that stops at the named library, and where ranks would not fit 16 bits.
  */
 export function findPlainBindings(
-  { file }: LoadedObject,
+  { file, isLazy }: LoadedObject,
   scope: readonly LoadedObject[],
-  dialect: Dialect,
-  rtld: Rtld,
+  { dialect, rtld }: { readonly dialect: Dialect; readonly rtld: Rtld },
 ): PlainBindings | null {
-  if (dialect.weakGivesWay || !dialect.searchesPastNamedLibrary || scope.length > MOST_OBJECTS) return null;
+  if (isLazy || dialect.weakGivesWay || !dialect.searchesPastNamedLibrary || scope.length > MOST_OBJECTS) return null;
   // Damage in an object that a lookup would never reach must not end the load.
   return orElse(() => lineUpOffers(file, scope, dialect, rtld), null);
 }

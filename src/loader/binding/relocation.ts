@@ -26,7 +26,6 @@ export type VersionTest = (version: Version | null, object: LoadedObject) => boo
 export class Relocation {
   readonly references: References;
   readonly failures: Failure[] = [];
-  private readonly plain: PlainBindings | null;
   /** The bindings that the resolver made, by the number of their reference. */
   private others: Map<number, Definition | null> | undefined = undefined;
 
@@ -36,13 +35,12 @@ export class Relocation {
     private readonly relocator: Relocator,
     /** How many objects were relocated before it. */
     readonly turn: number,
+    private readonly plain = findPlainBindings(from, scope, relocator),
   ) {
-    const { dialect, rtld } = relocator;
     this.references = referencesOf(from.file);
-    this.plain = from.isLazy ? null : findPlainBindings(from, scope, dialect, rtld);
-    if (this.plain) this.bindExceptions(this.plain);
+    if (plain) this.bindExceptions(plain);
     else for (let index = 0; index < this.references.count; index++) this.bind(index);
-    if (dialect.bindsCallsFirst) this.failures.sort((a, b) => callFlag(b) - callFlag(a));
+    if (relocator.dialect.bindsCallsFirst) this.failures.sort((a, b) => callFlag(b) - callFlag(a));
   }
 
   /** Undefined while a lazy reference waits. */
@@ -137,6 +135,14 @@ export class Relocation {
 function firstOffered({ first, providers }: PlainBindings, index: number): Definition | null {
   const symbol = Math.abs(first.symbols[index] as number);
   return symbol === 0 ? null : { object: providers[(first.ranks[index] as number) - 1] as LoadedObject, symbol };
+}
+
+/** Whether some reference finds a unique symbol first, and so depends on the lookups that were made before it. */
+export function meetsUnique(plain: PlainBindings, resolver: Resolver): boolean {
+  return plain.first.exceptions.some((index) => {
+    const definition = firstOffered(plain, index);
+    return definition !== null && resolver.isUnique(definition);
+  });
 }
 
 const callFlag = ({ reference }: Failure): number => (reference?.flags ?? 0) & CALL;

@@ -72,3 +72,13 @@ export function bindingFault(
     symbols.type(symbol) === STT.IFUNC;
   return isEarly && symbols.isDefined(symbol) ? earlyIfunc(from, reference, object) : null;
 }
+
+/** A library's binding is refused only for a program's IFUNC, or in a file that lacks the version table that it expects. */
+export function mayRefuseBindings(objects: readonly LoadedObject[]): boolean {
+  return objects.some(
+    ({ isProgram, file, names }) =>
+      (isProgram && file.symbols.hasType(STT.IFUNC)) ||
+      (!file.versions.present &&
+        objects.some((user) => user.file.versions.needs.some(({ library }) => names.has(library)))),
+  );
+}

@@ -179,6 +179,10 @@ export class MuslDialect implements Dialect {
     return null;
   }
 
+  mayRefuseBindings(): boolean {
+    return false;
+  }
+
   behindHandle(object: LoadedObject): readonly LoadedObject[] {
     return object.searchList ?? [];
   }

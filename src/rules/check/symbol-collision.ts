@@ -3,13 +3,12 @@ import { listed } from "../../base/phrases";
 import { symbolName } from "../../elf/symbol-name";
 import { STB } from "../../elf/symbols";
 import { displaced, mayDisplace, nameOf } from "../../loader/binding/interposition";
-import { isCopy } from "../../loader/binding/resolver";
 import type { Definition, LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
-import { isPltEntry } from "../../symbols/definition";
 import { isMangled } from "../../symbols/demangle";
 import { isAllocator, isCLibrary, isLinkerSymbol, isSanitizer, libraryName } from "../../symbols/libc";
 import type { Rule } from "../rule";
+import { isOwnDefinition, mayBindToOwnDefinitions } from "./captures";
 import { areDuplicates } from "./duplicate-library";
 
 /** Type information and libstdc++'s helpers, which toolchains copy into users, and the variables through which a program configures argp. */
@@ -54,7 +53,7 @@ function collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<L
   if (suspects.length === 0) return [];
   return suspects.flatMap((binding) => {
     const winner = binding.definition;
-    const loser = winner && !isPltEntry(winner) && !isCopy(winner) && displaced(process, binding);
+    const loser = winner && isOwnDefinition(winner) && displaced(process, binding);
     // Replacing a libc function for the whole process is a program's right.
     if (!loser || (into && isCLibrary(loser.object))) return [];
     const symbol = nameOf(binding);
@@ -71,7 +70,10 @@ export const symbolCollision: Rule = {
   fix: "Rename or hide one of the definitions.",
   *inProcess({ process, concerned, subject }) {
     const isConcerned = new Set(concerned);
-    for (const from of unique(concerned.concat(subject.load.added))) {
+    const { added } = subject.load;
+    const isProgramAlone = concerned.length === 1 && concerned[0] === process.program;
+    const others = isProgramAlone ? mayBindToOwnDefinitions(process.program, added) : added;
+    for (const from of unique(concerned.concat(others))) {
       const isOwn = isConcerned.has(from);
       const collisions = collisionsOf(process, from, isOwn ? undefined : isConcerned);
       if (collisions.length === 0) continue;
