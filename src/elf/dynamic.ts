@@ -52,8 +52,9 @@ export enum DT {
 
 /** The sizes of DT_ANDROID_REL, DT_ANDROID_RELA and DT_ANDROID_RELR, which only Android's loader reads. */
 const ANDROID_SIZE_TAGS = [0x60000010, 0x60000012, 0x6fffe001];
-/** Most tags are below this, and their values are kept in an array. */
-const USUAL_TAGS = 38;
+/** The values of most tags are kept in an array: those below this, then those from DT_VERSYM up, then DT_GNU_HASH. */
+const LOW_TAGS = 38;
+const GNU_TAGS = 16;
 /** Past this, the names and the version lists are quicker to read apart than with the table that lies between them. */
 const MOST_READ_TOGETHER = 16_384;
 const DF_SYMBOLIC = 0x2;
@@ -67,6 +68,13 @@ const DF_1_PIE = 0x8000000;
 export interface Dependency {
   readonly name: string;
   readonly kind: "needed" | "filter" | "auxiliary";
+}
+
+/** The tag's place in that array, or -1. */
+function slotOf(tag: number): number {
+  if (tag < LOW_TAGS) return tag;
+  if (tag >= DT.VERSYM && tag < DT.VERSYM + GNU_TAGS) return LOW_TAGS + tag - DT.VERSYM;
+  return tag === DT.GNU_HASH ? LOW_TAGS + GNU_TAGS : -1;
 }
 
 /** The dynamic section. A static file gets an empty one. */
@@ -84,9 +92,9 @@ export class Dynamic {
   readonly skipsDefaultFolders: boolean;
   readonly namesAuditors: boolean;
   readonly hasAndroidRelocations: boolean;
-  /** By tag. As in the loader, the last one counts when a tag repeats. */
-  private readonly usualValues = new Array<number | undefined>(USUAL_TAGS);
-  private readonly otherValues = new Map<number, number>();
+  /** See `slotOf`. As in the loader, the last one counts when a tag repeats. */
+  private readonly usualValues = new Array<number | undefined>(LOW_TAGS + GNU_TAGS + 1);
+  private otherValues: Map<number, number> | undefined = undefined;
   private readonly extent: Extent | undefined;
   private stringTable: StringTable | undefined = undefined;
 
@@ -103,15 +111,15 @@ export class Dynamic {
     this.rpath = this.text(DT.RPATH);
     this.runpath = this.text(DT.RUNPATH);
     const flags = usualValues[DT.FLAGS] ?? 0;
-    const flags1 = otherValues.get(DT.FLAGS_1) ?? 0;
+    const flags1 = this.value(DT.FLAGS_1) ?? 0;
     this.isSymbolic = (flags & DF_SYMBOLIC) !== 0 || usualValues[DT.SYMBOLIC] !== undefined;
     this.bindsNow = (flags & DF_BIND_NOW) !== 0 || (flags1 & DF_1_NOW) !== 0 || usualValues[DT.BIND_NOW] !== undefined;
     this.isPie = (flags1 & DF_1_PIE) !== 0;
     this.neverUnloads = (flags1 & DF_1_NODELETE) !== 0;
     this.refusesDlopen = (flags1 & DF_1_NOOPEN) !== 0;
     this.skipsDefaultFolders = (flags1 & DF_1_NODEFLIB) !== 0;
-    this.namesAuditors = otherValues.has(DT.AUDIT) || otherValues.has(DT.DEPAUDIT);
-    this.hasAndroidRelocations = ANDROID_SIZE_TAGS.some((tag) => otherValues.get(tag));
+    this.namesAuditors = otherValues !== undefined && (otherValues.has(DT.AUDIT) || otherValues.has(DT.DEPAUDIT));
+    this.hasAndroidRelocations = otherValues !== undefined && ANDROID_SIZE_TAGS.some((tag) => otherValues.get(tag));
   }
 
   get strings(): StringTable {
@@ -123,11 +131,12 @@ export class Dynamic {
   }
 
   value(tag: number): number | undefined {
-    return tag < USUAL_TAGS ? this.usualValues[tag] : this.otherValues.get(tag);
+    const slot = slotOf(tag);
+    return slot < 0 ? this.otherValues?.get(tag) : this.usualValues[slot];
   }
 
   has(tag: number): boolean {
-    return tag < USUAL_TAGS ? this.usualValues[tag] !== undefined : this.otherValues.has(tag);
+    return this.value(tag) !== undefined;
   }
 
   table(tag: number, structure: string): Extent | undefined {
@@ -150,24 +159,29 @@ export class Dynamic {
 
   /** Returns the entries that name a dependency, each as its tag and its value. */
   private readEntries(extent: Extent, { is64, littleEndian }: Header): number[] {
-    const { usualValues, otherValues } = this;
+    const { usualValues } = this;
     const size = is64 ? 16 : 8;
     const low = littleEndian ? 0 : 1;
     const high = 1 - low;
     const named: number[] = [];
     const records = new Records(extent);
-    for (let entry = 0; ; entry++) {
+    for (let entry = 0, at = 0, { words } = records; ; entry++, at += size >> 2) {
       if (entry > LIMITS.dynamicEntries) extent.limit(entry, LIMITS.dynamicEntries, "entries");
-      const at = records.locate(entry * size, size);
-      const { words } = records;
-      const tag = is64 ? joinHalves(words[at + low] as number, words[at + high] as number) : (words[at] as number);
-      const value = is64
-        ? joinHalves(words[at + 2 + low] as number, words[at + 2 + high] as number)
-        : (words[at + 1] as number);
+      if (at + (size >> 2) > words.length) {
+        at = records.locate(entry * size, size);
+        words = records.words;
+      }
+      let tag = words[is64 ? at + low : at] as number;
+      let value = words[is64 ? at + 2 + low : at + 1] as number;
+      if (is64 && (words[at + high] !== 0 || words[at + 2 + high] !== 0)) {
+        tag = joinHalves(tag, words[at + high] as number);
+        value = joinHalves(value, words[at + 2 + high] as number);
+      }
       if (tag === DT.NULL) return named;
+      const slot = tag < LOW_TAGS ? tag : slotOf(tag);
       if (tag === DT.NEEDED || tag === DT.FILTER || tag === DT.AUXILIARY) named.push(tag, value);
-      else if (tag < USUAL_TAGS) usualValues[tag] = value;
-      else otherValues.set(tag, value);
+      else if (slot >= 0) usualValues[slot] = value;
+      else this.otherValues = (this.otherValues ?? new Map()).set(tag, value);
     }
   }
 

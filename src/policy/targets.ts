@@ -2,7 +2,7 @@
 // can be known is its C library, the symbol versions that its base libraries define, and for the
 // platform tags of Python's wheels the whole list of libraries that may be relied on.
 
-import { groupBy } from "../base/collections";
+import { groupBy, remembered } from "../base/collections";
 import { InspectError } from "../base/errors";
 import { isMuslItself } from "../system/libc-needs";
 import type { Libc } from "../system/loader-profile";
@@ -16,7 +16,7 @@ import {
   TARGET_ALIASES,
   TARGET_TABLE,
 } from "./target-table";
-import { parseVersion } from "./version-numbers";
+import { type NumberedVersion, parseVersion } from "./version-numbers";
 
 const FAMILY_COLUMNS = ["GLIBC", "GLIBCXX", "CXXABI", "GCC", "LIBATOMIC", "ZLIB"];
 const GLIBC_LOADER = /^ld(64|-linux[^/]*)?\.so\.\d$/;
@@ -44,6 +44,8 @@ export class Target {
   /** Whether nothing but `baseLibraries` may be taken from it. A distribution may have any other installed. */
   readonly isClosed: boolean;
   #libraries: ReadonlySet<string> | undefined;
+  /** `versions`, parsed. */
+  readonly #numbered = new Map<string, NumberedVersion[]>();
 
   constructor(
     readonly name: string,
@@ -86,7 +88,10 @@ export class Target {
     const offered = this.versions.get(architecture) ?? [`GLIBC_${this.glibc}`];
     if (offered.includes(version)) return null;
     const needed = parseVersion(version);
-    const highest = offered.map(parseVersion).find((each) => each && each.family === needed?.family);
+    const numbered = remembered(this.#numbered, architecture, () =>
+      offered.flatMap((name) => parseVersion(name) ?? []),
+    );
+    const highest = numbered.find(({ family }) => family === needed?.family);
     if (!needed || !highest) return { highest: null };
     return compareNumbers(needed.number, highest.number) > 0 ? { highest: highest.name } : null;
   }

@@ -9,13 +9,18 @@ import type { Location } from "../files/file-tree";
 import type { System } from "./system";
 
 /** A machine that could not run code from these would not be running this. */
-const SYSTEM_FOLDERS = ["lib", "lib64", "lib32", "bin", "sbin"];
-
-function isInSystemFolder(path: string): boolean {
-  const start = path.startsWith("/usr/") ? "/usr/".length : 1;
-  const end = path.indexOf("/", start);
-  return path.startsWith("/") && end > 0 && SYSTEM_FOLDERS.includes(path.slice(start, end));
-}
+const SYSTEM_FOLDERS = [
+  "/lib/",
+  "/usr/bin/",
+  "/usr/lib/",
+  "/lib64/",
+  "/usr/lib64/",
+  "/bin/",
+  "/usr/sbin/",
+  "/sbin/",
+  "/lib32/",
+  "/usr/lib32/",
+];
 
 export interface Mount {
   readonly path: string;
@@ -49,7 +54,7 @@ export class Mounts {
 
 /** Where the `noexec` file system that holds this file is mounted, or null if it is on no such one. */
 export function noexecMountOf(system: System, { tree, path: named }: Location): string | null {
-  if (isInSystemFolder(named)) return null;
+  if (SYSTEM_FOLDERS.some((folder) => named.startsWith(folder))) return null;
   // A link that a fix would make is not there yet, and would be on its folder's file system.
   const path = tree.kind(named) === null ? folderOf(named) : named;
   if (tree.kind(path) === null) return null;

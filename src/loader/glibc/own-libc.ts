@@ -3,11 +3,20 @@
 // missing version, a missing GLIBC_PRIVATE symbol, an assertion or a crash. The loader has no test for
 // this, so the model makes one. See _rtld_global in glibc's ldsodefs.h.
 
+import { orElse } from "../../base/errors";
 import { releaseOfLibc } from "../../system/loader-profile";
 import { badLibrary, type Failure } from "../failure";
+import type { LoadedObject } from "../model";
 import type { GlibcContext } from "./context";
 
-export function otherReleaseFailure({ objects, rtld, system }: GlibcContext): Failure | null {
+/** Whether a run path has led to the very file that the cache names. */
+function isCached({ id }: LoadedObject, { rtld, system }: GlibcContext): boolean {
+  const status = system.tree.status(orElse(() => rtld.cachedPath(rtld.profile.libcName), null) ?? "");
+  return typeof status !== "string" && status.id === id;
+}
+
+export function otherReleaseFailure(context: GlibcContext): Failure | null {
+  const { objects, rtld, system } = context;
   const { libcName, statedRelease } = rtld.profile;
   const libc = objects.named(libcName);
   if (libc?.role !== "library" || statedRelease === null) return null;
@@ -15,7 +24,7 @@ export function otherReleaseFailure({ objects, rtld, system }: GlibcContext): Fa
   const isOwnPair =
     system.options.root === undefined &&
     rtld.architecture.interpreters.includes(rtld.path) &&
-    (libc.via === "cache" || libc.via === "default");
+    (libc.via === "cache" || libc.via === "default" || isCached(libc, context));
   const release = isOwnPair ? null : releaseOfLibc(libc.file);
   if (release === null || release === statedRelease) return null;
   return badLibrary(
