@@ -3,7 +3,7 @@
 import { attempt, type InspectError, orElse } from "../base/errors";
 import { assumedBy, notesOn } from "../diagnosis/notes";
 import type { Problem } from "../diagnosis/problem";
-import { constructorsOf } from "../loader/binding/binder";
+import { constructorsOf } from "../loader/binding/order";
 import { type Edge, type LoadedObject, objectsOf } from "../loader/model";
 import { outcomeOf } from "../loader/outcome";
 import type { Process } from "../loader/process";
@@ -37,7 +37,7 @@ function detailsOf({ process, load }: Subject): Details {
   return {
     assumed: assumedBy(process),
     ignoredPreloads: load === process.startup ? process.preloads.filter(({ edge }) => !edge?.object) : [],
-    constructors: constructorsOf(load, process.dialect),
+    constructors: constructorsOf(load),
   };
 }
 

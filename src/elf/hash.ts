@@ -16,6 +16,8 @@ const EM_S390 = 22;
 const EM_ALPHA = 0x9026;
 /** With this many names for each symbol, it is quicker to look for the symbols among the names. */
 const NAMES_PER_SYMBOL = 2;
+/** Fewer than this are all tried sooner than their index is made. */
+const FEWEST_NAMES_INDEXED = 400;
 
 export interface HashTable {
   readonly bloom: BloomFilter;
@@ -82,7 +84,10 @@ class GnuHash implements HashTable {
     const { chains } = this;
     const hashes = names.all;
     into.begin(hashes.length);
-    const isNarrowed = NAMES_PER_SYMBOL * chains.length < hashes.length && names.placesOf(chains, into);
+    const isNarrowed =
+      hashes.length >= FEWEST_NAMES_INDEXED &&
+      NAMES_PER_SYMBOL * chains.length < hashes.length &&
+      names.placesOf(chains, into);
     if (!isNarrowed || into.count > 0) this.keepHeld(hashes, into, isNarrowed);
   }
 

@@ -5,6 +5,8 @@
 // table stores the hash of each of its symbols, and those few can be looked for among the many.
 // The table uses a hash's lowest bit for itself, so that bit is not compared. See hash.ts.
 
+import { newWords } from "../base/words";
+
 /** Those of many names that one table may hold. One list serves search after search, since most find nothing. */
 export class Candidates {
   count = 0;
@@ -12,12 +14,12 @@ export class Candidates {
    * Two numbers for each, in the order of the names: its place among them, and the symbol that has its hash. That is
    * 0 unless the table stores hashes and just one symbol has this one.
    */
-  pairs = new Int32Array(0);
+  pairs = newWords(0);
 
   /** Empties the list, and makes room for `most`. */
   begin(most: number): void {
     this.count = 0;
-    if (2 * most > this.pairs.length) this.pairs = new Int32Array(Math.max(2 * most, 2 * this.pairs.length));
+    if (2 * most > this.pairs.length) this.pairs = newWords(Math.max(2 * most, 2 * this.pairs.length));
   }
 
   add(place: number): void {
@@ -25,18 +27,10 @@ export class Candidates {
     this.pairs[2 * this.count++ + 1] = 0;
   }
 
-  get places(): number[] {
-    return this.column(0);
-  }
-
-  get symbols(): number[] {
-    return this.column(1);
-  }
-
-  private column(first: 0 | 1): number[] {
-    const numbers: number[] = [];
-    for (let at = first; at < 2 * this.count; at += 2) numbers.push(this.pairs[at] as number);
-    return numbers;
+  some(test: (place: number, symbol: number) => boolean): boolean {
+    const { pairs } = this;
+    for (let at = 0; at < 2 * this.count; at += 2) if (test(pairs[at] as number, pairs[at + 1] as number)) return true;
+    return false;
   }
 }
 

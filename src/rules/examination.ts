@@ -3,6 +3,7 @@
 import type { LoadedObject } from "../loader/model";
 import { allFailures, type Subject } from "../scenario/subject";
 import { type Examination, NO_DEMANDS } from "./rule";
+import { type UnusualBinding, unusualBindings } from "./unusual-bindings";
 
 function isSystemLibrary({ via, path }: LoadedObject, { process }: Subject): boolean {
   if (via === "cache" || via === "default" || via === "interpreter") return true;
@@ -18,14 +19,20 @@ export function examine(subject: Subject, known: Known = {}): Examination {
   const shipped = load.added.filter((each) => !judged.has(each) && each.id !== null && !isSystemLibrary(each, subject));
   // With no loader of its kind, all else that the file lacks has one cause: it is on the wrong system.
   const wrongSystem = process.rtld.loader ? undefined : failures.find(({ kind }) => kind === "missing-interpreter");
+  const concerned = object ? [...judged.keys(), ...shipped] : [];
+  let unusual: UnusualBinding[] | undefined;
   return {
     subject,
     process,
     object,
     judged,
-    concerned: object ? [...judged.keys(), ...shipped] : [],
+    concerned,
     failures: wrongSystem ? [wrongSystem] : failures,
     fromSiblings: known.fromSiblings ?? new Map(),
     demands: known.demands ?? NO_DEMANDS,
+    unusualBindings() {
+      unusual ??= unusualBindings(process, concerned);
+      return unusual;
+    },
   };
 }

@@ -10,6 +10,7 @@ import type { Reliance } from "../scenario/reliance";
 import type { Subject } from "../scenario/subject";
 import type { SymbolQuery } from "../symbols/definition";
 import type { Explanation, Severity } from "./finding";
+import type { UnusualBinding } from "./unusual-bindings";
 
 export interface Rule {
   readonly name: string;
@@ -52,6 +53,8 @@ export interface Examination {
   /** Undefined symbols that another plugin of the same host defines, each with that plugin. */
   readonly fromSiblings: ReadonlyMap<Failure, CheckedFile>;
   readonly demands: Demands;
+  /** They are worked out when the first rule asks. */
+  unusualBindings(): readonly UnusualBinding[];
 }
 
 /** A fault as a rule first sees it. An ignore entry is matched against these fields, before any words are written. */

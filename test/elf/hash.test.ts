@@ -22,7 +22,7 @@ test("a search for many names finds every one that a single lookup does, from ei
     const among = random.pick([names, names, file.symbols.names()]);
     const wanted = random.several(0, random.pick([10, 3000]), () => symbolName(random.pick(among)));
     file.hash.mayHold(new NameHashes(Int32Array.from(wanted, ({ hash }) => hash)), candidates);
-    const { places } = candidates;
+    const places = Array.from({ length: candidates.count }, (_, at) => candidates.pairs[2 * at]);
     const symbols = places.map((_, at) => candidates.pairs[2 * at + 1]);
     const onlyOne = (at: number) => {
       const first = file.hash.first(wanted[at]);

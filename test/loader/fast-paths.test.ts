@@ -6,7 +6,7 @@ import { objectsThatMayFail } from "../../src/loader/binding/sure-to-bind";
 import { outcomeOf } from "../../src/loader/outcome";
 import { bindingRows } from "../../src/report/binding-rows";
 import { writeJson } from "../../src/report/json";
-import { isOwnDefinition, mayBindToOwnDefinitions } from "../../src/rules/check/captures";
+import { isOwnDefinition, mayBeCaptured } from "../../src/rules/check/captures";
 import { openSubject } from "../../src/scenario/subject";
 import { System } from "../../src/system/system";
 import { sectionOffset } from "../harness/elf-edit";
@@ -211,7 +211,7 @@ test.skipIf(lacks("gcc"))("a start whose objects are relocated on demand is that
 
       const isCaptured = ({ definition }) => definition?.object === program && isOwnDefinition(definition);
       const captured = quick.load.added.filter((from) => from !== program && binder.bindings(from).some(isCaptured));
-      const suspects = mayBindToOwnDefinitions(program, quick.load.added);
+      const suspects = mayBeCaptured(program, quick.load.added, isCaptured);
       expect(captured.filter((from) => !suspects.includes(from)).map(({ path }) => path)).toEqual([]);
       if (captured.length > 0) seen.captured++;
     }
@@ -231,6 +231,32 @@ test.skipIf(lacks("gcc"))("a library that finds all it needs still fails where i
   const isRefused = w.run("./app").status !== 0;
   const errors = w.json("check ./app").findings.filter(({ severity }) => severity === "error");
   expect(errors).toMatchObject(isRefused ? [{ rule: "missing-version", file: w.path("libuser.so") }] : []);
+  w.remove();
+});
+
+test.skipIf(lacks("gcc"))("a choice among the versions of a name is not taken for another name's or version's", () => {
+  const random = new Random(4);
+  const w = new Workspace();
+  // The two names have one GNU hash, and the two versions one System V hash.
+  const entries = ["fAb", "fBA"].flatMap((name) => ["VAq", "VBa"].map((version) => `${name}@${version}`));
+  const alias = (at: number, as: string) => `__asm__(".symver f${at},${as}");`;
+  const defined = entries.map((entry, at) => `int f${at}(void) { return ${at}; } ${alias(at, entry)}`);
+  const library = w.lib("libv.so", defined.join("\n"), w.versions("VAq { }; VBa { };"));
+  const system = new System();
+  shortCuts.areOn = true;
+  for (let round = 0; round < 12; round++) {
+    const entry = random.pick(entries);
+    const code = `int f9(void); ${alias(9, entry)} int main(void) { return f9(); }`;
+    const program = w.program(`p${round}`, code, `${library} ${runpath("$ORIGIN")}`);
+    const { process } = openSubject(system, program, {});
+    const { definition } = process.binder
+      .bindings(process.program)
+      .find((each) => each.definition?.object.shortName === "libv.so");
+    const { file } = definition.object;
+    const ours = `${file.symbols.name(definition.symbol)}@${file.versionOf(definition.symbol).name}`;
+    expect(ours, `round ${round}`).toBe(entries[w.run(program).status]);
+  }
+  system.close();
   w.remove();
 });
 

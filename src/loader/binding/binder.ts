@@ -11,9 +11,10 @@ import { unique } from "../../base/collections";
 import { STT } from "../../elf/symbols";
 import type { Dialect } from "../dialect";
 import { badLibrary } from "../failure";
-import { type Failure, type Load, type LoadedObject, objectsOf } from "../model";
+import type { Failure, Load, LoadedObject } from "../model";
 import { type Binding, BindingTable } from "./binding-table";
 import { findPlainBindings } from "./offers";
+import { relocationOrderOf } from "./order";
 import { CALL } from "./references";
 import { meetsUnique, type ProviderTest, Relocation, type Relocator, unresolved, type VersionTest } from "./relocation";
 import { scopeOf } from "./resolver";
@@ -25,8 +26,6 @@ export type { Binding };
 interface Waiting {
   readonly load: Load;
   readonly scope: readonly LoadedObject[];
-  /** How many objects earlier loads had. */
-  readonly firstTurn: number;
   /** Those of its new objects that are still loaded. */
   objects: readonly LoadedObject[];
 }
@@ -36,32 +35,34 @@ export class Binder {
   private readonly waiting: Waiting[] = [];
   /** In load order. Null for an object whose turn has not come. */
   private readonly relocations = new Map<LoadedObject, Relocation | null>();
-  private turns = 0;
+  /** How many objects came before each in the loader's order. */
+  private readonly turns = new Map<LoadedObject, number>();
+  private turnsTaken = 0;
 
   constructor(private readonly relocator: Relocator) {
     this.dialect = relocator.dialect;
   }
 
-  /** `owners` make the scope of all the load's new objects. Search lists are replaced and never changed, so it stays as it is now. */
+  /** The search lists of `owners` are the scope of the new objects. Lists are replaced and never changed, so it stays as it is. */
   schedule(load: Load, owners: readonly LoadedObject[]): void {
     const lists = owners.map((owner) => owner.searchList ?? []);
     const scope = lists.length === 1 ? (lists[0] as readonly LoadedObject[]) : unique(lists.flat());
-    this.waiting.push({ load, scope, firstTurn: this.turns, objects: load.added });
-    this.turns += load.added.length;
+    this.waiting.push({ load, scope, objects: load.added });
   }
 
   /** Relocates all that waits, in order, or only as far as `last`. */
   flush(last?: LoadedObject): void {
     const { relocator, relocations } = this;
     const { uniques } = relocator.resolver;
-    for (const { load, scope, firstTurn, objects } of this.waiting) {
+    for (const { load, scope, objects } of this.waiting) {
       // An earlier pass may have ended halfway.
       for (const object of objects) if (!relocations.has(object)) relocations.set(object, null);
       uniques.beginLoad();
       if (load.failures.length > 0) uniques.noteFailure();
-      for (const [place, object] of this.inOrder(load).entries()) {
+      for (const object of relocationOrderOf(load)) {
+        this.turns.set(object, this.turnsTaken++);
         if (relocations.get(object) === null)
-          relocations.set(object, new Relocation(object, ownScope(object, scope), relocator, firstTurn + place));
+          relocations.set(object, new Relocation(object, ownScope(object, scope), relocator));
         if (object === last) return;
       }
     }
@@ -69,7 +70,10 @@ export class Binder {
   }
 
   forget(removed: ReadonlySet<LoadedObject>): void {
-    for (const object of removed) this.relocations.delete(object);
+    for (const object of removed) {
+      this.relocations.delete(object);
+      this.turns.delete(object);
+    }
     for (const each of this.waiting) each.objects = each.objects.filter((object) => !removed.has(object));
   }
 
@@ -106,6 +110,8 @@ export class Binder {
   }
 
   isRelocatedBefore(first: LoadedObject, second: LoadedObject): boolean {
+    // A program copies what its libraries hold, so every loader takes them first.
+    if (first.isProgram && second.role === "library" && second.atStartup) return false;
     return this.turnOf(first) < this.turnOf(second);
   }
 
@@ -117,7 +123,7 @@ export class Binder {
     const relocation = this.relocation(from);
     if (!relocation) return [];
     const mayBeUnready = (object: LoadedObject): boolean =>
-      object !== from && (this.turnOf(object) > relocation.turn || !from.edges?.some((edge) => edge.object === object));
+      object !== from && (this.isRelocatedBefore(from, object) || !from.edges?.some((edge) => edge.object === object));
     const table = this.tableOf(from);
     const indexes = relocation.mayBeUnusual(mayBeUnready).filter((index) => {
       const definition = table.definition(index);
@@ -134,7 +140,9 @@ export class Binder {
     const doubtful = load === this.loneStart?.load ? objectsThatMayFail(load) : load.added;
     const failing = new Set(doubtful.filter((object) => this.relocation(object)?.failures.length));
     if (failing.size === 0) return [];
-    return this.inOrder(load).flatMap((object) => (failing.has(object) && this.relocation(object)?.failures) || []);
+    return relocationOrderOf(load).flatMap(
+      (object) => (failing.has(object) && this.relocation(object)?.failures) || [],
+    );
   }
 
   /** Calls that loading let wait, and that would end the process if they were made now. */
@@ -157,11 +165,6 @@ export class Binder {
         ({ reference, definition }) => !(reference.flags & CALL) && definition && promoted.includes(definition.object),
       )
       .map(({ from, reference }) => badLibrary({ kind: "late-write" }, { requester: from, reference }));
-  }
-
-  /** A load's new objects, in the order in which they are relocated. */
-  inOrder(load: Load): readonly LoadedObject[] {
-    return load.ofLibraries.get(RelocationOrder).objects;
   }
 
   private scheduled(): LoadedObject[] {
@@ -187,50 +190,28 @@ export class Binder {
 
   private turnOf(object: LoadedObject): number {
     const start = this.loneStart;
-    return start ? this.inOrder(start.load).indexOf(object) : (this.relocation(object)?.turn ?? 0);
+    if (start) return relocationOrderOf(start.load).indexOf(object);
+    this.flush();
+    return this.turns.get(object) ?? 0;
   }
 
   private relocation(object: LoadedObject): Relocation | null {
-    const known = this.relocations.get(object);
-    if (known) return known;
     const start = this.loneStart;
-    if (start) this.relocateEarly(object, start);
-    else this.flush();
+    if (!start) this.flush();
+    else if (!this.relocations.get(object)) this.relocateEarly(object, start);
     return this.relocations.get(object) ?? null;
   }
 
   private relocateEarly(object: LoadedObject, start: Waiting): void {
-    const turn = this.turnOf(object);
-    if (turn < 0) return;
+    if (!start.objects.includes(object)) return;
     const { relocator } = this;
     const scope = ownScope(object, start.scope);
     const plain = findPlainBindings(object, scope, relocator);
     if (!plain || meetsUnique(plain, relocator.resolver)) this.flush(object);
-    else this.relocations.set(object, new Relocation(object, scope, relocator, turn, plain));
-  }
-}
-
-class RelocationOrder {
-  readonly objects: readonly LoadedObject[];
-
-  constructor(load: Load) {
-    const { dialect } = load.namespace;
-    this.objects = dialect.relocationOrder(dependenciesFirst(load, dialect));
+    else this.relocations.set(object, new Relocation(object, scope, relocator, plain));
   }
 }
 
 function ownScope(object: LoadedObject, scope: readonly LoadedObject[]): readonly LoadedObject[] {
   return object.isSymbolic ? unique([object, ...scope]) : scope;
-}
-
-/** A load's new objects, in the order in which their constructors run. */
-export function constructorsOf(load: Load, dialect: Dialect): LoadedObject[] {
-  const first = dialect.initialisesFirst(load.added);
-  return unique([...(first ? [first] : []), ...dependenciesFirst(load, dialect)]);
-}
-
-function dependenciesFirst({ request, order, added }: Load, dialect: Dialect): LoadedObject[] {
-  if (!request.object || added.length === 0) return [];
-  const isNew = new Set(added);
-  return dialect.constructorOrder(unique([request.object, ...objectsOf(order)])).filter((object) => isNew.has(object));
 }

@@ -5,6 +5,7 @@
 // one entry, the dialect's answer depends only on such traits. So it is asked about the first match of each kind,
 // and the rest get the same answer. This stands in for calling check_match, in glibc's dl-lookup.c, on each.
 
+import { newWords } from "../../base/words";
 import type { ElfFile } from "../../elf/file";
 import { Candidates } from "../../elf/name-hashes";
 import { ENTRY, SHN, STB, STT, STV } from "../../elf/symbols";
@@ -12,7 +13,8 @@ import { sameVersion, VERSION_HIDDEN, VERSION_INDEX, type Version } from "../../
 import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
 import type { LoadedObject } from "../model";
-import { COPY, passesOverProgram, type Reference, type References, referencesOf } from "./references";
+import { Choices } from "./choices";
+import { passesOverProgram, type Reference, type References, referencesOf } from "./references";
 
 export interface Offer {
   /**
@@ -33,7 +35,6 @@ function isPlain(user: ElfFile, reference: Reference, { file, isProgram }: Loade
   const { symbols } = file;
   const type = symbols.type(symbol);
   return (
-    (reference.flags & COPY) === 0 &&
     user.symbols.visibility(reference.symbol) === STV.DEFAULT &&
     symbols.visibility(symbol) === STV.DEFAULT &&
     symbols.binding(symbol) !== STB.UNIQUE &&
@@ -53,6 +54,7 @@ enum Verdict {
 /** What one loader's matching keeps from one pair of files to the next: the verdicts by kind, and room to work in. */
 class Matching {
   readonly verdicts = new Map<number, Verdict>();
+  readonly choices = new Choices();
   readonly candidates = new Candidates();
 }
 
@@ -132,7 +134,9 @@ class Matcher {
     if (count === 0) return NO_OFFER;
     const versions: Offer["versions"] = [];
     for (const index of this.versions) versions.push(this.userTables.versions[index] as Version | null);
-    return { pairs: pairs.slice(0, 2 * count), ifuncs, versions };
+    const kept = newWords(2 * count);
+    kept.set(pairs.subarray(0, 2 * count));
+    return { pairs: kept, ifuncs, versions };
   }
 
   /**
@@ -211,7 +215,10 @@ class Matcher {
   private ask(index: number): void {
     const { user, provider, matching } = this;
     const reference = this.references.at(index);
-    const symbol = provider.isProgram && passesOverProgram(reference) ? 0 : this.dialect.match(provider, reference);
+    const symbol =
+      provider.isProgram && passesOverProgram(reference)
+        ? 0
+        : matching.choices.match(this.dialect, provider, reference);
     const verdict =
       symbol === 0 ? Verdict.NO_MATCH : isPlain(user, reference, provider, symbol) ? Verdict.PLAIN : Verdict.NOT_PLAIN;
     if (this.unknownKind !== NO_KIND) matching.verdicts.set(this.unknownKind, verdict);

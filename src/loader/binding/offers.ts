@@ -9,6 +9,7 @@
 // plain goes to the resolver. The loop that this stands in for is _dl_relocate_object in glibc.
 
 import { orElse } from "../../base/errors";
+import { newWords } from "../../base/words";
 import type { ElfFile } from "../../elf/file";
 import type { Rtld } from "../../system/rtld";
 import type { Dialect } from "../dialect";
@@ -18,12 +19,11 @@ import { type References, referencesOf } from "./references";
 
 /** In a larger scope the pairs would take more memory than they save time, so their offers are not kept. */
 const MOST_OBJECTS_REMEMBERED = 512;
-const MOST_OBJECTS = 0xffff;
 
 /** For each of a file's references, the first of some offers that answers it. */
 export class FirstOffers {
   /** By reference, one more than the place of that offer; or 0 if there is none. */
-  readonly ranks: Uint16Array;
+  readonly ranks: Int32Array;
   /** By reference, the symbol offered, negated if the binding is not plain; or 0 if there is none. */
   readonly symbols: Int32Array;
   /** By offer, whether any reference binds to it plainly. */
@@ -36,9 +36,8 @@ export class FirstOffers {
     references: References,
     hasLastResort: boolean,
   ) {
-    const room = new ArrayBuffer(6 * references.count);
-    this.symbols = new Int32Array(room, 0, references.count);
-    this.ranks = new Uint16Array(room, 4 * references.count);
+    this.symbols = newWords(references.count);
+    this.ranks = newWords(references.count);
     for (let place = 0; place < offers.length; place++) this.isTaken.push(this.take(offers[place] as Offer, place + 1));
     this.findExceptions(references, hasLastResort);
   }
@@ -98,14 +97,14 @@ export interface PlainBindings {
 
 /**
  * Each reference's first offer in the scope. Null where the first object that has a symbol need not supply it, as
- * under lazy binding, LD_DYNAMIC_WEAK or a loader that stops at the named library, and where ranks would not fit 16 bits.
+ * under lazy binding, LD_DYNAMIC_WEAK or a loader that stops at the named library.
  */
 export function findPlainBindings(
   { file, isLazy }: LoadedObject,
   scope: readonly LoadedObject[],
   { dialect, rtld }: { readonly dialect: Dialect; readonly rtld: Rtld },
 ): PlainBindings | null {
-  if (isLazy || dialect.weakGivesWay || !dialect.searchesPastNamedLibrary || scope.length > MOST_OBJECTS) return null;
+  if (isLazy || dialect.weakGivesWay || !dialect.searchesPastNamedLibrary) return null;
   // Damage in an object that a lookup would never reach must not end the load.
   return orElse(() => lineUpOffers(file, scope, dialect, rtld), null);
 }

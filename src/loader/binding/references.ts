@@ -4,6 +4,7 @@
 // elf_machine_type_class in glibc for the kinds.
 
 import { InspectError } from "../../base/errors";
+import { newWords } from "../../base/words";
 import type { ElfFile } from "../../elf/file";
 import { EM_MIPS } from "../../elf/header";
 import { NameHashes } from "../../elf/name-hashes";
@@ -60,7 +61,7 @@ function flagsOf(type: number, types: RelocationTypes): number {
 
 /** The calls come in a table of their own, and for most programs this leaves room for them. */
 const SPARE_ROOM = 200;
-const NO_ROOM = new Int32Array(0);
+const NO_ROOM: Int32Array = new Int32Array(0);
 
 /**
  * One file's references, numbered in the loader's order: one for each distinct symbol and kind.
@@ -82,7 +83,7 @@ export class References {
 
   constructor(private readonly file: ElfFile) {
     if (file.dynamic.present) this.read();
-    this.hashes = new NameHashes(new Int32Array(this.count));
+    this.hashes = new NameHashes(newWords(this.count));
     if (this.count > 0) this.hashAndValidate();
   }
 
@@ -135,7 +136,7 @@ export class References {
     const { symbols } = file;
     this.entries = symbols.words;
     // By symbol, one more than the number of its latest reference.
-    const latest = new Int32Array(symbols.count);
+    const latest = newWords(symbols.count);
     if (file.header.machine === EM_MIPS) {
       forEachMipsGotEntry(file.dynamic, file.header, (symbol, word) => {
         if (symbol >= symbols.count || symbols.type(symbol) === STT.SECTION) return;
@@ -163,10 +164,9 @@ export class References {
     const { count, symbols, flags, earlier } = this;
     if (count + more <= symbols.length) return;
     const room = Math.max(2 * count, count + more + SPARE_ROOM);
-    const all = new Int32Array(3 * room);
-    this.symbols = all.subarray(0, room);
-    this.flags = all.subarray(room, 2 * room);
-    this.earlier = all.subarray(2 * room);
+    this.symbols = newWords(room);
+    this.flags = newWords(room);
+    this.earlier = newWords(room);
     if (count === 0) return;
     this.symbols.set(symbols);
     this.flags.set(flags);

@@ -33,8 +33,6 @@ export class Relocation {
     private readonly from: LoadedObject,
     private readonly scope: readonly LoadedObject[],
     private readonly relocator: Relocator,
-    /** How many objects were relocated before it. */
-    readonly turn: number,
     private readonly plain = findPlainBindings(from, scope, relocator),
   ) {
     this.references = referencesOf(from.file);

@@ -75,10 +75,9 @@ export function bindingFault(
 
 /** A library's binding is refused only for a program's IFUNC, or in a file that lacks the version table that it expects. */
 export function mayRefuseBindings(objects: readonly LoadedObject[]): boolean {
-  return objects.some(
-    ({ isProgram, file, names }) =>
-      (isProgram && file.symbols.hasType(STT.IFUNC)) ||
-      (!file.versions.present &&
-        objects.some((user) => user.file.versions.needs.some(({ library }) => names.has(library)))),
-  );
+  if (objects.some(({ isProgram, file }) => isProgram && file.symbols.hasType(STT.IFUNC))) return true;
+  const unversioned = objects.filter(({ file }) => !file.versions.present);
+  if (unversioned.length === 0) return false;
+  const names = new Set(unversioned.flatMap((object) => [...object.names]));
+  return objects.some(({ file }) => file.versions.needs.some(({ library }) => names.has(library)));
 }

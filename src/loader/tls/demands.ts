@@ -9,6 +9,7 @@ import { forEachRelocation } from "../../elf/relocations";
 import { STB } from "../../elf/symbols";
 import { architectureOf } from "../../system/architectures";
 import type { Binder } from "../binding/binder";
+import { relocationOrderOf } from "../binding/order";
 import type { Failure } from "../failure";
 import type { Load, LoadedObject } from "../model";
 
@@ -76,7 +77,7 @@ export function inRelocationOrder(load: Load, ofBinding: Failure[], ofTls: Failu
   const binding = ofBinding[0];
   const tls = ofTls[0];
   if (!binding || !tls) return ofBinding.concat(ofTls);
-  const order = load.namespace.binder.inOrder(load);
+  const order = relocationOrderOf(load);
   const lead = order.indexOf(binding.requester) - order.indexOf(tls.requester) || positionOf(binding) - positionOf(tls);
   return lead > 0 ? [...ofTls, ...ofBinding] : [...ofBinding, ...ofTls];
 }

@@ -12,6 +12,7 @@
 
 import type { Segment } from "../../elf/segments";
 import { bindsLazily } from "../binding/laziness";
+import { relocationOrderOf } from "../binding/order";
 import type { Failure, StaticTlsFailure, TlsShortage } from "../failure";
 import type { Load, LoadedObject } from "../model";
 import { type Demand, demandsOf, positionOf } from "./demands";
@@ -108,7 +109,7 @@ export class StaticTls {
     this.#state = this.played.get(load)?.before ?? this.#state;
     this.played.delete(load);
     const { requester } = failure;
-    const order = load.namespace.binder.inOrder(load);
+    const order = relocationOrderOf(load);
     const end = positionOf(failure);
     for (const { from, demand } of this.demandsIn(order.slice(0, order.indexOf(requester) + 1), load)) {
       if (from === requester && demand.position >= end) break;
@@ -191,7 +192,7 @@ export class StaticTls {
     const { policy } = this.start;
     const before = copyOf(state);
     let first: { requester: LoadedObject; demand: Demand; shortage: TlsShortage } | undefined;
-    for (const { from, demand } of this.demandsIn(load.namespace.binder.inOrder(load), load)) {
+    for (const { from, demand } of this.demandsIn(relocationOrderOf(load), load)) {
       const shortage = this.place(demand, load);
       if (shortage) state.unmet.set(demand.owner, mostBytes(demand.owner));
       if (shortage && !demand.isOptional) first ??= { requester: from, demand, shortage };

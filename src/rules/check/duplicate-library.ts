@@ -1,6 +1,6 @@
 import { groupBy } from "../../base/collections";
 import type { ElfFile } from "../../elf/file";
-import type { LoadedObject } from "../../loader/model";
+import type { Load, LoadedObject } from "../../loader/model";
 import { shareAnExport } from "../../symbols/exports-index";
 import { libraryName } from "../../symbols/libc";
 import type { Rule } from "../rule";
@@ -29,6 +29,10 @@ function familyOf(object: LoadedObject): string {
   return object.file.derived.get(SonameFamily).name ?? familyNamed(object.shortName);
 }
 
+function shareAFamily(libraries: readonly LoadedObject[]): boolean {
+  return new Set(libraries.map(familyOf)).size < libraries.length;
+}
+
 /** A shared SONAME stem proves it. A likeness of names does not: libpcre2-8 and libpcre2-16 are meant to coexist. */
 export function areDuplicates(a: LoadedObject, b: LoadedObject): boolean {
   if (a.isProgram || b.isProgram || familyOf(a) !== familyOf(b)) return false;
@@ -40,6 +44,15 @@ function origin({ path, loadedBy }: LoadedObject): string {
   return loadedBy?.kind === "needed" && loadedBy.requester?.id ? `${path} (for ${loadedBy.requester.shortName})` : path;
 }
 
+/** Whether two libraries of one link map are of one family. */
+class Families {
+  readonly repeat: boolean;
+
+  constructor({ added }: Load) {
+    this.repeat = shareAFamily(added.filter(({ role }) => role === "library"));
+  }
+}
+
 export const duplicateLibrary: Rule = {
   name: "duplicate-library",
   severity: "warning",
@@ -48,13 +61,14 @@ export const duplicateLibrary: Rule = {
   consequence: "Calls and data cross between them.",
   fix: "Rebuild their users against one of them.",
   *inProcess({ process, subject }) {
+    if (process.isAsStarted && !process.startup.ofLibraries.get(Families).repeat) return;
     // A library of the system, checked by its path, is no duplicate of the empty program's own libc.
     const isReal = process.program.role === "program";
     const needed = isReal ? null : new Set(subject.load.order.map((edge) => edge.object));
     const libraries = process.objects.all.filter(
       (each) => each.role === "library" && (!needed || !each.atStartup || needed.has(each)),
     );
-    if (new Set(libraries.map(familyOf)).size === libraries.length) return;
+    if (!shareAFamily(libraries)) return;
     for (const family of groupBy(libraries, familyOf).values()) {
       for (const [index, later] of family.entries()) {
         if (index === 0 || !subject.load.added.includes(later)) continue;

@@ -6,7 +6,6 @@ import { STT } from "../../elf/symbols";
 import { nameOf } from "../../loader/binding/interposition";
 import { CALL } from "../../loader/binding/references";
 import type { Rule } from "../rule";
-import { unusualBindings } from "./unusual-bindings";
 
 export const ifuncOrder: Rule = {
   name: "ifunc-order",
@@ -17,7 +16,7 @@ export const ifuncOrder: Rule = {
   fix: "Link the user with the library that defines the IFUNC.",
   *inProcess(examination) {
     const { process, failures } = examination;
-    for (const binding of unusualBindings(examination)) {
+    for (const binding of examination.unusualBindings()) {
       const { from, reference, definition } = binding;
       const { object } = definition;
       if (object.file.symbols.type(definition.symbol) !== STT.IFUNC) continue;

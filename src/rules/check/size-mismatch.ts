@@ -13,13 +13,13 @@ export const sizeMismatch: Rule = {
     const { program } = process;
     const table = process.binder.tableOf(program);
     if (table.count === 0) return;
-    for (const binding of table.select(referencesOf(program.file).copying)) {
-      const { reference, definition } = binding;
+    for (const index of referencesOf(program.file).copying) {
+      const definition = table.definition(index);
       if (!definition) continue;
-      const room = program.file.symbols.size(reference.symbol);
+      const room = program.file.symbols.size(table.symbolOf(index));
       const size = definition.object.file.symbols.size(definition.symbol);
       if (size <= room || !(concerned.includes(program) || concerned.includes(definition.object))) continue;
-      const symbol = nameOf(binding);
+      const symbol = nameOf(table.at(index));
       const warning = `${program.path}: Symbol \`${symbol}' has different size in shared object, consider re-linking`;
       yield {
         object: program,

@@ -2,13 +2,14 @@ import { groupBy, unique } from "../../base/collections";
 import { listed } from "../../base/phrases";
 import { symbolName } from "../../elf/symbol-name";
 import { STB } from "../../elf/symbols";
+import type { Binding } from "../../loader/binding/binder";
 import { displaced, mayDisplace, nameOf } from "../../loader/binding/interposition";
 import type { Definition, LoadedObject } from "../../loader/model";
 import type { Process } from "../../loader/process";
 import { isMangled } from "../../symbols/demangle";
 import { isAllocator, isCLibrary, isLinkerSymbol, isSanitizer, libraryName } from "../../symbols/libc";
 import type { Rule } from "../rule";
-import { isOwnDefinition, mayBindToOwnDefinitions } from "./captures";
+import { isOwnDefinition, mayBeCaptured } from "./captures";
 import { areDuplicates } from "./duplicate-library";
 
 /** Type information and libstdc++'s helpers, which toolchains copy into users, and the variables through which a program configures argp. */
@@ -43,6 +44,15 @@ interface Collision {
   readonly loser: LoadedObject;
 }
 
+function collisionIn(process: Process, binding: Binding, isFromSystem: boolean): Collision | null {
+  const winner = binding.definition;
+  const loser = winner && isOwnDefinition(winner) && displaced(process, binding);
+  // Replacing a libc function for the whole process is a program's right.
+  if (!loser || (isFromSystem && isCLibrary(loser.object))) return null;
+  const symbol = nameOf(binding);
+  return isByDesign(symbol, winner, loser) ? null : { symbol, winner: winner.object, loser: loser.object };
+}
+
 /** For an object of the system, `into` limits it to the references that a checked file captures. */
 function collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<LoadedObject>): Collision[] {
   const suspects = process.binder.bindingsInto(
@@ -50,15 +60,7 @@ function collisionsOf(process: Process, from: LoadedObject, into?: ReadonlySet<L
     (object) => !into || into.has(object),
     (version, object) => mayDisplace(from, object, version),
   );
-  if (suspects.length === 0) return [];
-  return suspects.flatMap((binding) => {
-    const winner = binding.definition;
-    const loser = winner && isOwnDefinition(winner) && displaced(process, binding);
-    // Replacing a libc function for the whole process is a program's right.
-    if (!loser || (into && isCLibrary(loser.object))) return [];
-    const symbol = nameOf(binding);
-    return isByDesign(symbol, winner, loser) ? [] : { symbol, winner: winner.object, loser: loser.object };
-  });
+  return suspects.flatMap((binding) => collisionIn(process, binding, into !== undefined) ?? []);
 }
 
 export const symbolCollision: Rule = {
@@ -72,7 +74,9 @@ export const symbolCollision: Rule = {
     const isConcerned = new Set(concerned);
     const { added } = subject.load;
     const isProgramAlone = concerned.length === 1 && concerned[0] === process.program;
-    const others = isProgramAlone ? mayBindToOwnDefinitions(process.program, added) : added;
+    const others = isProgramAlone
+      ? mayBeCaptured(process.program, added, (binding) => collisionIn(process, binding, true) !== null)
+      : added;
     for (const from of unique(concerned.concat(others))) {
       const isOwn = isConcerned.has(from);
       const collisions = collisionsOf(process, from, isOwn ? undefined : isConcerned);

@@ -4,7 +4,6 @@
 import { STT } from "../../elf/symbols";
 import { nameOf } from "../../loader/binding/interposition";
 import type { Rule } from "../rule";
-import { unusualBindings } from "./unusual-bindings";
 
 export const typeMismatch: Rule = {
   name: "type-mismatch",
@@ -14,7 +13,7 @@ export const typeMismatch: Rule = {
   consequence: "The process crashes, or uses the wrong memory.",
   fix: "Rebuild the user against this build of the library.",
   *inProcess(examination) {
-    for (const binding of unusualBindings(examination)) {
+    for (const binding of examination.unusualBindings()) {
       const { from, reference, definition } = binding;
       const { object } = definition;
       const wantsTls = from.file.symbols.type(reference.symbol) === STT.TLS;

@@ -14,7 +14,7 @@ function isOfUse(process: Process, user: LoadedObject, library: LoadedObject): b
   const references = referencesOf(user.file);
   const candidates = new Candidates();
   library.file.hash.mayHold(references.hashes, candidates);
-  return candidates.places.some((index) => process.resolver.first([library], references.at(index)));
+  return candidates.some((index) => process.resolver.first([library], references.at(index)) !== null);
 }
 
 function* unusedBy(process: Process, object: LoadedObject): Generator<Observation> {

@@ -1,0 +1,22 @@
+// The few bindings that the loader makes in silence and that may still not work, for the rules that judge them.
+
+import type { Binding } from "../loader/binding/binder";
+import type { Definition, LoadedObject } from "../loader/model";
+import type { Process } from "../loader/process";
+
+export type UnusualBinding = Binding & { readonly definition: Definition };
+
+/** Those with a concerned object at either end: a changed library breaks users that are not being checked. */
+export function unusualBindings(process: Process, concerned: readonly LoadedObject[]): UnusualBinding[] {
+  const isConcerned = new Set(concerned);
+  const mayBeUsed = concerned.some((object) => !object.isProgram);
+  return (mayBeUsed ? process.objects.all : concerned).flatMap((from) =>
+    process.binder
+      .unusual(from)
+      .flatMap(({ definition, reference }) =>
+        definition && (isConcerned.has(from) || isConcerned.has(definition.object))
+          ? { from, reference, definition }
+          : [],
+      ),
+  );
+}
