@@ -30,6 +30,8 @@ export interface CommandSpec<Options = object> {
   readonly formats: readonly string[];
   /** Whether an operand may be a whole folder or package. */
   readonly takesFolders?: boolean;
+  /** Whether it answers for each operand by itself. */
+  readonly takesManyFiles?: boolean;
   /** What its options are in a call that gives none. */
   readonly defaults?: Options;
   options(): Option[];

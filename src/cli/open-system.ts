@@ -1,11 +1,13 @@
 // From the options to a System. Most runs name no archive, and find that out here without loading any reader.
 
+import { hasAny } from "../base/collections";
 import { orElse } from "../base/errors";
 import type { FileStore } from "../files/file-store";
 import type { Location } from "../files/file-tree";
-import { isAppImage } from "../files/non-elf";
+import { isAppImage, isNamedLikePackage } from "../files/non-elf";
 import type { NamedPaths } from "../scenario/archives";
 import { System } from "../system/system";
+import type { CommandSpec } from "./command";
 import { describeSystem, isImagePlatform, type SharedOptions } from "./options";
 import type { Output } from "./output";
 import type { Parsed } from "./parse";
@@ -34,11 +36,27 @@ function mayNeedOpening(files: FileStore, location: Location, takesFolders: bool
   if (file === "folder" && !takesFolders) return false;
   if (typeof file === "string") return file !== "ENOENT" || location.path.includes("/");
   if (!file.isElf || (takesFolders && isAppImage(file.start))) return true;
-  // The rest of its headers are about to be wanted, and reading them now spares opening the file again. The commands
-  // that take folders want its symbols too.
-  orElse(() => (takesFolders ? [file.elf.versions, file.elf.hash] : file.elf.versions), null);
+  // The rest of its headers are about to be wanted, and reading them now spares opening the file again.
+  orElse(() => file.elf.versions, null);
   files.trim();
   return false;
+}
+
+/** Whether any of the paths may be or lead into an archive. */
+async function namesArchive(
+  system: System,
+  { objects, others, takesFolders }: NamedPaths,
+  spec: CommandSpec,
+): Promise<boolean> {
+  const locate = (path: string): Location => system.locate(path);
+  const isPlainFile = (path: string): boolean => locate(path).tree.kind(path) === "file" && !isNamedLikePackage(path);
+  // Each of many files is read when its turn comes, and one that is no ELF file is then refused by itself.
+  const doubtful = spec.takesManyFiles && objects.length > 1 ? objects.filter((path) => !isPlainFile(path)) : objects;
+  const needsOpening = (path: string): boolean => mayNeedOpening(system.files, locate(path), takesFolders);
+  if (others.some(needsOpening)) return true;
+  if (!takesFolders || doubtful.length === 1) return doubtful.some(needsOpening);
+  const { FOR_MAPPING, ReadAhead } = await import("../scenario/read-ahead");
+  return hasAny(new ReadAhead(system, FOR_MAPPING).files(doubtful, locate), needsOpening);
 }
 
 function imageChoice({ image = [], platform }: SharedOptions): string[] {
@@ -51,9 +69,7 @@ export async function openSystem(parsed: Parsed, err: Output): Promise<System> {
   const roots = [options.root ?? [], (parsed.options as NewSide).newRoot ?? []].flat();
   if (roots.length === 0) {
     const system = new System(options);
-    const needsOpening = (path: string): boolean =>
-      mayNeedOpening(system.files, system.locate(path), paths.takesFolders);
-    if (!paths.objects.some(needsOpening) && !paths.others.some(needsOpening)) return system;
+    if (!(await namesArchive(system, paths, parsed.spec))) return system;
     system.close();
   }
   const { systemWithArchives } = await import("../scenario/archives");

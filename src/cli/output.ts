@@ -39,6 +39,11 @@ export class Output {
     for (const line of lines) this.write(`${this.render(line)}\n`);
   }
 
+  /** What `lines` would write, for a caller that writes it more than once. */
+  rendered(lines: readonly Line[]): string {
+    return lines.map((line) => `${this.render(line)}\n`).join("");
+  }
+
   json(fields: Fields): void {
     this.hasWrittenJson = true;
     writeJson(fields, (data) => (typeof data === "string" ? this.write(data) : this.writeBytes(data)));

@@ -13,30 +13,25 @@ export interface Branch {
   readonly isRepeat: boolean;
 }
 
-export interface Tree {
-  /** ld.so is there before anything asks for it, so without repeats it stands beside the root. */
-  readonly loader: LoadedObject | null;
-  /** Depth first. */
-  readonly branches: Branch[];
-}
-
 /** musl's loader is asked for as libc, and that is worth a line. */
 function asksForLoader({ object, name }: Edge): boolean {
   return object?.role === "loader" && object.shortName === name;
 }
 
-export function treeOf(report: DepsReport, withRepeats: boolean): Tree {
+/** ld.so is there before anything asks for it, so in a tree without repeats it stands beside the root. */
+export function edgeToLoader({ order, subject, details }: DepsReport): Edge | undefined {
+  return details ? undefined : order.find((edge) => asksForLoader(edge) && edge.object !== subject.object);
+}
+
+/** Depth first. The repeats are shown with the details. */
+export function branchesOf(report: DepsReport): Branch[] {
   const root = report.subject.object;
-  const { order } = report;
-  const firsts = new Set<Edge>();
+  const withRepeats = report.details !== null;
   const unloaded = new Set<string>();
-  let loader: Edge | undefined;
-  for (let at = 0; at < order.length; at++) {
-    const edge = order[at] as Edge;
-    if (edge.object ? edge.object === root : !addNew(unloaded, `${edge.kind} ${edge.name}`)) continue;
-    firsts.add(edge);
-    if (!withRepeats && asksForLoader(edge)) loader ??= edge;
-  }
+  const firsts = new Set(
+    report.order.filter(({ object, kind, name }) => (object ? object !== root : addNew(unloaded, `${kind} ${name}`))),
+  );
+  const loader = edgeToLoader(report);
   const branches: Branch[] = [];
   const ahead: Branch[] = [];
   const open = (object: LoadedObject, depth: number): void => {
@@ -53,5 +48,5 @@ export function treeOf(report: DepsReport, withRepeats: boolean): Tree {
     branches.push(branch);
     if (branch.edge.object && !branch.isRepeat) open(branch.edge.object, branch.depth + 1);
   }
-  return { loader: loader?.object ?? null, branches };
+  return branches;
 }

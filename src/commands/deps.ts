@@ -3,18 +3,22 @@
 import { attempt, type InspectError, orElse } from "../base/errors";
 import { assumedBy, notesOn } from "../diagnosis/notes";
 import type { Problem } from "../diagnosis/problem";
+import { DlopenNote } from "../elf/dlopen-note";
 import { constructorsOf } from "../loader/binding/order";
-import { type Edge, type LoadedObject, objectsOf } from "../loader/model";
+import { type Edge, type Load, type LoadedObject, objectsOf } from "../loader/model";
 import { outcomeOf } from "../loader/outcome";
 import type { Process } from "../loader/process";
+import { FOR_MAPPING, ReadAhead, type Stage } from "../scenario/read-ahead";
 import { openSubject, type Scenario, type Subject } from "../scenario/subject";
 import type { System } from "../system/system";
-import { type OptionalLibrary, optionalLibraries } from "./optional-libraries";
+import { declaresOptional, type OptionalLibrary, optionalLibraries } from "./optional-libraries";
 
 export interface DepsReport {
   readonly subject: Subject;
   /** OBJECT, then the first request for each library and every request that failed, in load order. */
   readonly order: readonly Edge[];
+  /** The same for reports that list the same libraries for the same reasons, under different programs. */
+  readonly linkMap: object;
   /** What hangs directly below OBJECT besides its own needs: a program's preloads and dlopen calls. */
   readonly extraEdges: Edge[];
   /** With --pid: what the process has mapped and the model has not. */
@@ -59,9 +63,22 @@ function openedAtRunTime({ system, objects }: Process): string[] {
   });
 }
 
-export function loadOrderOf({ load: { request, order } }: Subject): readonly Edge[] {
-  // Only a filter's target can come before the request.
-  return withLoaderInPlace(order[0] === request ? order : [request, ...order.filter((edge) => edge !== request)]);
+export function loadOrderOf({ load }: Subject): readonly Edge[] {
+  return load.ofLibraries.get(Listing).order.with(0, load.request);
+}
+
+/** What the reports on programs with one link map have in common. */
+class Listing {
+  readonly order: readonly Edge[];
+  readonly hasOptional: boolean;
+
+  constructor({ request, order }: Load) {
+    // Only a filter's target can come before the request.
+    this.order = withLoaderInPlace(
+      order[0] === request ? order : [request, ...order.filter((edge) => edge !== request)],
+    );
+    this.hasOptional = objectsOf(order).some(declaresOptional);
+  }
 }
 
 function reportOn(subject: Subject, problems: Problem[], explain: boolean): DepsReport {
@@ -75,18 +92,23 @@ function reportOn(subject: Subject, problems: Problem[], explain: boolean): Deps
   const all = later ? order.concat(later) : order;
   const isExtra = ({ kind, object: target }: Edge): boolean =>
     (kind === "preload" || kind === "dlopen") && target !== object;
+  const mayHaveOptional = later || load.ofLibraries.get(Listing).hasOptional || declaresOptional(process.program);
   return {
     subject,
     order: all,
-    extraEdges: all.filter(isExtra),
+    // A library that is found by the program's run path is shown with the program's name.
+    linkMap: process.program.file.dynamic.searchPath === null ? load.ofLibraries : load,
+    extraEdges: later || process.preloads.length > 0 ? all.filter(isExtra) : [],
     openedAtRunTime: isProgram ? openedAtRunTime(process) : [],
     problems,
     notes: notesOn(subject),
     details: explain ? detailsOf(subject) : null,
     // Last, since it makes calls in the process.
-    optional: optionalLibraries(process, objectsOf(all)),
+    optional: mayHaveOptional ? optionalLibraries(process, objectsOf(all)) : [],
   };
 }
+
+const FOR_LISTING: readonly Stage[] = [...FOR_MAPPING, (file) => file.elf.derived.get(DlopenNote)];
 
 /** Each report is made as it is taken, so that thousands of programs need the memory of one. */
 export async function listDependencies(
@@ -103,9 +125,10 @@ export async function listDependencies(
   // Explaining a failure takes much code, which the usual call, for one file that loads, does without.
   const [only] = names.length === 1 ? names.map((name) => orElse(() => load(name), undefined)) : [];
   const diagnosis = only?.failures.length === 0 ? null : await import("../diagnosis/problem");
+  const locate = (name: string) => (name.includes("/") ? system.locate(name) : null);
 
   function* reports(): Generator<DepsReport | InspectError> {
-    for (const name of names) {
+    for (const name of new ReadAhead(system, FOR_LISTING).programs(names, locate)) {
       yield attempt(() => {
         const { subject, failures } = only ?? load(name);
         const { id } = subject.process.program;

@@ -33,9 +33,13 @@ function tryOpening(
   return isPresent ? UNUSABLE : { path: null, state: "not-found" };
 }
 
+export function declaresOptional({ file }: LoadedObject): boolean {
+  return file.derived.get(DlopenNote).entries.length > 0;
+}
+
 /** The most needed come first. A library that several features share is listed once, at its highest priority. */
 export function optionalLibraries(process: Process, objects: readonly LoadedObject[]): OptionalLibrary[] {
-  const declaring = objects.filter(({ file }) => file.derived.get(DlopenNote).entries.length > 0);
+  const declaring = objects.filter(declaresOptional);
   if (process.isStatic || declaring.length === 0) return [];
   const found = declaring.flatMap((declaredBy) =>
     declaredBy.file.derived.get(DlopenNote).entries.map((entry) => ({

@@ -5,7 +5,7 @@ import { inFolder } from "../base/names";
 import { hasElfMagic } from "../elf/header";
 import type { ByteSource } from "../elf/pieces";
 import type { FileTree, Location } from "./file-tree";
-import { isAppImage } from "./non-elf";
+import { isAppImage, isNamedLikePackage } from "./non-elf";
 import type { NpmPlatformFields } from "./npm-manifest";
 
 /** How a container is started from an image. */
@@ -79,8 +79,4 @@ export function unopenedArchive(path: string, start: Buffer): "archive" | keyof 
 
 export function isUnread(format: Format | null): format is keyof typeof UNREAD_FORMATS {
   return format !== null && format in UNREAD_FORMATS;
-}
-
-export function isNamedLikePackage(path: string): boolean {
-  return /\.(whl|u?deb|rpm|tgz|txz|tar(\.(gz|xz|zst|bz2))?)$/.test(path);
 }

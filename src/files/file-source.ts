@@ -6,7 +6,7 @@ import { hex, nativePath } from "../base/names";
 import type { ByteSource } from "../elf/pieces";
 import { type Errno, errnoOf, errnoText, orErrno } from "./errno";
 
-const MOST_OPEN_FILES = 16;
+export const MOST_OPEN_FILES = 16;
 
 /** The open files of one run. Only a few are open at a time, however many it reads. */
 export class Descriptors {

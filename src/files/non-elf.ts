@@ -42,3 +42,7 @@ export function describeNonElf(source: ByteSource): string {
 export function isAppImage(start: Buffer): boolean {
   return start[8] === 0x41 && start[9] === 0x49 && (start[10] === 1 || start[10] === 2);
 }
+
+export function isNamedLikePackage(path: string): boolean {
+  return /\.(whl|u?deb|rpm|tgz|txz|tar(\.(gz|xz|zst|bz2))?)$/.test(path);
+}

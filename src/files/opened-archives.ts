@@ -5,13 +5,13 @@ import { remembered } from "../base/collections";
 import { InspectError, orElse } from "../base/errors";
 import { LIMITS } from "../base/limits";
 import { inFolder } from "../base/names";
-import { type Archive, formatOf, isNamedLikePackage, isUnread, mayHoldImage } from "./archive";
+import { type Archive, formatOf, isUnread, mayHoldImage } from "./archive";
 import { Spool } from "./archives/spool";
 import type { ArchiveSettings } from "./archives/unpack";
 import type { FileStore } from "./file-store";
 import type { FileTree, Location } from "./file-tree";
 import { MountedTree, Unopened } from "./mounted-tree";
-import { describeNonElf } from "./non-elf";
+import { describeNonElf, isNamedLikePackage } from "./non-elf";
 import { RootedTree } from "./rooted-tree";
 
 export type OpenSettings = Pick<ArchiveSettings, "image" | "progress"> & { readonly wantsContents?: boolean };

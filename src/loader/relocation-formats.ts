@@ -69,15 +69,25 @@ function isSuspect({ file, loadedBy }: LoadedObject, { namespace: { dialect, rtl
   return loadedBy?.kind === "dlopen" || file.dynamic.has(DT_TEXTREL) || !dialect.knowsRelocation(types.irelative ?? 0);
 }
 
+/** Whether the libraries of a link map are known to pass, when only the suspects are scanned and when all are. */
+class Passed {
+  suspects = false;
+  all = false;
+}
+
 /** Judging types means reading each relocation. So without `inAll`, that is done for suspects and what dlopen was given. */
 export function relocationFailures(load: Load, inAll: boolean): Failure[] {
   const failures: Failure[] = [];
-  for (const requester of load.added) {
+  const passed = load.ofLibraries.get(Passed);
+  const scanned = inAll ? "all" : "suspects";
+  const isStart = load.request.kind === "start";
+  for (const requester of isStart && passed[scanned] ? [load.namespace.program] : load.added) {
     // The loader and a static program relocate themselves.
     if (requester.role === "loader" || requester.isStatic) continue;
     const isScanned = inAll || isSuspect(requester, load);
     const fault = (isScanned ? unknownType(requester, load.namespace) : null) ?? ignoredTable(requester, load);
     if (fault) failures.push(badLibrary(fault, { requester }));
   }
+  passed[scanned] ||= failures.length === 0;
   return failures;
 }

@@ -2,24 +2,12 @@
 
 import { baseName } from "../base/names";
 import type { DepsReport } from "../commands/deps";
-import { treeOf } from "../commands/deps-tree";
+import { branchesOf, edgeToLoader } from "../commands/deps-tree";
 import type { OptionalLibrary } from "../commands/optional-libraries";
 import { describeNote, describeReason } from "../diagnosis/wording";
 import type { Edge, LoadedObject } from "../loader/model";
 import { howFound, problemLines, sourceOf } from "./common";
-import {
-  bad,
-  dim,
-  type Line,
-  type Lines,
-  noteLines,
-  paragraph,
-  type ShowName,
-  type Span,
-  strong,
-  warning,
-  withTail,
-} from "./text";
+import { bad, dim, type Line, noteLines, paragraph, type ShowName, type Span, strong, warning, withTail } from "./text";
 
 /** Below this depth the tree stops moving right, or a long chain would print mostly spaces. */
 const DEEPEST_INDENT = 24;
@@ -61,38 +49,47 @@ function optionalLines({ sonames, path, state, priority, declaredBy, description
   ];
 }
 
-function* footer({ openedAtRunTime, optional, problems, notes }: DepsReport, show: ShowName): Lines {
-  for (const path of openedAtRunTime) yield [path, dim(" [opened at run time]")];
-  if (optional.length > 0) yield "May be opened later, as declared in .note.dlopen:";
-  for (const library of optional) yield* optionalLines(library);
-  yield* problemLines(problems, show);
-  yield* noteLines(notes);
+export function footerLines({ openedAtRunTime, optional, problems, notes }: DepsReport, show: ShowName): Line[] {
+  if (openedAtRunTime.length + optional.length + problems.length + notes.length === 0) return [];
+  return [
+    ...openedAtRunTime.map((path) => [path, dim(" [opened at run time]")]),
+    ...(optional.length > 0 ? ["May be opened later, as declared in .note.dlopen:"] : []),
+    ...optional.flatMap(optionalLines),
+    ...problemLines(problems, show),
+    ...noteLines(notes),
+  ];
 }
 
-function withFooter(lines: Line[], report: DepsReport, show: ShowName): Line[] {
-  const { openedAtRunTime, optional, problems, notes } = report;
-  const isEmpty = openedAtRunTime.length + optional.length + problems.length + notes.length === 0;
-  return isEmpty ? lines : [...lines, ...footer(report, show)];
+/** A report as text is its title, its body and `footerLines`. The body depends only on the report's `linkMap`. */
+export interface DepsLayout {
+  title(report: DepsReport): Line;
+  body(report: DepsReport): Line[];
 }
 
-export function treeLines(report: DepsReport, show: ShowName): Lines {
-  const { loader, branches } = treeOf(report, report.details !== null);
-  const lines = [title(report, loader)];
-  const prefixes = [""];
-  branches.forEach(({ edge, depth, isLast, isRepeat }) => {
-    const prefix = prefixes[depth] ?? "";
-    const count = depth >= DEEPEST_INDENT ? `(depth ${depth + 1}) ` : "";
-    lines.push(labelled(dim(`${prefix}${isLast ? "└── " : "├── "}${count}`), edge, !isRepeat));
-    prefixes[depth + 1] = depth + 1 >= DEEPEST_INDENT ? prefix : prefix + (isLast ? "    " : "│   ");
-  });
-  return withFooter(lines, report, show);
-}
+export const TREE: DepsLayout = {
+  title: (report) => title(report, edgeToLoader(report)?.object),
+  body(report) {
+    const prefixes = [""];
+    return branchesOf(report).map(({ edge, depth, isLast, isRepeat }) => {
+      const prefix = prefixes[depth] ?? "";
+      const count = depth >= DEEPEST_INDENT ? `(depth ${depth + 1}) ` : "";
+      prefixes[depth + 1] = depth + 1 >= DEEPEST_INDENT ? prefix : prefix + (isLast ? "    " : "│   ");
+      return labelled(dim(`${prefix}${isLast ? "└── " : "├── "}${count}`), edge, !isRepeat);
+    });
+  },
+};
 
-export function listLines(report: DepsReport, show: ShowName): Lines {
-  const lineOf = (edge: Edge): Line =>
-    edge.object ? [`  ${edge.name} → ${edge.object.path}`, dim(` [${reasonFor(edge)}]`)] : labelled("  ", edge, true);
-  return withFooter([title(report), ...report.order.slice(1).map(lineOf)], report, show);
-}
+export const LIST: DepsLayout = {
+  title,
+  body: ({ order }) =>
+    order
+      .slice(1)
+      .map((edge) =>
+        edge.object
+          ? [`  ${edge.name} → ${edge.object.path}`, dim(` [${reasonFor(edge)}]`)]
+          : labelled("  ", edge, true),
+      ),
+};
 
 export function depsRecord(report: DepsReport): object {
   const { subject, order, openedAtRunTime, optional, problems, notes, details } = report;

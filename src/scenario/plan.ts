@@ -8,6 +8,8 @@
 
 import { groupBy, remembered } from "../base/collections";
 import { attempt, InspectError } from "../base/errors";
+import type { ElfFile } from "../elf/file";
+import { referencesOf } from "../loader/binding/references";
 import type { Failure } from "../loader/failure";
 import type { LoadedObject } from "../loader/model";
 import type { WantedRuntime } from "../policy/runtimes";
@@ -17,6 +19,7 @@ import { HostChoice, type Plugin, pluginOf } from "./host-choice";
 import type { Host } from "./hosts";
 import { type Candidacy, type Judgement, ownFailures, type Placement, undefinedNames } from "./placement";
 import { Placer } from "./placer";
+import { FOR_MAPPING, ReadAhead, type Stage } from "./read-ahead";
 import { Siblings } from "./siblings";
 import type { Scenario } from "./subject";
 
@@ -43,6 +46,21 @@ interface Waiting {
   readonly wanted: WantedRuntime | null;
   readonly names: readonly string[];
 }
+
+/** A larger file keeps the processor in one loop for long enough, and many such would take much memory. */
+const MOST_BYTES_BOUND_AHEAD = 2 ** 20;
+
+const ifSmall =
+  (stage: (file: ElfFile) => unknown): Stage =>
+  (file) =>
+    file.status.size <= MOST_BYTES_BOUND_AHEAD && stage(file.elf);
+
+const FOR_BINDING = [
+  ...FOR_MAPPING,
+  ifSmall((file) => file.hash),
+  ifSmall((file) => file.symbols.words),
+  ifSmall(referencesOf),
+];
 
 /** Each library before those whose names it needs. Names are only a guide: the search decides which file loads. */
 function usersFirst(libraries: readonly CheckedFile[]): CheckedFile[] {
@@ -89,7 +107,7 @@ export class Plan {
   run(): void {
     const isStarted = (file: CheckedFile): boolean =>
       file.isProgram && !(this.given.length > 0 && isLibraryName(file.path));
-    for (const file of this.files.filter(isStarted)) {
+    for (const file of new ReadAhead(this.system, FOR_BINDING).programs(this.files.filter(isStarted), (each) => each)) {
       this.guarded(file, () => this.settle(this.placer.alone(file)));
       this.system.files.forget(file.id);
     }

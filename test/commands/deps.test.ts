@@ -1,7 +1,8 @@
 import { describe, expect } from "vitest";
 import { test } from "../harness/fixture";
+import { Random } from "../harness/random";
 import { lacks } from "../harness/tools";
-import { runpath } from "../harness/workspace";
+import { EMPTY_MAIN, runpath, type Workspace } from "../harness/workspace";
 
 const linesOf = (text) => text.trimEnd().split("\n");
 
@@ -81,5 +82,36 @@ describe.skipIf(lacks("gcc"))("the libraries of .note.dlopen", () => {
     ];
     w.lib("libodd.so", bodies.map((body, at) => dlopenNote(`n${at}`, body)).join("\n"));
     expect(w.json("deps ./libodd.so")).toMatchObject({ status: 0, files: [{ optional: [] }] });
+  });
+});
+
+describe.skipIf(lacks("gcc"))("many files", () => {
+  /** Programs that share a few link maps, and files that are none. */
+  function build(random: Random, w: Workspace) {
+    const note = dlopenNote("a", [{ soname: ["libabsent.so.1"] }]);
+    const libraries = [w.lib("lib/libplain.so"), w.lib("lib/libnoted.so", note), w.lib("gone/libgone.so")];
+    const programs = Array.from({ length: 14 }, (_, index) => {
+      const flags = [random.pick(["", "", "-lm", ...libraries]), random.pick(["", runpath(w.path("lib"))])];
+      return w.program(`p${index}`, `${random.pick(["", "", note])}\n${EMPTY_MAIN}`, flags.join(" "));
+    });
+    w.write("cut", w.read("p0").subarray(0, 2000));
+    w.write("script", "#!/bin/sh\n");
+    programs.push(w.program("user", EMPTY_MAIN, `${libraries[1]} ${runpath(w.path("lib"))}`));
+    return [...programs, libraries[1], w.path("cut"), w.path("script"), "libm.so.6"];
+  }
+
+  test.for(["tree", "list"])("get the %s that each gets by itself", (format, { w }) => {
+    const random = new Random(1);
+    const files = build(random, w);
+    const options = ["--format", format, ...(format === "list" ? ["--library-path", w.path("lib")] : [])];
+    const alone = new Map(files.map((file) => [file, w.inspect(["deps", file, ...options])]));
+    const operands = random.several(150, 150, () => random.pick(files));
+    const { stdout, stderr, status } = w.inspect(["deps", ...operands, ...options]);
+    const answers = operands.map((file) => alone.get(file));
+    expect(stdout).toBe(answers.flatMap((each) => each.stdout || []).join("\n"));
+    expect(stderr).toBe(answers.map((each) => each.stderr).join(""));
+    expect(status).toBe(2);
+    expect(alone.get(w.path("user")).stdout).toContain("libabsent.so.1");
+    expect(new Set(answers.map((each) => each.status))).toEqual(new Set([0, 1, 2]));
   });
 });

@@ -1,7 +1,8 @@
 import { Option } from "commander";
+import { remembered } from "../../base/collections";
 import { InspectError } from "../../base/errors";
 import { type DepsReport, listDependencies } from "../../commands/deps";
-import { depsRecord, listLines, treeLines } from "../../report/deps";
+import { depsRecord, footerLines, LIST, TREE } from "../../report/deps";
 import { explainedLines } from "../../report/deps-explained";
 import { dotLines } from "../../report/dot";
 import { errorRecord, mapped } from "../../report/json";
@@ -19,6 +20,7 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
     "deps --root ./sysroot /usr/bin/app --format dot",
   ],
   formats: ["tree", "list", "dot", "json"],
+  takesManyFiles: true,
   options: () => [
     new Option("--explain", "show repeated needs, every path tried and every step skipped"),
     ...processOptions(),
@@ -55,11 +57,13 @@ export const deps: CommandSpec<{ readonly explain?: boolean }> = {
       });
     } else if (format === "dot") out.lines(dotLines(reports()));
     else {
+      const layout = format === "list" ? LIST : TREE;
+      const bodies = new WeakMap<object, string>();
       let gap = "";
       for (const report of reports()) {
-        out.write(gap);
-        out.lines((format === "list" ? listLines : treeLines)(report, show));
-        out.lines(explainedLines(report));
+        const body = remembered(bodies, report.linkMap, () => out.rendered(layout.body(report)));
+        out.write(gap + out.rendered([layout.title(report)]) + body + out.rendered(footerLines(report, show)));
+        if (report.details) out.lines(explainedLines(report));
         gap = "\n";
       }
     }
