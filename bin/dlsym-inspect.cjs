@@ -40,25 +40,37 @@ function imageFor(words) {
   return words.some((word) => word.startsWith("-")) ? "general" : "lookup";
 }
 
+// V8 complains of a flag that it has dropped, so each is set only on the versions that it was tried on.
+const isNode20 = process.versions.node.startsWith("20.");
+
+function setFlags(flags) {
+  // Loading node:v8 takes longer than most lookups. Node 20, which no longer changes, also offers the function
+  // through the deprecated process.binding, unless its permission model is on.
+  if (!isNode20 || process.permission) return require("node:v8").setFlagsFromString(flags);
+  process.noDeprecation = true;
+  process.binding("v8").setFlagsFromString(flags);
+}
+
 function tuneV8For(words) {
-  const { setFlagsFromString } = require("node:v8");
+  if (words[0] !== "check" && words[0] !== "bindings" && words.length < 20) {
+    // A short run is over before machine code, or the feedback that it is made from, has paid for itself.
+    if (isNode20) setFlags("--interrupt-budget=400000 --interrupt-budget-factor-for-feedback-allocation=32");
+    return;
+  }
   // V8 optimises one function at a time, and with inlining spends most of a run on a few large ones while the
   // small hot loops wait.
-  setFlagsFromString("--no-turbo-inlining");
-  // V8 complains of a flag that it has dropped, so these are for the versions that they were tried on.
-  const { v8 } = process.versions;
+  let flags = "--no-turbo-inlining";
   // Optimising code that is only warm takes more from the run than it gives back.
-  if (v8.startsWith("11.3.")) setFlagsFromString(`--interrupt-budget=${words[0] === "deps" ? 200_000 : 130_000}`);
+  if (isNode20) flags += " --interrupt-budget=200000";
   // A large young generation is collected less often.
-  if (Number.parseInt(v8, 10) <= 12) setFlagsFromString("--semi-space-growth-factor=16");
+  if (Number.parseInt(process.versions.v8, 10) <= 12) flags += " --semi-space-growth-factor=16";
+  setFlags(flags);
 }
 
 if (require.main === module) {
   const words = process.argv.slice(2);
   const { main } = start(imageFor(words));
-  // V8 refuses compiled code that was made under other flags, so this comes once that is read. Loading node:v8 takes
-  // longer than a short run could gain from it.
-  if (words[0] === "check" || words[0] === "bindings" || words.length >= 20) tuneV8For(words);
+  // V8 refuses compiled code that was made under other flags, Node's own too, so they are set once that is loaded.
   // All output is written synchronously, so exiting at once loses none.
-  main().then(process.exit);
+  main(() => tuneV8For(words)).then(process.exit);
 } else module.exports = { start };

@@ -13,12 +13,15 @@ import { build } from "esbuild";
 
 const FOLDER = "dist/cli";
 
+/** Some share a link map, and Node has many libraries and exports. */
+const SEVERAL = "/bin/sh /bin/cat /usr/bin/env NODE";
+
 /** The runs that each image is made from. The launcher picks among these names. */
 const IMAGES = {
   lookup: ["libm.so.6 cos", "libstdc++.so.6 malloc"],
-  deps: ["deps /bin/sh", "deps /bin/sh /bin/sh libm.so.6", "deps /bin/sh --json"],
+  deps: ["deps /bin/sh", `deps ${SEVERAL} libm.so.6`, "deps /bin/sh --json"],
   bindings: ["bindings /bin/sh", "bindings /bin/sh --json", "bindings libstdc++.so.6 --json"],
-  check: ["check /bin/sh", "check /bin/sh /usr/bin/env --json", "check /bin/sh --target rhel-8"],
+  check: ["check /bin/sh", `check ${SEVERAL} --json`, "check /bin/sh --target rhel-8"],
   general: ["libm.so.6 cos --explain", "/bin/sh malloc --json"],
 };
 
@@ -88,8 +91,10 @@ function rehearse(image, result) {
     setFlagsFromString("--no-sparkplug");
     (async () => {
       for (const run of ${JSON.stringify(IMAGES[image])}) {
-        process.argv = ["", "", ...run.split(" ")];
+        process.argv = ["", "", ...run.split(" ").map((word) => (word === "NODE" ? process.execPath : word))];
         await main();
+        // The later runs search a list of folders, as a file with a run path does.
+        process.env.LD_LIBRARY_PATH = "$ORIGIN:/$LIB/none";
       }
       setFlagsFromString("--sparkplug");
       require("node:fs").writeFileSync(3, ${result});

@@ -22,7 +22,7 @@ function chooseFormat({ spec: { formats, name }, options: { format, json } }: Pa
   return chosen;
 }
 
-async function answer(words: readonly string[], out: Output, err: Output): Promise<Status> {
+async function answer(words: readonly string[], out: Output, err: Output, onReady?: () => void): Promise<Status> {
   const parsed = words.length > 0 ? await parseArguments(words, out) : null;
   if (!parsed) {
     (words.length > 0 ? out : err).write(await overview());
@@ -31,6 +31,7 @@ async function answer(words: readonly string[], out: Output, err: Output): Promi
   const { spec, options } = parsed;
   const format = chooseFormat(parsed);
   if (format !== "json") await out.chooseColour(options.color);
+  onReady?.();
   const system = await openSystem(parsed, err);
   const scenario = describeScenario(options, system);
   const show = options.demangle ? demangle : String;
@@ -61,10 +62,10 @@ function wantsJson(words: readonly string[]): boolean {
   );
 }
 
-export async function run(words: readonly string[], out: Output, err: Output): Promise<Status> {
+export async function run(words: readonly string[], out: Output, err: Output, onReady?: () => void): Promise<Status> {
   let status: Status;
   try {
-    status = await answer(words, out, err).catch((error: unknown) => {
+    status = await answer(words, out, err, onReady).catch((error: unknown) => {
       if (error instanceof CommanderError && error.exitCode === 0) return 0;
       throw error;
     });
@@ -82,7 +83,8 @@ export async function run(words: readonly string[], out: Output, err: Output): P
   return status;
 }
 
-export function main(): Promise<Status> {
+/** `onReady` is called once the parser and the colours are loaded, and before the work begins. */
+export function main(onReady?: () => void): Promise<Status> {
   // Only a second failure to write can reject.
-  return run(ownArguments(), new Output(1), new Output(2)).catch(() => 2);
+  return run(ownArguments(), new Output(1), new Output(2), onReady).catch(() => 2);
 }
