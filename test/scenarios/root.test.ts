@@ -171,6 +171,23 @@ describe.skipIf(lacks("gcc"))("--root", () => {
     },
   );
 
+  test.skipIf(lacks("glibc 2.36", "ldconfig", "root"))(
+    "a libc of another release is refused, whatever cache names it",
+    ({ w }) => {
+      w.patch(w.copy(LIBC, "other/libc.so.6"), (bytes) =>
+        bytes.write("release version 2.35", bytes.indexOf("release version 2.36")),
+      );
+      // The cache is made in a scratch root, for a folder that has the same path there.
+      w.copy(w.path("other/libc.so.6"), `root${w.path("other/libc.so.6")}`);
+      w.write("root/etc/ld.so.conf", w.path("other"));
+      w.tool("ldconfig", ["-r", w.path("root")]);
+      for (const way of [[], ["--library-path", w.path("other")]]) {
+        const [{ problems }] = w.json(["deps", "/bin/true", "--cache", "root/etc/ld.so.cache", ...way]).files;
+        expect(problems).toMatchObject([{ cause: expect.stringContaining("is glibc 2.35") }]);
+      }
+    },
+  );
+
   test.skipIf(lacks("glibc 2.36"))("with no banner in the loader, the release is libc's", ({ w }) => {
     buildRoot(w);
     const replace = (path, to) =>

@@ -9,7 +9,7 @@ import { badLibrary, type Failure } from "../failure";
 import type { LoadedObject } from "../model";
 import type { GlibcContext } from "./context";
 
-/** Whether a run path has led to the very file that the cache names. */
+/** Whether the search has led, by any step, to the very file that the cache names. */
 function isCached({ id }: LoadedObject, { rtld, system }: GlibcContext): boolean {
   const status = system.tree.status(orElse(() => rtld.cachedPath(rtld.profile.libcName), null) ?? "");
   return typeof status !== "string" && status.id === id;
@@ -24,7 +24,8 @@ export function otherReleaseFailure(context: GlibcContext): Failure | null {
   const isOwnPair =
     system.options.root === undefined &&
     rtld.architecture.interpreters.includes(rtld.path) &&
-    (libc.via === "cache" || libc.via === "default" || isCached(libc, context));
+    (libc.via === "default" ||
+      (system.options.cache === undefined && (libc.via === "cache" || isCached(libc, context))));
   const release = isOwnPair ? null : releaseOfLibc(libc.file);
   if (release === null || release === statedRelease) return null;
   return badLibrary(
