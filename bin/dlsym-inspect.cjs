@@ -43,12 +43,21 @@ function imageFor(words) {
 // V8 complains of a flag that it has dropped, so each is set only on the versions that it was tried on.
 const isNode20 = process.versions.node.startsWith("20.");
 
+/**
+ * Loading node:v8 takes longer than most lookups. Node 20, which no longer changes, also offers its flags through the
+ * deprecated process.binding, unless a policy or the permission model forbids that.
+ */
+function v8Binding() {
+  try {
+    process.noDeprecation = true;
+    return process.binding("v8");
+  } catch {
+    return null;
+  }
+}
+
 function setFlags(flags) {
-  // Loading node:v8 takes longer than most lookups. Node 20, which no longer changes, also offers the function
-  // through the deprecated process.binding, unless its permission model is on.
-  if (!isNode20 || process.permission) return require("node:v8").setFlagsFromString(flags);
-  process.noDeprecation = true;
-  process.binding("v8").setFlagsFromString(flags);
+  ((isNode20 && v8Binding()) || require("node:v8")).setFlagsFromString(flags);
 }
 
 function tuneV8For(words) {

@@ -12,6 +12,9 @@ import { describeSystem, isImagePlatform, type SharedOptions } from "./options";
 import type { Output } from "./output";
 import type { Parsed } from "./parse";
 
+/** Of more operands than this, each file is read only when its turn comes. One that is not ELF is then refused by itself. */
+const MOST_READ_TWICE = 32;
+
 /** The options of `diff` that name files. */
 interface NewSide {
   readonly newRoot?: string;
@@ -50,13 +53,12 @@ async function namesArchive(
 ): Promise<boolean> {
   const locate = (path: string): Location => system.locate(path);
   const isPlainFile = (path: string): boolean => locate(path).tree.kind(path) === "file" && !isNamedLikePackage(path);
-  // Each of many files is read when its turn comes, and one that is no ELF file is then refused by itself.
-  const doubtful = spec.takesManyFiles && objects.length > 1 ? objects.filter((path) => !isPlainFile(path)) : objects;
+  const isMany = spec.takesManyFiles && objects.length > MOST_READ_TWICE;
+  const doubtful = isMany ? objects.filter((path) => !isPlainFile(path)) : objects;
   const needsOpening = (path: string): boolean => mayNeedOpening(system.files, locate(path), takesFolders);
-  if (others.some(needsOpening)) return true;
-  if (!takesFolders || doubtful.length === 1) return doubtful.some(needsOpening);
+  if (!takesFolders || doubtful.length === 1) return doubtful.concat(others).some(needsOpening);
   const { FOR_MAPPING, ReadAhead } = await import("../scenario/read-ahead");
-  return hasAny(new ReadAhead(system, FOR_MAPPING).files(doubtful, locate), needsOpening);
+  return hasAny(new ReadAhead(system, FOR_MAPPING).files(doubtful.concat(others), locate), needsOpening);
 }
 
 function imageChoice({ image = [], platform }: SharedOptions): string[] {

@@ -2,7 +2,7 @@
 // run over many of them loads each distinct map once. A later program then takes the earlier one's place
 // in it, and only what the loader asks of the program itself is tested again.
 //
-// No rule lives here. Bindings are always made afresh, and what holds whichever program it is stays in
+// No rule lives here. Bindings are always made afresh, and facts that do not depend on the program stay in
 // `Load.ofLibraries`. A program with preloads, auditors, warnings or a library that fails is started in the
 // ordinary way. The work that is saved is that of _dl_map_object_deps in glibc.
 

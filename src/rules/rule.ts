@@ -53,7 +53,7 @@ export interface Examination {
   /** Undefined symbols that another plugin of the same host defines, each with that plugin. */
   readonly fromSiblings: ReadonlyMap<Failure, CheckedFile>;
   readonly demands: Demands;
-  /** They are worked out when the first rule asks. */
+  /** The bindings that the loader makes in silence and that may not work. They are worked out when a rule first asks. */
   unusualBindings(): readonly UnusualBinding[];
 }
 

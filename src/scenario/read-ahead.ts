@@ -1,7 +1,6 @@
 // A run over many files is over before V8 has optimised most of the code, and such code is slow unless the
 // processor has just run it. So files are read a few at a time, and each stage is done for all of those before
-// the next begins. Only the order of the work changes: an error is dropped here, and comes again when the file's
-// turn does.
+// the next begins. Nothing is decided here: an error is dropped, and comes again if the file's turn does.
 
 import { addNew } from "../base/collections";
 import { attempt, InspectError } from "../base/errors";

@@ -134,3 +134,17 @@ describe.skipIf(lacks("gcc"))("pipes and terminals", () => {
     );
   });
 });
+
+describe.skipIf(lacks("gcc"))("tuning V8", () => {
+  const policy = { onerror: "log", scopes: { "file:": { integrity: true, dependencies: true } } };
+  const options = ["--throw-deprecation", "--pending-deprecation", "--no-warnings --experimental-policy=policy.json"];
+  const isKnown = (words: string) => words.split(" ").every((word) => process.allowedNodeEnvironmentFlags.has(word));
+
+  test.for(options.filter(isKnown))("adds nothing to the output under %s", (NODE_OPTIONS, { w }) => {
+    w.write("policy.json", JSON.stringify(policy));
+    for (const words of ["libm.so.6 cos", "check /bin/sh"]) {
+      const { status, stdout, stderr } = w.inspect(words, { env: { NODE_OPTIONS } });
+      expect({ status, stdout, stderr }).toEqual({ status: 0, stdout: w.inspect(words).stdout, stderr: "" });
+    }
+  });
+});

@@ -260,6 +260,30 @@ test.skipIf(lacks("gcc"))("a choice among the versions of a name is not taken fo
   w.remove();
 });
 
+test.skipIf(lacks("gcc"))("a lazy call does not claim a unique symbol ahead of start-up", () => {
+  const w = new Workspace();
+  const unique = String.raw`__asm__(".text\n.globl u\n.type u, @gnu_unique_object\nu: ret");`;
+  const lib = (name: string, code: string, flags: string) =>
+    w.lib(`lib${name}.so`, code, `unique.o ${w.versions(`${name} { global: *; };`)} ${flags}`);
+  w.program("unique.o", unique, "-c");
+  const caller = lib("a", "void u(void); void call(void) { u(); }", "-Wl,-z,lazy");
+  const taker = lib("b", "extern char u[]; void *take(void) { return u; }", "-Wl,-z,now");
+  const program = w.program("app", EMPTY_MAIN, `${taker} ${caller} ${runpath("$ORIGIN")}`);
+  const { stderr } = w.run(program, [], { env: { LD_DEBUG: "bindings" } });
+  const real = /libb.so \[0\] to (\S+) \[0\]: normal symbol `u'/.exec(stderr)[1];
+
+  shortCuts.areOn = true;
+  const { process } = openSubject(new System(), program, { mode: { lazy: true } });
+  const definerFor = (path: string) => {
+    const from = process.objects.all.find((object) => object.path === path);
+    const isU = ({ reference }) => from.file.symbols.name(reference.symbol) === "u";
+    return process.binder.bindings(from).find(isU).definition.object.path;
+  };
+  expect([definerFor(caller), definerFor(taker)]).toEqual([real, real]);
+  process.system.close();
+  w.remove();
+});
+
 test.skipIf(lacks("gcc"))("a definition, a PLT entry and an entry with no value never pass for one another", () => {
   const random = new Random(3);
   const w = new Workspace();

@@ -5,7 +5,7 @@
 // Relocation is the costly part of loading and most questions do not need it. So here it waits until
 // one does, and then runs in the loader's order with the scopes of that earlier moment. The objects of
 // start-up are never unloaded, so only unique symbols tie one's bindings to another's. While there is no
-// other load, an object that meets none is relocated out of turn, and the others go on waiting.
+// other load and no lazy call, an object that meets none is relocated out of turn, and the others go on waiting.
 
 import { unique } from "../../base/collections";
 import { STT } from "../../elf/symbols";
@@ -33,7 +33,7 @@ interface Waiting {
 export class Binder {
   private readonly dialect: Dialect;
   private readonly waiting: Waiting[] = [];
-  /** In load order. Null for an object whose turn has not come. */
+  /** Null for an object whose turn has not come. */
   private readonly relocations = new Map<LoadedObject, Relocation | null>();
   /** How many objects came before each in the loader's order. */
   private readonly turns = new Map<LoadedObject, number>();
@@ -182,10 +182,11 @@ export class Binder {
     return this.dialect.bindsAtCallTime ? scopeOf(from) : (from.scope[0]?.searchList ?? []);
   }
 
-  /** The start of the program, while it waits and nothing else has been loaded. */
+  /** The start of the program, while it waits and nothing else has been loaded. A lazy call must see all of it done. */
   private get loneStart(): Waiting | undefined {
     const first = this.waiting[0];
-    return this.waiting.length === 1 && first?.load.request.kind === "start" ? first : undefined;
+    const isLone = this.waiting.length === 1 && first?.load.request.kind === "start" && !first.load.mode.lazy;
+    return isLone ? first : undefined;
   }
 
   private turnOf(object: LoadedObject): number {
