@@ -13,7 +13,7 @@ import type { Output } from "./output";
 import type { Parsed } from "./parse";
 
 /** Of more operands than this, each file is read only when its turn comes. One that is not ELF is then refused by itself. */
-const MOST_READ_TWICE = 32;
+const MOST_READ_BEFOREHAND = 32;
 
 /** The options of `diff` that name files. */
 interface NewSide {
@@ -53,12 +53,13 @@ async function namesArchive(
 ): Promise<boolean> {
   const locate = (path: string): Location => system.locate(path);
   const isPlainFile = (path: string): boolean => locate(path).tree.kind(path) === "file" && !isNamedLikePackage(path);
-  const isMany = spec.takesManyFiles && objects.length > MOST_READ_TWICE;
+  const isMany = spec.takesManyFiles && objects.length > MOST_READ_BEFOREHAND;
   const doubtful = isMany ? objects.filter((path) => !isPlainFile(path)) : objects;
+  const paths = doubtful.concat(others);
   const needsOpening = (path: string): boolean => mayNeedOpening(system.files, locate(path), takesFolders);
-  if (!takesFolders || doubtful.length === 1) return doubtful.concat(others).some(needsOpening);
+  if (!takesFolders || doubtful.length === 1) return paths.some(needsOpening);
   const { FOR_MAPPING, ReadAhead } = await import("../scenario/read-ahead");
-  return hasAny(new ReadAhead(system, FOR_MAPPING).files(doubtful.concat(others), locate), needsOpening);
+  return hasAny(new ReadAhead(system, FOR_MAPPING).files(paths, locate), needsOpening);
 }
 
 function imageChoice({ image = [], platform }: SharedOptions): string[] {

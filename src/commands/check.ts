@@ -78,8 +78,6 @@ export interface CheckReport extends Findings {
 
 export type Progress = (done: number, total: number) => void;
 
-const FILE_RULES = CHECK_RULES.filter(({ inFile }) => inFile);
-
 function hostOf(placement: Placement): Pick<HostUse, "path" | "assumed" | "source"> | null {
   if (placement.kind === "hosted")
     return { path: placement.host.shownPath, assumed: null, source: placement.host.source };
@@ -152,8 +150,8 @@ class CheckRun implements Judge {
   judgeAlone(file: CheckedFile, loaded?: Loaded): void {
     const reliance = this.reliances.of(file, loaded);
     this.fit.add(file, reliance);
-    for (const rule of FILE_RULES)
-      this.collector.addAll(rule, rule.inFile?.(file, this.options, reliance), file.shownPath, file);
+    for (const rule of CHECK_RULES)
+      if (rule.inFile) this.collector.addAll(rule, rule.inFile(file, this.options, reliance), file.shownPath, file);
     for (const { versions } of file.elf.versions.needs) for (const { name } of versions) this.versionsNeeded.add(name);
   }
 

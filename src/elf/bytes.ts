@@ -61,10 +61,6 @@ export class Region {
     return this.piece.view.getUint8(this.base + at);
   }
 
-  u16(at: number): number {
-    return this.piece.view.getUint16(this.base + at, this.littleEndian);
-  }
-
   u32(at: number): number {
     return this.piece.view.getUint32(this.base + at, this.littleEndian);
   }

@@ -10,13 +10,7 @@ export type UnusualBinding = Binding & { readonly definition: Definition };
 export function unusualBindings(process: Process, concerned: readonly LoadedObject[]): UnusualBinding[] {
   const isConcerned = new Set(concerned);
   const mayBeUsed = concerned.some((object) => !object.isProgram);
-  return (mayBeUsed ? process.objects.all : concerned).flatMap((from) =>
-    process.binder
-      .unusual(from)
-      .flatMap(({ definition, reference }) =>
-        definition && (isConcerned.has(from) || isConcerned.has(definition.object))
-          ? { from, reference, definition }
-          : [],
-      ),
-  );
+  const concerns = (binding: Binding): binding is UnusualBinding =>
+    binding.definition !== null && (isConcerned.has(binding.from) || isConcerned.has(binding.definition.object));
+  return (mayBeUsed ? process.objects.all : concerned).flatMap((from) => process.binder.unusual(from).filter(concerns));
 }

@@ -24,11 +24,8 @@ export function isSanitizer(object: LoadedObject): boolean {
 
 /** AddressSanitizer's runtime, if it is loaded and is not the first library, in which case it ends the process. */
 export function lateAsanRuntime({ objects }: Process): LoadedObject | undefined {
-  const first = objects.all.find(({ role }) => role === "library");
-  return objects.all.find(
-    (each) =>
-      each.path.includes("asan") && each.role === "library" && each !== first && ASAN_RUNTIME.test(each.shortName),
-  );
+  const libraries = objects.all.filter(({ role }) => role === "library");
+  return libraries.find((each, at) => at > 0 && each.path.includes("asan") && ASAN_RUNTIME.test(each.shortName));
 }
 
 export function isNewOrDelete(name: string): boolean {

@@ -140,9 +140,8 @@ export class Binder {
     const doubtful = load === this.loneStart?.load ? objectsThatMayFail(load) : load.added;
     const failing = new Set(doubtful.filter((object) => this.relocation(object)?.failures.length));
     if (failing.size === 0) return [];
-    return relocationOrderOf(load).flatMap(
-      (object) => (failing.has(object) && this.relocation(object)?.failures) || [],
-    );
+    const inOrder = relocationOrderOf(load).filter((object) => failing.has(object));
+    return inOrder.flatMap((object) => this.relocation(object)?.failures ?? []);
   }
 
   /** Calls that loading let wait, and that would end the process if they were made now. */

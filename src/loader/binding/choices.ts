@@ -2,8 +2,8 @@
 // program asks for a few of them. The dialect's choice among them depends only on the name, the version and the
 // kind of relocation, so it is remembered. See check_match in glibc's dl-lookup.c.
 
+import { remembered } from "../../base/collections";
 import type { ElfFile } from "../../elf/file";
-import { isNameAt } from "../../elf/symbol-name";
 import { sameVersion, type Version } from "../../elf/versions";
 import type { Dialect } from "../dialect";
 import type { LoadedObject } from "../model";
@@ -25,15 +25,15 @@ export class Choices {
     const { hash, version, flags } = request;
     if (provider.isProgram || version === null || version.exact) return dialect.match(provider, request);
     const { file } = provider;
-    const choices = this.byFile.get(file) ?? new Map<number, Choice>();
+    const choices = remembered(this.byFile, file, () => new Map<number, Choice>());
     const key = hash ^ version.hash ^ flags;
     const known = choices.get(key);
     if (known?.flags === flags && sameVersion(known.version, version)) {
       const { symbols } = file;
-      if (isNameAt(request, symbols.strings.bytes, symbols.nameOffset(known.symbol))) return known.symbol;
+      if (symbols.strings.holdsAt(symbols.nameOffset(known.symbol), request)) return known.symbol;
     }
     const symbol = dialect.match(provider, request);
-    if (symbol !== 0) this.byFile.set(file, choices.set(key, { version, flags, symbol }));
+    if (symbol !== 0) choices.set(key, { version, flags, symbol });
     return symbol;
   }
 }
